@@ -1,0 +1,44 @@
+//! Progress and warnings, on standard error.
+
+use std::fmt;
+use std::io::Write;
+
+use tracing::{Event, Level, Subscriber};
+use tracing_subscriber::fmt::format::Writer;
+use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
+use tracing_subscriber::registry::LookupSpan;
+
+pub fn start(quiet: bool) {
+    let logger = tracing_subscriber::fmt()
+        .with_max_level(if quiet { Level::WARN } else { Level::INFO })
+        .with_writer(std::io::stderr)
+        .log_internal_errors(false)
+        .event_format(Plain);
+    // A program that calls `rbim::main` may have a logger of its own already.
+    let _ = logger.try_init();
+}
+
+/// Like `eprintln`, which would panic if the log's disk were full.
+pub fn say(message: fmt::Arguments) {
+    let _ = std::io::stderr().write_all(format!("{message}\n").as_bytes());
+}
+
+struct Plain;
+
+impl<S, N> FormatEvent<S, N> for Plain
+where
+    S: Subscriber + for<'a> LookupSpan<'a>,
+    N: for<'a> FormatFields<'a> + 'static,
+{
+    fn format_event(
+        &self,
+        context: &FmtContext<S, N>,
+        mut writer: Writer,
+        event: &Event,
+    ) -> fmt::Result {
+        let prefix = if *event.metadata().level() <= Level::WARN { "warning" } else { "rbim" };
+        write!(writer, "{prefix}: ")?;
+        context.format_fields(writer.by_ref(), event)?;
+        writeln!(writer)
+    }
+}

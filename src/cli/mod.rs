@@ -1,0 +1,90 @@
+//! The command line: one file per command.
+
+mod bonds;
+mod collect;
+mod exact;
+mod logging;
+mod output;
+mod plan;
+mod run;
+mod show;
+mod slurm;
+mod status;
+mod submit;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::error::Result;
+
+/// The two-dimensional random-bond Ising model, by free fermions.
+#[derive(Parser)]
+#[command(
+    name = "rbim",
+    version,
+    after_help = "Exit status: 0 done; 2 bad input; 75 stopped cleanly with work left; 1 anything else."
+)]
+enum Command {
+    /// Compute what a folder lacks of a job, and write its results.h5
+    Run(run::Arguments),
+    /// Check a job, and forecast its memory and core-hours
+    Plan(plan::Arguments),
+    /// Show the progress of each point, and the time left
+    Status(status::Arguments),
+    /// Print the results, one row per point
+    Show(show::Arguments),
+    /// Submit a job to Slurm; it requeues itself until it is done
+    Submit(submit::Arguments),
+    /// Merge runs into one HDF5 file
+    Collect(collect::Arguments),
+    /// Print the bonds of a task as a bond file
+    Bonds(bonds::Arguments),
+    /// Compute ln Z and correlations for the couplings in a bond file
+    Exact(exact::Arguments),
+}
+
+/// Runs the `rbim` program with this process's arguments.
+#[must_use]
+pub fn main() -> ExitCode {
+    let command = Command::parse();
+    logging::start(matches!(&command, Command::Run(arguments) if arguments.quiet));
+    let outcome = match command {
+        Command::Run(arguments) => return run::main(arguments).into(),
+        Command::Plan(arguments) => plan::main(&arguments),
+        Command::Status(arguments) => status::main(&arguments),
+        Command::Show(arguments) => show::main(&arguments),
+        Command::Submit(arguments) => submit::main(&arguments),
+        Command::Collect(arguments) => collect::main(&arguments),
+        Command::Bonds(arguments) => bonds::main(&arguments),
+        Command::Exact(arguments) => exact::main(&arguments),
+    };
+    exit_code(outcome.map(|()| 0)).into()
+}
+
+/// Prints the error, if there is one.
+fn exit_code(outcome: Result<u8>) -> u8 {
+    outcome.unwrap_or_else(|error| {
+        logging::say(format_args!("error: {error}"));
+        error.exit_code()
+    })
+}
+
+/// Parses a whole number within limits, however it is written: 2e8 and 200_000_000 too.
+fn whole<const LEAST: u64, const MOST: u64>(text: &str) -> Result<u64, String> {
+    let plain = text.replace('_', "");
+    let float =
+        || plain.parse::<f64>().ok().filter(|x| x.fract() == 0.0 && (0.0..1e19).contains(x));
+    let number = plain.parse().ok().or_else(|| float().map(|x| x as u64));
+    number
+        .filter(|n| (LEAST..=MOST).contains(n))
+        .ok_or_else(|| format!("expected a whole number from {LEAST} to {MOST}"))
+}
+
+/// Parses a number within limits.
+fn real(text: &str, limits: &std::ops::RangeInclusive<f64>) -> Result<f64, String> {
+    let number = text.parse::<f64>().ok().filter(|x| limits.contains(x));
+    number
+        .map(|x| x + 0.0)
+        .ok_or_else(|| format!("expected a number from {:?} to {:?}", limits.start(), limits.end()))
+}

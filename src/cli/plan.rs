@@ -1,0 +1,125 @@
+//! `rbim plan`
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::output;
+use crate::error::Result;
+use crate::job::{Batch, Job};
+use crate::measure::block::Block;
+use crate::measure::cost;
+use crate::measure::task::Task;
+use crate::run::progress::duration;
+use crate::transfer::kernel::InstructionSet;
+
+/// Tasks beyond this many are counted, not listed.
+const LISTED: usize = 200;
+/// The kinds of work that are timed on this core, and the time that all the trials get.
+const TIMED: usize = 16;
+const TRIALS: Duration = Duration::from_millis(800);
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The job file
+    job: PathBuf,
+    /// List every task, however many
+    #[arg(long)]
+    all: bool,
+    #[command(flatten)]
+    kernel: super::run::Kernel,
+}
+
+pub fn main(arguments: &Arguments) -> Result<()> {
+    let job = Job::read(&arguments.job)?;
+    let instructions = arguments.kernel.choice();
+    let paces = Paces::measure(&job, instructions);
+    let (mut blocks, mut seconds, mut working, mut records) = (0, 0.0, 0f64, 0.0);
+    let mut rows = Vec::new();
+    for (&task, &length) in &job.tasks {
+        let batches: Vec<Batch> = Batch::of_task(task, length).collect();
+        let (typical, count) =
+            (batches[0].typical(), batches.iter().map(Batch::count).sum::<u64>());
+        let time: f64 = batches.iter().map(|batch| paces.seconds(batch)).sum();
+        (blocks, seconds) = (blocks + count, seconds + time);
+        working = working.max(cost::working_bytes(typical));
+        records += count as f64 * cost::record_bytes(typical);
+        if arguments.all || rows.len() < LISTED {
+            rows.push(row(task, length, count, typical, time));
+        }
+    }
+    output::print(|out| {
+        let header = ["measure", "p", "T", "M", "seed", "L/samples", "blocks", "bits", "core time"];
+        output::aligned(out, &header, &rows)?;
+        if rows.len() < job.tasks.len() {
+            writeln!(out, "… and {} more; --all lists them", job.tasks.len() - rows.len())?;
+        }
+        writeln!(out, "\n{} tasks in {blocks} blocks", job.tasks.len())?;
+        let (working, records) = ((working / 1e6).ceil(), (records / 1e6).ceil());
+        writeln!(
+            out,
+            "memory: up to {working} MB a thread, and {records} MB of results on rank 0 and on disk"
+        )?;
+        let hours = seconds / 3600.0;
+        let decimals = (2.0 - hours.log10().floor()).max(0.0) as usize;
+        let kernel = instructions.name();
+        writeln!(
+            out,
+            "{hours:.decimals$} core-hours ({} of one core here, with the {kernel} kernel)",
+            duration(seconds)
+        )
+    })
+}
+
+fn row(task: Task, length: u64, blocks: u64, typical: Block, seconds: f64) -> Vec<String> {
+    let mut row = vec![task.measure.name().to_owned()];
+    row.extend(output::point_cells(task.point));
+    row.extend(
+        [task.seed, length, blocks, cost::first_care(typical).bits().into()].map(|n| n.to_string()),
+    );
+    row.push(duration(seconds));
+    row
+}
+
+/// Blocks of one kind stray from their forecast by the same factor.
+type Kind = (&'static str, usize, u8, bool);
+
+fn kind(block: Block) -> Kind {
+    let full = block.length == Block::full_length(&block.task);
+    (block.task.measure.name(), block.task.point.width, cost::first_care(block).bits(), full)
+}
+
+/// How much longer than the forecast each kind of work takes on this core.
+struct Paces {
+    timed: BTreeMap<Kind, f64>,
+    otherwise: f64,
+}
+
+impl Paces {
+    fn measure(job: &Job, instructions: InstructionSet) -> Self {
+        // For each kind, its forecast in all, and its costliest batch.
+        let mut kinds: BTreeMap<Kind, (f64, f64, Block)> = BTreeMap::new();
+        for batch in job.batches() {
+            let (block, seconds) = (batch.typical(), batch.seconds());
+            let entry = kinds.entry(kind(block)).or_insert((0.0, seconds, block));
+            entry.0 += seconds;
+            if seconds > entry.1 {
+                (entry.1, entry.2) = (seconds, block);
+            }
+        }
+        let mut kinds: Vec<_> = kinds.into_iter().collect();
+        kinds.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
+        kinds.truncate(TIMED);
+        let total: f64 = kinds.iter().map(|(_, (seconds, ..))| seconds).sum();
+        let time = |&(kind, (seconds, _, block)): &(Kind, (f64, f64, Block))| {
+            (kind, cost::pace(block, instructions, TRIALS.mul_f64((seconds / total).max(0.02))))
+        };
+        let timed: BTreeMap<Kind, f64> = kinds.iter().map(time).collect();
+        Self { otherwise: timed.values().sum::<f64>() / timed.len() as f64, timed }
+    }
+
+    fn seconds(&self, batch: &Batch) -> f64 {
+        let pace = self.timed.get(&kind(batch.typical())).unwrap_or(&self.otherwise);
+        batch.seconds() * pace
+    }
+}

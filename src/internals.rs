@@ -1,0 +1,46 @@
+//! What the benchmarks need. None of this is public API: any release may change it.
+
+use std::path::Path;
+
+use nalgebra::DMatrix;
+
+use crate::job::Job;
+use crate::model::Sector;
+use crate::model::disorder::{Disorder, StreamKey};
+use crate::run::simulation;
+use crate::transfer::kernel::{InstructionSet, peak};
+use crate::transfer::reference::Frame;
+
+/// The name and the multiply-adds per second of each instruction set that this CPU has.
+#[must_use]
+pub fn peaks() -> Vec<(&'static str, f64)> {
+    let sets = InstructionSet::available().into_iter();
+    sets.map(|set| (set.name(), peak::multiply_adds_per_second(set))).collect()
+}
+
+/// Runs the nalgebra reference in both sectors, and returns e₁⁻.
+#[must_use]
+pub fn reference(p: f64, temperature: f64, width: usize, slices: u64, interval: u64) -> f64 {
+    let mut disorder = Disorder::new(StreamKey::shared(1, width), p);
+    let mut frames = Sector::BOTH.map(|_| Frame::free_end(DMatrix::identity(width, width)));
+    for n in 0..slices {
+        let bonds = disorder.couplings(n as i64..n as i64 + 1);
+        for (frame, sector) in frames.iter_mut().zip(Sector::BOTH) {
+            frame.across(bonds.across(0), temperature, sector);
+            frame.along(bonds.along(0), temperature);
+            if (n + 1) % interval == 0 {
+                frame.orthonormalise();
+            }
+        }
+    }
+    frames[1].growth[width - 1] / slices as f64
+}
+
+/// Simulates a job on workers that take `slowness` times the forecast. Returns the number of
+/// blocks, the share of the time spent on useful work, and the seconds until the end.
+#[must_use]
+pub fn simulate(job: &str, slowness: &[f64]) -> Option<(usize, f64, f64)> {
+    let job = Job::parse(Path::new("job"), job.to_owned()).ok()?;
+    let outcome = simulation::simulate(job.batches().collect(), slowness);
+    Some((outcome.finished.len(), outcome.busy, outcome.seconds))
+}

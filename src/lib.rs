@@ -1,0 +1,52 @@
+//! The two-dimensional random-bond Ising model, by Merz and Chalker's free-fermion method.
+//!
+//! Most people want the `rbim` program, which the README describes. This library runs that program
+//! and reads its results:
+//!
+//! ```
+//! use rbim::Observable;
+//!
+//! let points = rbim::read_points("tests/fixtures/format-1/results.h5")?;
+//! for point in &points {
+//!     let tension = point.get(Observable::InvXiDisorder);
+//!     println!("M = {}: {} ± {}", point.width(), tension.value, tension.error);
+//! }
+//! assert_eq!(points[0].width(), 8);
+//! # Ok::<(), rbim::Error>(())
+//! ```
+
+// Each module uses only those above it.
+mod error;
+
+mod text;
+
+mod model;
+
+mod transfer;
+
+mod measure;
+
+mod job;
+
+mod store;
+
+mod run;
+
+mod cli;
+
+#[doc(hidden)]
+pub mod internals;
+
+pub use cli::main;
+pub use error::Error;
+pub use measure::moments::Estimate;
+pub use measure::observables::{ChainPoint, Observable};
+
+/// The chains in a run's folder or a results file, sorted by p, T and M.
+///
+/// # Errors
+///
+/// If `path` cannot be read, holds no results, or was written by a later release.
+pub fn read_points(path: impl AsRef<std::path::Path>) -> Result<Vec<ChainPoint>, Error> {
+    Ok(store::load(path.as_ref())?.chains())
+}

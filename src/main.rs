@@ -1,0 +1,5 @@
+//! The `rbim` program.
+
+fn main() -> std::process::ExitCode {
+    rbim::main()
+}

@@ -1,0 +1,254 @@
+//! Rank 0: carries out the scheduler's decisions, and alone writes the folder.
+
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
+
+use super::pool::Pool;
+use super::progress::{Progress, duration};
+use super::protocol::{Link, Order, Report};
+use super::scheduler::Scheduler;
+use super::{Options, Outcome};
+use crate::error::{Error, Result};
+use crate::job::{Batch, Job};
+use crate::store::folder::{Folder, RESULTS};
+
+const SYNC_PERIOD: Duration = Duration::from_secs(1);
+/// The results file is rewritten this often, or less often if that would take over 1% of the time.
+const RESULTS_PERIOD: Duration = Duration::from_secs(60);
+/// After the call to stop, how long a silence shows that the remaining ranks are frozen or busy.
+const SILENCE: Duration = Duration::from_millis(700);
+/// The same for ranks on a crowded machine, once everything is saved and there is no hurry.
+const LAST_CALL: Duration = Duration::from_secs(1);
+
+/// How long a rank sleeps between looks at MPI.
+pub fn poll_period(transferring: bool) -> Duration {
+    Duration::from_micros(if transferring { 100 } else { 5000 })
+}
+
+/// Runs the job, and says also whether every other rank has stopped.
+pub fn run(options: &Options, threads: usize, link: &mut dyn Link) -> (Result<Outcome>, bool) {
+    let pool = Pool::start(threads, options.instructions);
+    let mut team = Team { running: vec![true; link.ranks()], pool, link, stopping: false };
+    let outcome = Coordinator::open(options, team.link.ranks()).and_then(|mut coordinator| {
+        let stopped = coordinator.work(&mut team);
+        coordinator.progress.clear();
+        coordinator.close(&mut team, stopped)
+    });
+    team.stop(false);
+    team.running[0] = false;
+    let start = Instant::now();
+    while team.running.contains(&true) && start.elapsed() < LAST_CALL {
+        team.report(poll_period(true));
+    }
+    if let Some(rank) = team.running.iter().position(|&running| running) {
+        tracing::warn!(
+            "rank {rank} does not answer, so MPI is being aborted; no finished work is lost"
+        );
+    }
+    (outcome, !team.running.contains(&true))
+}
+
+/// Rank 0's own threads and the other ranks, addressed alike.
+struct Team<'a> {
+    pool: Pool,
+    link: &'a mut dyn Link,
+    running: Vec<bool>,
+    stopping: bool,
+}
+
+impl Team<'_> {
+    fn order(&mut self, rank: usize, order: Order) {
+        if rank == 0 { self.pool.obey(order) } else { self.link.send(rank, &order) }
+    }
+
+    fn stop(&mut self, save: bool) {
+        if !std::mem::replace(&mut self.stopping, true) {
+            (0..self.running.len()).for_each(|rank| self.order(rank, Order::Stop { save }));
+        }
+    }
+
+    /// The next report, if one comes within `patience`.
+    fn report(&mut self, patience: Duration) -> Option<(usize, Report)> {
+        let own = |pool: &mut Pool, patience| pool.report(patience).map(|report| (0, report));
+        let next = own(&mut self.pool, Duration::ZERO).or_else(|| self.link.receive());
+        let next = next.or_else(|| own(&mut self.pool, patience));
+        if let Some((rank, Report::Stopped)) = next {
+            self.running[rank] = false;
+        }
+        next
+    }
+
+    fn patience(&self) -> Duration {
+        if self.running.len() == 1 {
+            Duration::from_millis(50)
+        } else {
+            poll_period(self.link.is_busy())
+        }
+    }
+}
+
+struct Coordinator<'a> {
+    options: &'a Options,
+    folder: Folder,
+    scheduler: Scheduler,
+    progress: Progress,
+    start: Instant,
+    /// The share of the job that was done before this run.
+    head_start: f64,
+    /// The threads on each set of cores.
+    threads: HashMap<String, usize>,
+    cores: usize,
+    computed: u64,
+    interrupted: bool,
+}
+
+impl<'a> Coordinator<'a> {
+    fn open(options: &'a Options, ranks: usize) -> Result<Self> {
+        let job = Job::read(&options.job)?;
+        let folder = Folder::open(&options.out, &job.text)?;
+        let missing = folder.archive().missing(&job);
+        let add = |(blocks, seconds): (u64, f64), batch: Batch| {
+            (blocks + batch.count(), seconds + batch.seconds())
+        };
+        let all = job.batches().fold((0, 0.0), add);
+        let left = missing.iter().cloned().fold((0, 0.0), add);
+        tracing::info!(
+            "{} tasks in {} blocks, {} of them to compute, on {ranks} rank{} with the {} kernel",
+            job.tasks.len(),
+            all.0,
+            left.0,
+            if ranks == 1 { "" } else { "s" },
+            options.instructions.name(),
+        );
+        let begun = |batch: &Batch| folder.in_flight.contains(batch.block(batch.indices.start));
+        Ok(Self {
+            options,
+            scheduler: Scheduler::new(missing, ranks, begun),
+            folder,
+            progress: Progress::new(options.quiet),
+            start: Instant::now(),
+            head_start: (1.0 - left.1 / all.1).max(0.0),
+            threads: HashMap::new(),
+            cores: 0,
+            computed: 0,
+            interrupted: false,
+        })
+    }
+
+    /// Goes on until the work is done, or returns why it stopped before that.
+    fn work(&mut self, team: &mut Team) -> Result<Option<&'static str>> {
+        let mut next_sync = self.start + SYNC_PERIOD;
+        let mut next_results = self.start + RESULTS_PERIOD;
+        while !self.scheduler.is_done() {
+            if let Some(reason) =
+                self.options.stop.reason().or(self.interrupted.then_some("a signal to a worker"))
+            {
+                return Ok(Some(reason));
+            }
+            while let Some((rank, block)) = self.scheduler.next(self.start.elapsed().as_secs_f64())
+            {
+                team.order(rank, Order::Compute(block, self.folder.in_flight.get(block)));
+            }
+            self.listen(team)?;
+            let now = Instant::now();
+            if now > next_results {
+                self.folder.write_results()?;
+                next_results = Instant::now() + RESULTS_PERIOD.max(100 * now.elapsed());
+            } else if now > next_sync {
+                self.folder.sync()?;
+                next_sync = Instant::now() + SYNC_PERIOD;
+            }
+            let fraction =
+                self.head_start + (1.0 - self.head_start) * self.scheduler.fraction_done();
+            self.progress
+                .update(fraction, self.scheduler.core_seconds_left() / self.cores.max(1) as f64);
+        }
+        Ok(None)
+    }
+
+    /// Takes in the reports that have come, or waits a moment for one. Says whether there were any.
+    fn listen(&mut self, team: &mut Team) -> Result<bool> {
+        let mut count = 0;
+        while count < 256
+            && let Some((rank, report)) =
+                team.report(if count == 0 { team.patience() } else { Duration::ZERO })
+        {
+            self.handle(rank, report, team.stopping)?;
+            count += 1;
+        }
+        self.folder.flush()?;
+        Ok(count > 0)
+    }
+
+    fn handle(&mut self, rank: usize, report: Report, stopping: bool) -> Result<()> {
+        match report {
+            Report::Ready { threads, cores } => self.welcome(rank, threads, cores),
+            Report::Finished(result) => {
+                if self.scheduler.finish(rank, result.block, result.seconds.into()) {
+                    self.computed += 1;
+                    self.folder.add(result)?;
+                }
+            }
+            Report::Saved(block, frames) if !self.folder.archive().holds(block) => {
+                self.folder.lock.verify()?;
+                self.folder.in_flight.put(block, &frames, !stopping)?;
+            }
+            Report::Interrupted(Some(cause)) => {
+                return Err(Error::Cluster(format!("rank {rank}: {cause}")));
+            }
+            Report::Interrupted(None) => self.interrupted = true,
+            Report::Saved(..) | Report::Stopped => {}
+        }
+        Ok(())
+    }
+
+    fn welcome(&mut self, rank: usize, threads: usize, (place, cores): (String, usize)) {
+        self.scheduler.join(rank, threads);
+        let sharing = self.threads.entry(place.clone()).or_default();
+        let before = std::mem::replace(sharing, *sharing + threads);
+        self.cores += (before + threads).min(cores) - before.min(cores);
+        self.folder.lock.set_cores(self.cores);
+        if before <= cores && before + threads > cores {
+            self.progress.suspend(|| {
+                tracing::warn!(
+                    "more than {cores} threads share {place}. If the machine has more cores, the \
+                     launcher has bound them: try `mpirun --bind-to none` or `srun --cpus-per-task`"
+                );
+            });
+        }
+    }
+
+    /// Stops the team, keeps what it still has to give, and writes the results.
+    fn close(&mut self, team: &mut Team, stopped: Result<Option<&str>>) -> Result<Outcome> {
+        let reason = stopped?;
+        team.stop(reason.is_some());
+        // A launcher kills one second after its own SIGTERM, so this much is made safe first.
+        self.folder.sync()?;
+        let mut heard = Instant::now();
+        // Threads here are known to be alive, and a very wide strip takes a while to reach a halt.
+        let patience = |team: &Team| if team.running[0] { 10 * SILENCE } else { SILENCE };
+        while reason.is_some() && team.running.contains(&true) && heard.elapsed() < patience(team) {
+            if self.listen(team)? || team.link.is_busy() {
+                heard = Instant::now();
+            }
+        }
+        self.folder.write_results()?;
+        self.folder.in_flight.close()?;
+        self.folder.archive().log_warnings();
+
+        let summary = format!(
+            "computed {} blocks in {}",
+            self.computed,
+            duration(self.start.elapsed().as_secs_f64())
+        );
+        if let Some(reason) = reason.filter(|_| !self.scheduler.is_done()) {
+            tracing::info!("stopped by {reason}: {summary}; the same command continues");
+            return Ok(Outcome::Stopped);
+        }
+        tracing::info!(
+            "done: {summary}; the results are in {}",
+            self.options.out.join(RESULTS).display()
+        );
+        Ok(Outcome::Done)
+    }
+}

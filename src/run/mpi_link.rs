@@ -1,0 +1,169 @@
+//! Messages over MPI. Nothing here waits for another rank: a blocking call would spin a whole
+//! core, and would hang on a rank that is frozen.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::ptr::NonNull;
+use std::time::{Duration, Instant};
+
+use mpi::environment::Universe;
+use mpi::request::{Request, StaticScope};
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::{Communicator, Destination, Equivalence, Source};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::launcher::{self, Launch};
+use super::protocol::{Link, Order, Report};
+use crate::error::{Error, Result};
+
+/// No more messages are accepted while this many bytes are on their way in, unless they are stuck.
+const INCOMING_BYTES: usize = 32 << 20;
+const STUCK: Duration = Duration::from_millis(200);
+
+/// A buffer on loan to MPI. The `mpi` crate ties such loans to a lexical scope, which would wait
+/// at its end for a frozen rank; so the buffer is leaked, and taken back once MPI is done with it.
+struct Transfer {
+    buffer: NonNull<[u8]>,
+    request: Request<'static, [u8]>,
+    started: Instant,
+}
+
+#[expect(unsafe_code, reason = "see the type's description")]
+impl Transfer {
+    fn start(
+        bytes: Vec<u8>,
+        begin: impl FnOnce(&'static mut [u8]) -> Request<'static, [u8]>,
+    ) -> Self {
+        let mut buffer = NonNull::from(Box::leak(bytes.into_boxed_slice()));
+        // SAFETY: the buffer is leaked, and nothing else refers to it until `finish` succeeds.
+        Self { buffer, request: begin(unsafe { buffer.as_mut() }), started: Instant::now() }
+    }
+
+    fn finish(self) -> Result<Box<[u8]>, Self> {
+        match self.request.test() {
+            // SAFETY: the pointer came from a leaked box, and its only borrower is now gone.
+            Ok(_) => Ok(unsafe { Box::from_raw(self.buffer.as_ptr()) }),
+            Err(request) => Err(Self { request, ..self }),
+        }
+    }
+}
+
+pub struct MpiLink {
+    world: SimpleCommunicator,
+    outgoing: VecDeque<Transfer>,
+    /// For each sender, its messages in the order in which it sent them.
+    incoming: BTreeMap<usize, VecDeque<Transfer>>,
+    arrived: VecDeque<(usize, Box<[u8]>)>,
+    /// Shuts MPI down when dropped, so it comes last.
+    _universe: Universe,
+}
+
+impl MpiLink {
+    pub fn start(launch: &Launch) -> Result<Self> {
+        // Under plain `srun`, Open MPI would abort with a page of text instead.
+        if !launch.connects && launcher::is_open_mpi() {
+            launch.check(1)?;
+        }
+        let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)
+            .ok_or_else(|| Error::Cluster("MPI was already started".into()))?;
+        let world = universe.world();
+        launch.check(world.size() as usize)?;
+        Ok(Self {
+            world,
+            outgoing: VecDeque::new(),
+            incoming: BTreeMap::new(),
+            arrived: VecDeque::new(),
+            _universe: universe,
+        })
+    }
+
+    pub fn rank(&self) -> usize {
+        self.world.rank() as usize
+    }
+
+    pub fn post(&mut self, rank: usize, message: &impl Serialize) {
+        let bytes = bincode::serialize(message).expect("plain data can be serialised");
+        let peer = self.world.process_at_rank(rank as i32);
+        let transfer = Transfer::start(bytes, |buffer| peer.immediate_send(StaticScope, &*buffer));
+        self.outgoing.extend(transfer.finish().err());
+    }
+
+    pub fn fetch<T: DeserializeOwned>(&mut self) -> Option<(usize, T)> {
+        if self.arrived.is_empty() {
+            self.make_progress();
+        }
+        let (rank, bytes) = self.arrived.pop_front()?;
+        Some((rank, bincode::deserialize(&bytes).expect("every rank runs the same rbim")))
+    }
+
+    fn make_progress(&mut self) {
+        self.finish_sending();
+        let moving =
+            self.incoming.values().flatten().filter(|transfer| transfer.started.elapsed() < STUCK);
+        let mut bytes: usize = moving.map(|transfer| transfer.buffer.len()).sum();
+        // Open MPI's probe looks before it makes progress, so one miss proves nothing.
+        let anyone = self.world.any_process();
+        let probe =
+            || anyone.immediate_matched_probe().or_else(|| anyone.immediate_matched_probe());
+        while bytes < INCOMING_BYTES
+            && let Some((message, status)) = probe()
+        {
+            let length = status.count(u8::equivalent_datatype()) as usize;
+            let receive = |buffer| message.immediate_matched_receive_into(StaticScope, buffer);
+            let queue = self.incoming.entry(status.source_rank() as usize).or_default();
+            queue.push_back(Transfer::start(vec![0; length], receive));
+            bytes += length;
+        }
+        self.incoming.retain(|&rank, queue| {
+            while let Some(transfer) = queue.pop_front() {
+                match transfer.finish() {
+                    Ok(bytes) => self.arrived.push_back((rank, bytes)),
+                    Err(transfer) => {
+                        queue.push_front(transfer);
+                        break;
+                    }
+                }
+            }
+            !queue.is_empty()
+        });
+    }
+
+    fn finish_sending(&mut self) {
+        let outgoing = std::mem::take(&mut self.outgoing);
+        self.outgoing.extend(outgoing.into_iter().filter_map(|transfer| transfer.finish().err()));
+    }
+
+    /// Ends every rank, frozen or not.
+    pub fn abort(&self, exit_code: u8) -> ! {
+        self.world.abort(exit_code.into())
+    }
+}
+
+impl Link for MpiLink {
+    fn ranks(&self) -> usize {
+        self.world.size() as usize
+    }
+
+    fn send(&mut self, rank: usize, order: &Order) {
+        self.post(rank, order);
+    }
+
+    fn receive(&mut self) -> Option<(usize, Report)> {
+        self.fetch()
+    }
+
+    fn is_busy(&self) -> bool {
+        let transfers = self.outgoing.iter().chain(self.incoming.values().flatten());
+        transfers.into_iter().any(|transfer| transfer.started.elapsed() < 10 * STUCK)
+    }
+}
+
+impl Drop for MpiLink {
+    /// MPI may not be shut down with a transfer under way.
+    fn drop(&mut self) {
+        while !self.outgoing.is_empty() || !self.incoming.is_empty() {
+            self.make_progress();
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! The threads of one rank, which compute the blocks given to it.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::{Arc, Mutex, mpsc};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::launcher;
+use super::protocol::{Order, Report};
+use crate::measure::block::Block;
+use crate::measure::{self, Supervisor, Wish};
+use crate::transfer::kernel::InstructionSet;
+
+/// How often a long block saves its frames, in case of a crash.
+const SAVE_PERIOD: Duration = Duration::from_secs(120);
+/// On a stop, a block that is forecast to take more seconds than this saves its frames.
+const WORTH_SAVING: f64 = 2.0;
+
+const RUN: u8 = 0;
+const SAVE_AND_STOP: u8 = 1;
+const STOP: u8 = 2;
+
+type Work = (Block, Option<Vec<u8>>);
+
+/// A worker, as the coordinator sees it: orders go in and reports come out.
+pub struct Pool {
+    work: Option<mpsc::Sender<Work>>,
+    reports: mpsc::Receiver<Report>,
+    mode: Arc<AtomicU8>,
+    stopped: bool,
+}
+
+impl Pool {
+    pub fn start(threads: usize, instructions: InstructionSet) -> Self {
+        let (work, queue) = mpsc::channel::<Work>();
+        let (outbox, reports) = mpsc::channel();
+        let (queue, mode) = (Arc::new(Mutex::new(queue)), Arc::new(AtomicU8::new(RUN)));
+        let mut first = Report::Ready { threads, cores: (launcher::core_set(), launcher::cores()) };
+        for _ in 0..threads {
+            let (queue, mode, outbox) = (queue.clone(), mode.clone(), outbox.clone());
+            let next = move || queue.lock().ok()?.recv().ok();
+            let work = move || {
+                while let Some(work) = next().filter(|_| mode.load(Ordering::Relaxed) == RUN) {
+                    compute(work, instructions, &mode, &outbox);
+                }
+            };
+            if let Err(error) = thread::Builder::new().spawn(work) {
+                first =
+                    Report::Interrupted(Some(format!("cannot start {threads} threads: {error}")));
+                break;
+            }
+        }
+        outbox.send(first).expect("the receiver is here");
+        Self { work: Some(work), reports, mode, stopped: false }
+    }
+
+    pub fn obey(&mut self, order: Order) {
+        match (order, &self.work) {
+            (Order::Compute(block, frames), Some(work)) => drop(work.send((block, frames))),
+            (Order::Stop { save }, _) => {
+                self.mode.store(if save { SAVE_AND_STOP } else { STOP }, Ordering::Relaxed);
+                self.work = None;
+            }
+            _ => {}
+        }
+    }
+
+    /// The next report, if one comes within `patience`. The last is `Stopped`.
+    pub fn report(&mut self, patience: Duration) -> Option<Report> {
+        let gone = match self.reports.recv_timeout(patience) {
+            Ok(report) => return Some(report),
+            Err(error) => error == mpsc::RecvTimeoutError::Disconnected,
+        };
+        // Threads with nothing to save are not waited for.
+        if !self.stopped && (gone || self.mode.load(Ordering::Relaxed) == STOP) {
+            self.stopped = true;
+            return Some(Report::Stopped);
+        }
+        if gone {
+            thread::sleep(patience);
+        }
+        None
+    }
+}
+
+fn compute(
+    (block, frames): Work,
+    instructions: InstructionSet,
+    mode: &AtomicU8,
+    outbox: &mpsc::Sender<Report>,
+) {
+    let long = frames.is_some() || measure::cost::seconds(block) > WORTH_SAVING;
+    let mut overseer = Overseer { block, long, mode, outbox, saved: Instant::now() };
+    let attempt = || measure::compute(block, instructions, frames.as_deref(), &mut overseer);
+    // A thread that vanished would leave the run waiting for its block for ever.
+    let report = match catch_unwind(AssertUnwindSafe(attempt)) {
+        Ok(Ok(result)) => Report::Finished(result),
+        Ok(Err(measure::Stopped)) => return,
+        Err(_) => Report::Interrupted(Some(format!("a bug in rbim stopped {block}"))),
+    };
+    // Sending fails only once nobody is left to tell.
+    let _ = outbox.send(report);
+}
+
+struct Overseer<'a> {
+    block: Block,
+    long: bool,
+    mode: &'a AtomicU8,
+    outbox: &'a mpsc::Sender<Report>,
+    saved: Instant,
+}
+
+impl Supervisor for Overseer<'_> {
+    fn wish(&mut self) -> Wish {
+        let unsaved = self.saved.elapsed();
+        match self.mode.load(Ordering::Relaxed) {
+            RUN if unsaved > SAVE_PERIOD => Wish::Save,
+            RUN => Wish::Continue,
+            SAVE_AND_STOP if self.long || unsaved.as_secs_f64() > WORTH_SAVING => Wish::SaveAndStop,
+            _ => Wish::Stop,
+        }
+    }
+
+    fn save(&mut self, frames: Vec<u8>) {
+        let _ = self.outbox.send(Report::Saved(self.block, frames));
+        (self.saved, self.long) = (Instant::now(), true);
+    }
+}

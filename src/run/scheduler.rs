@@ -1,0 +1,200 @@
+//! Decides who computes which block. It knows nothing of MPI, clocks or files: times are plain
+//! seconds, given by the caller.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use crate::job::Batch;
+use crate::measure::block::Block;
+
+/// Each thread is kept supplied for about this many seconds, so that it never waits for an answer.
+const LOOKAHEAD: f64 = 0.25;
+/// A block that is shorter than this may wait behind another. Beside longer ones a wait is slight.
+const SHORT: f64 = 2.0;
+const MOST_PER_THREAD: usize = 512;
+/// A block is given to a second worker once it has taken this many times its forecast.
+const PATIENCE: f64 = 1.5;
+
+#[derive(Clone, Default)]
+struct Worker {
+    threads: usize,
+    held: usize,
+    /// The forecast seconds of the blocks that it holds.
+    load: f64,
+    /// Whether it is in the queue of those that may want more.
+    hungry: bool,
+}
+
+/// A block that has been handed out, and that some worker has yet to return.
+struct Loan {
+    forecast: f64,
+    holders: Vec<usize>,
+    /// When it is overdue, in microseconds; `None` once any holder has finished it.
+    due: Option<u64>,
+}
+
+pub struct Scheduler {
+    /// With the forecast for each of their blocks. The next is last.
+    queue: Vec<(Batch, f64)>,
+    workers: Vec<Worker>,
+    threads: usize,
+    hungry: VecDeque<usize>,
+    loans: BTreeMap<Block, Loan>,
+    deadlines: BTreeSet<(u64, Block)>,
+    /// Over finished blocks, the seconds that they took and that they were forecast to.
+    spent: (f64, f64),
+    /// Forecast seconds, in all and still to do.
+    total: f64,
+    left: f64,
+}
+
+impl Scheduler {
+    /// Blocks go out longest first, except that those already `begun` go before all others.
+    pub fn new(batches: Vec<Batch>, workers: usize, begun: impl Fn(&Batch) -> bool) -> Self {
+        let mut queue: Vec<_> =
+            batches.into_iter().rev().map(|batch| (batch.clone(), batch.seconds_each())).collect();
+        queue.sort_by_cached_key(|(batch, seconds)| (begun(batch), seconds.to_bits()));
+        let total = queue.iter().map(|(batch, seconds)| batch.count() as f64 * seconds).sum();
+        Self {
+            queue,
+            workers: vec![Worker::default(); workers],
+            threads: 0,
+            hungry: VecDeque::new(),
+            loans: BTreeMap::new(),
+            deadlines: BTreeSet::new(),
+            spent: (0.0, 0.0),
+            total,
+            left: total,
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.queue.is_empty() && self.deadlines.is_empty()
+    }
+
+    /// The share of the work that is finished.
+    pub fn fraction_done(&self) -> f64 {
+        if self.is_done() { 1.0 } else { (1.0 - self.left / self.total).max(0.0) }
+    }
+
+    /// The time that one core would need for the rest.
+    pub fn core_seconds_left(&self) -> f64 {
+        self.left.max(0.0) * self.pace()
+    }
+
+    /// Real seconds per forecast second.
+    fn pace(&self) -> f64 {
+        (self.spent.0 + 0.1) / (self.spent.1 + 0.1)
+    }
+
+    pub fn join(&mut self, worker: usize, threads: usize) {
+        self.workers[worker].threads = threads;
+        self.threads += threads;
+        self.wake(worker);
+    }
+
+    /// Notes that `worker` finished a block in `seconds`, and says whether it was the first to.
+    pub fn finish(&mut self, worker: usize, block: Block, seconds: f64) -> bool {
+        let Some(loan) = self.loans.get_mut(&block) else { return false };
+        loan.holders.retain(|&holder| holder != worker);
+        let (forecast, due) = (loan.forecast, loan.due.take());
+        if loan.holders.is_empty() {
+            self.loans.remove(&block);
+        }
+        self.workers[worker].held -= 1;
+        self.workers[worker].load -= forecast;
+        self.wake(worker);
+        if let Some(due) = due {
+            self.deadlines.remove(&(due, block));
+            self.spent = (self.spent.0 + seconds, self.spent.1 + forecast);
+            self.left -= forecast;
+        }
+        due.is_some()
+    }
+
+    /// The next block to hand out at time `now`, and to whom. Workers take turns.
+    pub fn next(&mut self, now: f64) -> Option<(usize, Block)> {
+        let mut passed_over = 0;
+        while passed_over < self.hungry.len() {
+            let overdue = self.overdue(now);
+            if self.queue.is_empty() && overdue.is_none() {
+                return None;
+            }
+            let id = self.hungry.pop_front()?;
+            let worker = &self.workers[id];
+            let idle = worker.held < worker.threads;
+            let takes = |block: &Block| idle && !self.loans[block].holders.contains(&id);
+            let block = match (overdue.filter(takes), self.queue.last()) {
+                (Some(block), _) => block,
+                (None, Some(&(_, seconds))) if self.wants(worker, seconds) => {
+                    self.take_from_queue()
+                }
+                (None, None) if idle => {
+                    self.hungry.push_back(id);
+                    passed_over += 1;
+                    continue;
+                }
+                _ => {
+                    self.workers[id].hungry = false;
+                    continue;
+                }
+            };
+            self.lend(id, block, now);
+            self.hungry.push_back(id);
+            return Some((id, block));
+        }
+        None
+    }
+
+    /// A block that is late, and that must be begun again now if it is not to hold up the end.
+    fn overdue(&self, now: f64) -> Option<Block> {
+        let &(_, block) = self.deadlines.first().filter(|&&(due, _)| due <= (now * 1e6) as u64)?;
+        let loan = &self.loans[&block];
+        let urgent =
+            loan.holders.len() == 1 && 2.0 * loan.forecast * self.threads as f64 > self.left;
+        (self.queue.is_empty() || urgent).then_some(block)
+    }
+
+    fn wants(&self, worker: &Worker, seconds: f64) -> bool {
+        let (threads, pace) = (worker.threads, self.pace());
+        let load = worker.load * pace / threads as f64;
+        // Near the end, a block that waits here could be running elsewhere.
+        let plenty = self.queue.len() > 1
+            || self.queue.iter().any(|(batch, _)| batch.count() > self.workers.len() as u64);
+        worker.held < threads
+            || plenty && worker.held < 2 * threads && load.max(seconds * pace) < SHORT
+            || plenty && worker.held < MOST_PER_THREAD * threads && load < LOOKAHEAD
+    }
+
+    fn take_from_queue(&mut self) -> Block {
+        let (batch, forecast) = self.queue.last_mut().expect("the queue is not empty");
+        let block = batch.block(batch.indices.start);
+        self.loans.insert(block, Loan { forecast: *forecast, holders: Vec::new(), due: None });
+        batch.indices.start += 1;
+        if batch.indices.is_empty() {
+            self.queue.pop();
+        }
+        block
+    }
+
+    fn lend(&mut self, id: usize, block: Block, now: f64) {
+        let pace = self.pace();
+        let loan = self.loans.get_mut(&block).expect("the block is on loan");
+        let worker = &mut self.workers[id];
+        let wait =
+            if worker.held < worker.threads { 0.0 } else { worker.load / worker.threads as f64 };
+        let due = ((now + 0.2 + PATIENCE * pace * (wait + loan.forecast)) * 1e6) as u64;
+        if let Some(earlier) = loan.due.replace(due) {
+            self.deadlines.remove(&(earlier, block));
+        }
+        self.deadlines.insert((due, block));
+        loan.holders.push(id);
+        worker.held += 1;
+        worker.load += loan.forecast;
+    }
+
+    fn wake(&mut self, worker: usize) {
+        if !std::mem::replace(&mut self.workers[worker].hungry, true) {
+            self.hungry.push_back(worker);
+        }
+    }
+}

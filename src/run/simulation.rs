@@ -1,0 +1,124 @@
+//! Drives the real scheduler with pretend workers, to see how busy it keeps very many of them.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+
+use super::scheduler::Scheduler;
+use crate::job::Batch;
+use crate::measure::block::Block;
+use crate::measure::cost;
+
+/// From a worker's report to the arrival of its next block, in seconds.
+const ROUND_TRIP: f64 = 0.01;
+/// How often the coordinator looks for overdue blocks when nothing else happens.
+const TICK: f64 = 0.1;
+
+pub struct Simulated {
+    /// Each block, in the order in which they were first finished.
+    pub finished: Vec<Block>,
+    /// The share of the working cores' time that went to those.
+    pub busy: f64,
+    pub seconds: f64,
+}
+
+/// Each worker has one thread, and takes its `slowness` times the forecast; infinity is frozen.
+pub fn simulate(batches: Vec<Batch>, slowness: &[f64]) -> Simulated {
+    let mut scheduler = Scheduler::new(batches, slowness.len(), |_| false);
+    (0..slowness.len()).for_each(|worker| scheduler.join(worker, 1));
+    let mut free_at = vec![0f64; slowness.len()];
+    let mut held = vec![VecDeque::new(); slowness.len()];
+    // The bits of a positive time sort as it does.
+    let mut events = BinaryHeap::new();
+    let (mut now, mut useful, mut finished) = (0.0, 0.0, Vec::new());
+    while !scheduler.is_done() {
+        while let Some((worker, block)) = scheduler.next(now) {
+            let seconds = cost::seconds(block) * slowness[worker];
+            free_at[worker] = free_at[worker].max(now + ROUND_TRIP) + seconds;
+            held[worker].push_back((block, seconds));
+            events.push(Reverse((free_at[worker].to_bits(), worker)));
+        }
+        let next = events.peek().map_or(f64::INFINITY, |&Reverse((time, _))| f64::from_bits(time));
+        now = next.min(now + TICK);
+        if now == next
+            && let Some(Reverse((_, worker))) = events.pop()
+        {
+            let (block, seconds) = held[worker].pop_front().expect("each event is a block");
+            if scheduler.finish(worker, block, seconds) {
+                useful += seconds;
+                finished.push(block);
+            }
+        }
+    }
+    let working = slowness.iter().filter(|slowness| slowness.is_finite()).count();
+    Simulated { finished, busy: useful / (now * working as f64), seconds: now }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+    use std::path::Path;
+
+    use super::*;
+    use crate::job::Job;
+
+    fn batches(job: &str) -> Vec<Batch> {
+        Job::parse(Path::new("job"), job.to_owned()).unwrap().batches().collect()
+    }
+
+    fn assert_each_once(batches: &[Batch], finished: &[Block]) {
+        let wanted: BTreeSet<_> =
+            batches.iter().flat_map(|b| b.indices.clone().map(|k| b.block(k))).collect();
+        assert_eq!(finished.len(), wanted.len());
+        assert!(finished.iter().copied().collect::<BTreeSet<_>>() == wanted);
+    }
+
+    #[test]
+    fn ten_thousand_uneven_workers_stay_busy() {
+        let batches = batches(
+            "[[scan]]\nM = [32, 64, 128, 256]\nT = 'nishimori'\nL = 2e8\nseed = { from = 1, to = 8 }\n\
+             p = { from = 0.105, to = 0.113, count = 9 }",
+        );
+        // From 0.7 to 1.5 times the forecast, and one in a thousand 20 times.
+        let slowness: Vec<f64> =
+            (0..10_000)
+                .map(|k| {
+                    if k % 1000 == 7 {
+                        20.0
+                    } else {
+                        0.7 + 0.8 * (f64::from(k) * 0.618_034).fract()
+                    }
+                })
+                .collect();
+        let outcome = simulate(batches.clone(), &slowness);
+        assert_each_once(&batches, &outcome.finished);
+        assert!(outcome.busy >= 0.95, "{}", outcome.busy);
+    }
+
+    #[test]
+    fn frozen_workers_do_not_hold_up_the_end() {
+        let batches = batches("[[scan]]\nM = [8, 32]\np = 0.1\nT = 1\nL = 2e8");
+        let healthy = simulate(batches.clone(), &[1.0; 3]);
+        let outcome = simulate(batches.clone(), &[f64::INFINITY, 1.0, 1.0, 1e4, 1.0]);
+        assert_each_once(&batches, &outcome.finished);
+        assert!(
+            outcome.seconds < 1.05 * healthy.seconds,
+            "{} {}",
+            outcome.seconds,
+            healthy.seconds
+        );
+    }
+
+    #[test]
+    fn the_longest_blocks_go_first() {
+        let outcome =
+            simulate(batches("[[scan]]\nM = [8, 128, 32]\np = 0.1\nT = 1\nL = 1e6"), &[1.0]);
+        let seconds: Vec<f64> = outcome.finished.into_iter().map(cost::seconds).collect();
+        assert!(seconds.is_sorted_by(|a, b| *a >= 0.9 * b), "{seconds:?}");
+    }
+
+    #[test]
+    fn more_workers_than_blocks_is_no_trouble() {
+        let batches = batches("[[scan]]\nM = 8\np = 0.1\nT = 1\nL = 10");
+        assert_each_once(&batches, &simulate(batches.clone(), &[1.0; 50]).finished);
+    }
+}

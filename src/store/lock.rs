@@ -1,0 +1,211 @@
+//! Keeps two runs out of one folder, without letting a dead one keep out its successor.
+//!
+//! The system's lock settles it at once between processes on one machine. Between machines it
+//! cannot be trusted: cluster file systems may lack locks, keep them per node, or hold a dead
+//! node's for ever. So the owner also rewrites the file every second, and one that has gone silent
+//! is taken to be dead. Should it wake, it finds that the file is no longer its own, and stops.
+
+use std::fs::{self, File, OpenOptions, TryLockError};
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, mpsc};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant, SystemTime};
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+
+const NAME: &str = "lock";
+const BEAT: Duration = Duration::from_secs(1);
+const SILENCE: Duration = Duration::from_secs(10);
+/// The ranks of a killed job can outlive their launcher by this much.
+const LINGERING: Duration = Duration::from_secs(2);
+
+/// What the lock file says of its owner.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Owner {
+    pub host: String,
+    pub pid: u32,
+    /// Nanoseconds since 1970, at the start and at the latest heartbeat.
+    started: u64,
+    beat: u64,
+    /// Whether it holds the system's lock too.
+    system_lock: bool,
+    /// The threads computing, over all ranks.
+    pub cores: usize,
+}
+
+impl Owner {
+    /// Opens the file anew each time, which makes NFS look at the server.
+    fn read(path: &Path) -> Option<Self> {
+        serde_json::from_slice(&fs::read(path).ok()?).ok()
+    }
+
+    fn write(&self, file: &File) -> io::Result<()> {
+        // Always the same length, so that a full disk cannot stop the heartbeat.
+        file.write_all_at(format!("{:511}\n", serde_json::to_string(self)?).as_bytes(), 0)?;
+        file.sync_data()
+    }
+
+    fn is(&self, other: &Self) -> bool {
+        (&self.host, self.pid, self.started) == (&other.host, other.pid, other.started)
+    }
+
+    /// Whether the system's lock on this machine tells if it is alive.
+    fn is_locked_here(&self) -> bool {
+        self.system_lock && self.host == host()
+    }
+
+    /// Whether the file names someone else. A read that fails proves nothing.
+    fn is_ousted(&self, path: &Path) -> bool {
+        Self::read(path).is_some_and(|owner| !owner.is(self))
+    }
+}
+
+pub fn host() -> String {
+    gethostname::gethostname().to_string_lossy().into_owned()
+}
+
+fn now() -> u64 {
+    SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_nanos() as u64)
+}
+
+/// The run that is writing `folder`, as far as can be told without waiting.
+pub fn owner(folder: &Path) -> Option<Owner> {
+    let path = folder.join(NAME);
+    Owner::read(&path).filter(|owner| {
+        if owner.is_locked_here() {
+            File::open(&path).is_ok_and(|file| file.try_lock_shared().is_err())
+        } else {
+            Duration::from_nanos(now().saturating_sub(owner.beat)) < 3 * SILENCE
+        }
+    })
+}
+
+pub struct Lock {
+    folder: PathBuf,
+    file: Arc<File>,
+    me: Owner,
+    cores: Arc<AtomicUsize>,
+    verified: Instant,
+    heart: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
+}
+
+impl Lock {
+    /// Creates the folder if need be, and locks it.
+    pub fn acquire(folder: &Path) -> Result<Self> {
+        if folder.exists() && !folder.is_dir() {
+            return Err(Error::input(folder, "the output must be a folder, and this is a file"));
+        }
+        fs::create_dir_all(folder).map_err(Error::io("create the folder", folder))?;
+        let path = folder.join(NAME);
+        let opened =
+            OpenOptions::new().read(true).write(true).create(true).truncate(false).open(&path);
+        let file = Arc::new(opened.map_err(Error::io("write to the folder", folder))?);
+        let system_lock = wait_for_vacancy(folder, &file)?;
+
+        let me = Owner {
+            host: host(),
+            pid: std::process::id(),
+            started: now(),
+            beat: now(),
+            system_lock,
+            cores: 0,
+        };
+        me.write(&file).map_err(Error::io("write", &path))?;
+        let cores = Arc::new(AtomicUsize::new(0));
+        let (stop, stopped) = mpsc::channel();
+        let (mut beating, beat_file, beat_cores) = (me.clone(), file.clone(), cores.clone());
+        let heart = thread::spawn(move || {
+            while stopped.recv_timeout(BEAT) == Err(mpsc::RecvTimeoutError::Timeout)
+                && !beating.is_ousted(&path)
+            {
+                (beating.beat, beating.cores) = (now(), beat_cores.load(Ordering::Relaxed));
+                // If beats fail for long, another run may take over, and `verify` will notice.
+                let _ = beating.write(&beat_file);
+            }
+        });
+        let lock = Self {
+            folder: folder.to_owned(),
+            file,
+            me,
+            cores,
+            verified: Instant::now(),
+            heart: Some((stop, heart)),
+        };
+        // Of two that found the folder vacant at once, the later to write has it.
+        thread::sleep(if system_lock { BEAT / 100 } else { BEAT / 2 });
+        lock.check().map(|()| lock)
+    }
+
+    pub fn set_cores(&self, cores: usize) {
+        self.cores.store(cores, Ordering::Relaxed);
+    }
+
+    /// Fails if another run has taken the folder. Call it before each write; it is cheap.
+    pub fn verify(&mut self) -> Result<()> {
+        if self.verified.elapsed() > BEAT / 4 {
+            self.check()?;
+            self.verified = Instant::now();
+        }
+        Ok(())
+    }
+
+    fn check(&self) -> Result<()> {
+        let other = Owner::read(&self.folder.join(NAME)).filter(|owner| !owner.is(&self.me));
+        other.map_or(Ok(()), |other| Err(in_use(&self.folder, Some(&other))))
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        if let Some((stop, heart)) = self.heart.take() {
+            drop(stop);
+            let _ = heart.join();
+        }
+        // Emptied, not removed: a run that is waiting has this very file open.
+        if self.check().is_ok() {
+            let _ = self.file.set_len(0);
+        }
+    }
+}
+
+/// Returns once nobody has the folder, and says whether this process got the system's lock.
+fn wait_for_vacancy(folder: &Path, file: &File) -> Result<bool> {
+    let path = folder.join(NAME);
+    let (start, first) = (Instant::now(), Owner::read(&path));
+    let mut announced = false;
+    loop {
+        let attempt = file.try_lock();
+        let blocked = matches!(attempt, Err(TryLockError::WouldBlock));
+        let owner = Owner::read(&path);
+        let alive = match &owner {
+            Some(owner) if !owner.is_locked_here() || attempt.is_err() && !blocked => {
+                if first.as_ref() == Some(owner) && start.elapsed() > SILENCE {
+                    return Ok(attempt.is_ok());
+                }
+                if !std::mem::replace(&mut announced, true) {
+                    tracing::info!("checking whether the run on {} is still alive", owner.host);
+                }
+                first.as_ref() != Some(owner)
+            }
+            _ if blocked => true,
+            _ => return Ok(attempt.is_ok()),
+        };
+        if alive && start.elapsed() > LINGERING {
+            return Err(in_use(folder, owner.as_ref()));
+        }
+        thread::sleep(BEAT / 20);
+    }
+}
+
+fn in_use(folder: &Path, owner: Option<&Owner>) -> Error {
+    let who =
+        owner.map_or(String::new(), |owner| format!(" (process {} on {})", owner.pid, owner.host));
+    let user =
+        format!("another run that is already running{who}: wait for it, or choose another --out");
+    Error::InUse { path: folder.to_owned(), user }
+}

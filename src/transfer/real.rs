@@ -1,0 +1,175 @@
+//! Single numbers of several precisions, for the work that needs pivoting and is not vectorised.
+
+use std::fmt::Debug;
+
+use dashu_float::FBig;
+use dashu_float::ops::SquareRoot;
+use dashu_float::round::mode::HalfEven;
+
+use super::kernel::arithmetic::{Arithmetic, DoubleDoubles, Doubles};
+
+pub trait Real: Clone + Debug + PartialEq + 'static {
+    const BITS: usize;
+
+    fn from_f64(x: f64) -> Self;
+    fn to_f64(&self) -> f64;
+    fn plus(&self, other: &Self) -> Self;
+    fn minus(&self, other: &Self) -> Self;
+    fn times(&self, other: &Self) -> Self;
+    /// The quotient, or something that is not a number where the type has such a thing.
+    fn over(&self, other: &Self) -> Self;
+    fn sqrt(&self) -> Self;
+
+    /// ln |x|, also where x is beyond the range of a double.
+    fn ln_abs(&self) -> f64 {
+        libm::log(self.to_f64().abs())
+    }
+
+    /// A measure of size, for choosing pivots.
+    fn size(&self) -> f64 {
+        self.to_f64().abs()
+    }
+
+    fn negated(&self) -> Self {
+        Self::from_f64(0.0).minus(self)
+    }
+
+    /// x ← x − a·b
+    fn subtract_product(&mut self, a: &Self, b: &Self) {
+        *self = self.minus(&a.times(b));
+    }
+}
+
+impl Real for f64 {
+    const BITS: usize = 53;
+
+    fn from_f64(x: f64) -> Self {
+        x
+    }
+
+    fn to_f64(&self) -> f64 {
+        *self
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        self + other
+    }
+
+    fn minus(&self, other: &Self) -> Self {
+        self - other
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        self * other
+    }
+
+    fn over(&self, other: &Self) -> Self {
+        self / other
+    }
+
+    fn sqrt(&self) -> Self {
+        f64::sqrt(*self)
+    }
+}
+
+/// One lane of the kernels' double-double arithmetic.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct DoubleDouble([[f64; 1]; 2]);
+
+fn lane() -> DoubleDoubles<pulp::Scalar, 1> {
+    DoubleDoubles(Doubles(pulp::Scalar::new()))
+}
+
+impl Real for DoubleDouble {
+    const BITS: usize = 104;
+
+    fn from_f64(x: f64) -> Self {
+        Self([[x], [0.0]])
+    }
+
+    fn to_f64(&self) -> f64 {
+        self.0[0][0]
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        Self(lane().add(self.0, other.0))
+    }
+
+    fn minus(&self, other: &Self) -> Self {
+        Self(lane().sub(self.0, other.0))
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        Self(lane().mul(self.0, other.0))
+    }
+
+    fn over(&self, other: &Self) -> Self {
+        Self(lane().div(self.0, other.0))
+    }
+
+    fn sqrt(&self) -> Self {
+        Self(lane().sqrt(self.0))
+    }
+
+    fn subtract_product(&mut self, a: &Self, b: &Self) {
+        self.0 = lane().sub_product(self.0, a.0, b.0);
+    }
+}
+
+/// A number with `N` bits. `None` stands for one that is undefined, as NaN does.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Big<const N: usize>(Option<FBig<HalfEven>>);
+
+impl<const N: usize> Big<N> {
+    fn combine(
+        &self,
+        other: &Self,
+        operation: impl Fn(&FBig<HalfEven>, &FBig<HalfEven>) -> FBig<HalfEven>,
+    ) -> Self {
+        Self(self.0.as_ref().zip(other.0.as_ref()).map(|(a, b)| operation(a, b)))
+    }
+
+    fn is_zero(&self) -> bool {
+        self.0.as_ref().is_some_and(|x| x.repr().significand().is_zero())
+    }
+}
+
+impl<const N: usize> Real for Big<N> {
+    const BITS: usize = N;
+
+    fn from_f64(x: f64) -> Self {
+        let exact = FBig::try_from(x).ok().filter(|_| x.is_finite());
+        Self(exact.map(|x| x.with_precision(N).value()))
+    }
+
+    fn to_f64(&self) -> f64 {
+        self.0.as_ref().map_or(f64::NAN, |x| x.to_f64().value())
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        self.combine(other, |a, b| a + b)
+    }
+
+    fn minus(&self, other: &Self) -> Self {
+        self.combine(other, |a, b| a - b)
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        self.combine(other, |a, b| a * b)
+    }
+
+    fn over(&self, other: &Self) -> Self {
+        if other.is_zero() { Self(None) } else { self.combine(other, |a, b| a / b) }
+    }
+
+    fn sqrt(&self) -> Self {
+        Self(self.0.as_ref().map(SquareRoot::sqrt))
+    }
+
+    fn ln_abs(&self) -> f64 {
+        let Some(x) = &self.0 else { return f64::NAN };
+        let exponent = x.repr().exponent() + x.repr().digits() as isize;
+        let mantissa = (x.clone() >> exponent).to_f64().value();
+        libm::log(mantissa.abs()) + exponent as f64 * std::f64::consts::LN_2
+    }
+}

@@ -1,0 +1,304 @@
+//! Drives a kernel along some strips of one cylinder: feeds it bonds, and watches its rounding.
+
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+
+use super::care::Care;
+use super::kernel::{InstructionSet, Kernel, Layout, Spec, State, ln_scale};
+use super::real::Real;
+use super::reference::gram_schmidt;
+use super::signs;
+pub use super::signs::Path;
+pub use super::tally::{Rounding, Tally};
+use super::waves::waves;
+use crate::model::Sector;
+use crate::model::disorder::{Disorder, StreamKey};
+
+/// A defect above this could hide a change of parity, so the parity is then checked.
+const SUSPECT: f64 = 0.01;
+
+/// An endless cylinder of ±J bonds at one temperature.
+#[derive(Clone, Copy, Debug)]
+pub struct Cylinder {
+    pub p: f64,
+    pub temperature: f64,
+    pub width: usize,
+    pub key: StreamKey,
+}
+
+impl Cylinder {
+    /// The same cylinder a few ulps warmer. Its results differ only through their rounding.
+    pub fn twin(self) -> Self {
+        Self { temperature: self.temperature * (1.0 + 4.0 * f64::EPSILON), ..self }
+    }
+}
+
+/// One frame's journey.
+#[derive(Clone, Copy, Debug)]
+pub struct Strip {
+    pub path: Path,
+    pub sector: Sector,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Lane {
+    gauge: Vec<u64>,
+    /// The sign of det F · det G, which exact arithmetic conserves.
+    negative: bool,
+    suspect: bool,
+    rounding: Rounding,
+    /// ln R_kk of the frame's own basis at the last tally, where that is not orthonormal.
+    skew: Vec<f64>,
+    tallied: u64,
+}
+
+/// Everything that changes during a sweep, so that it can be saved and taken up again.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Position {
+    layout: Layout,
+    state: State,
+    lanes: Vec<Lane>,
+    done: u64,
+}
+
+/// As many strips as one kernel carries, advancing together. None affects another's digits.
+pub struct Sweep {
+    cylinder: Cylinder,
+    interval: usize,
+    kernel: Box<dyn Kernel>,
+    strips: Vec<Strip>,
+    disorder: Vec<Disorder>,
+    /// The free end's basis in each sector.
+    bases: [Option<DMatrix<f64>>; 2],
+    signs: Vec<u64>,
+    at: Position,
+}
+
+impl Sweep {
+    pub fn new(cylinder: Cylinder, care: Care, instructions: InstructionSet) -> Self {
+        let Cylinder { width, temperature, .. } = cylinder;
+        let spec = Spec { width, temperature, precision: care.precision, method: care.method };
+        let kernel = instructions.kernel(spec);
+        let layout = kernel.layout();
+        Self {
+            cylinder,
+            interval: care.interval,
+            strips: Vec::new(),
+            disorder: vec![Disorder::new(cylinder.key, cylinder.p); layout.strips()],
+            bases: [None, None],
+            signs: Vec::new(),
+            at: Position { layout, state: kernel.state(), lanes: Vec::new(), done: 0 },
+            kernel,
+        }
+    }
+
+    /// How many strips advance at once.
+    pub fn capacity(&self) -> usize {
+        self.at.layout.strips()
+    }
+
+    /// Slices since the start.
+    pub fn done(&self) -> u64 {
+        self.at.done
+    }
+
+    /// A number of slices that keeps the kernel busy for a moment, in whole intervals.
+    pub fn stride(&self) -> u64 {
+        let m = self.cylinder.width;
+        let intervals = if self.at.layout.parts > 1 { 4 } else { 32 };
+        (self.interval * intervals.min(1 + (1 << 24) / (m * m * m))) as u64
+    }
+
+    /// Puts each of `strips` at a free end. Spare lanes repeat the last strip.
+    pub fn start(&mut self, strips: &[Strip]) {
+        let m = self.cylinder.width;
+        self.strips = (0..self.capacity()).map(|k| strips[k.min(strips.len() - 1)]).collect();
+        let lane = Lane {
+            gauge: vec![0; m.div_ceil(64)],
+            negative: m % 2 == 1,
+            suspect: false,
+            rounding: Rounding::default(),
+            skew: vec![0.0; m],
+            tallied: 0,
+        };
+        self.at.lanes = vec![lane; self.capacity()];
+        self.at.done = 0;
+        (0..self.capacity()).for_each(|strip| self.free_end(strip));
+    }
+
+    pub fn position(&self) -> &Position {
+        &self.at
+    }
+
+    /// Continues the strips just started from `position`, unless another kernel saved it.
+    pub fn resume(&mut self, position: Position) -> bool {
+        let fits = position.layout == self.at.layout;
+        if fits {
+            self.at = position;
+        }
+        fits
+    }
+
+    /// Applies the next `slices`, and leaves the frames orthonormalised.
+    pub fn advance(&mut self, slices: u64) {
+        let end = self.at.done + slices;
+        while self.at.done < end {
+            let count = self.stride().min(end - self.at.done);
+            self.fill_signs(count as usize);
+            self.kernel.advance(&mut self.at.state, &self.signs, self.interval);
+            self.at.done += count;
+            (0..self.capacity()).for_each(|strip| self.watch(strip));
+        }
+    }
+
+    /// Returns what a strip has added up, and starts its sums again.
+    pub fn tally(&mut self, strip: usize) -> Tally {
+        let (m, strips) = (self.cylinder.width, self.capacity());
+        let skew = self.at.layout.wide.then(|| gram_schmidt(&mut self.block(strip, 0)));
+        let lane = &mut self.at.lanes[strip];
+        let slices = self.at.done - std::mem::replace(&mut lane.tallied, self.at.done);
+        let scale = slices as f64 * ln_scale(self.cylinder.temperature);
+        let mut growth: Vec<f64> =
+            (0..m).map(|k| self.at.state.growth.take_ln(k * strips + strip) + scale).collect();
+        for (k, &now) in skew.iter().flatten().enumerate() {
+            growth[k] += now - std::mem::replace(&mut lane.skew[k], now);
+        }
+        Tally { growth, rounding: std::mem::take(&mut lane.rounding) }
+    }
+
+    /// The 2M×M frame [F; G] of a strip, out of the gauge. Its columns need not be orthonormal.
+    pub fn frame<R: Real>(&self, strip: usize) -> DMatrix<R> {
+        let Position { layout, state, lanes, .. } = &self.at;
+        let m = layout.width;
+        DMatrix::from_fn(2 * m, m, |row, column| {
+            let reversed = lanes[strip].gauge[row % m / 64] >> (row % m % 64) & 1 == 1;
+            let part = |k| state.frames.doubles()[layout.index(strip, row, column, k)];
+            let part = |k| R::from_f64(if reversed { -part(k) } else { part(k) });
+            (1..layout.parts).fold(part(0), |sum, k| sum.plus(&part(k)))
+        })
+    }
+
+    /// Inserts the spin of site 0 in both copies of the model, Eq. (3.25): f_0 changes sign, and
+    /// the strip goes on in the other sector.
+    pub fn insert_spin(&mut self, strip: usize) {
+        let layout = self.at.layout;
+        let frames = self.at.state.frames.vectors::<f64>();
+        for column in 0..=layout.width {
+            (0..layout.parts).for_each(|k| frames[layout.index(strip, 0, column, k)] *= -1.0);
+        }
+        self.at.lanes[strip].negative ^= true;
+        let sector = &mut self.strips[strip].sector;
+        *sector = if *sector == Sector::Even { Sector::Odd } else { Sector::Even };
+    }
+
+    fn fill_signs(&mut self, count: usize) {
+        let (m, strips) = (self.cylinder.width, self.capacity());
+        let words = m.div_ceil(64);
+        self.signs.resize(count * words * strips, 0);
+        let mut seams = [0; 8];
+        for (k, strip) in self.strips.iter().enumerate() {
+            seams[k] = signs::seam(strip.sector, m);
+            if k > 0 && self.strips[k - 1].path == strip.path {
+                self.signs.chunks_exact_mut(strips).for_each(|signs| signs[k] = signs[k - 1]);
+                let (before, after) = self.at.lanes.split_at_mut(k);
+                after[0].gauge.copy_from_slice(&before[k - 1].gauge);
+            } else {
+                signs::fill(
+                    &mut self.disorder[k],
+                    (strip.path, self.at.done, count),
+                    (m, &mut self.at.lanes[k].gauge),
+                    (&mut self.signs[k..], strips),
+                );
+            }
+        }
+        for slice in self.signs.chunks_exact_mut(words * strips) {
+            let last = &mut slice[(words - 1) * strips..];
+            last.iter_mut().zip(seams).for_each(|(signs, seam)| *signs ^= seam);
+        }
+    }
+
+    /// Books the latest defect, and repairs the frame if rounding has wrecked it.
+    fn watch(&mut self, strip: usize) {
+        let defect = std::mem::take(&mut self.at.state.defects[strip]);
+        let lane = &mut self.at.lanes[strip];
+        if !defect.is_finite() {
+            // The growth since the last tally is lost with the frame.
+            let sites = (self.at.done - lane.tallied) * self.cylinder.width as u64;
+            lane.rounding.error += 4.0 * sites as f64 / self.cylinder.temperature;
+            lane.rounding.worst_defect = f64::MAX;
+            lane.rounding.repairs += 1;
+            return self.free_end(strip);
+        }
+        lane.rounding.error += if defect < SUSPECT { defect } else { libm::log1p(defect) };
+        lane.rounding.worst_defect = lane.rounding.worst_defect.max(defect);
+        // The determinants mean something only once the frame has settled again.
+        let was_suspect = std::mem::replace(&mut lane.suspect, defect >= SUSPECT);
+        if was_suspect && defect < SUSPECT {
+            self.restore_parity(strip, self.stride());
+        }
+    }
+
+    /// Checks the sign of det F · det G, which was right `slices` ago. If it has changed, swaps the
+    /// last column with its partner, books the damage, and returns true.
+    pub fn restore_parity(&mut self, strip: usize, slices: u64) -> bool {
+        let layout = self.at.layout;
+        let m = layout.width;
+        let flipped = self.is_negative(strip) != self.at.lanes[strip].negative;
+        if flipped {
+            let frames = self.at.state.frames.vectors::<f64>();
+            for (row, part) in (0..2 * m).flat_map(|row| (0..layout.parts).map(move |k| (row, k))) {
+                frames
+                    .swap(layout.index(strip, row, m - 1, part), layout.index(strip, row, m, part));
+            }
+            // The wrong parity costs at most two bonds a slice.
+            let error = 4.0 / self.cylinder.temperature * slices as f64;
+            let rounding = &mut self.at.lanes[strip].rounding;
+            rounding.repairs += 1;
+            rounding.error += error;
+        }
+        flipped
+    }
+
+    /// Whether det F · det G is negative.
+    fn is_negative(&self, strip: usize) -> bool {
+        let negative = |first_row| {
+            let lu = self.block(strip, first_row).lu();
+            let signs = lu.u().diagonal().map(f64::signum);
+            lu.p().determinant::<f64>() * signs.product() < 0.0
+        };
+        negative(0) != negative(self.cylinder.width)
+    }
+
+    /// F or G, rounded to doubles.
+    fn block(&self, strip: usize, first_row: usize) -> DMatrix<f64> {
+        let (layout, frames) = (self.at.layout, self.at.state.frames.doubles());
+        let entry = |i, k| frames[layout.index(strip, first_row + i, k, 0)];
+        DMatrix::from_fn(layout.width, layout.width, entry)
+    }
+
+    fn free_end(&mut self, strip: usize) {
+        let (layout, sector) = (self.at.layout, self.strips[strip].sector);
+        let m = layout.width;
+        let basis =
+            self.bases[sector as usize].get_or_insert_with(|| waves(m, self.cylinder.p, sector));
+        let frames = self.at.state.frames.vectors::<f64>();
+        if layout.wide {
+            frames.fill(0.0);
+        }
+        // After a spin is inserted, the free end of the other parity.
+        let other = self.at.lanes[strip].negative != (m % 2 == 1);
+        for column in 0..=m {
+            let partner = column >= m - 1 && (column == m) != other;
+            for row in 0..2 * m {
+                let entry = basis[(row % m, column.min(m - 1))];
+                frames[layout.index(strip, row, column, 0)] =
+                    if row >= m && !partner { -entry } else { entry };
+                (1..layout.parts).for_each(|k| frames[layout.index(strip, row, column, k)] = 0.0);
+            }
+        }
+        for k in 0..m {
+            self.at.state.growth.take_ln(k * layout.strips() + strip);
+        }
+        self.at.lanes[strip].skew.fill(0.0);
+    }
+}
