@@ -4,6 +4,7 @@ use std::path::Path;
 
 use nalgebra::DMatrix;
 
+use crate::analysis::report::plot::{Mark, Plot, Style};
 use crate::job::Job;
 use crate::model::Sector;
 use crate::model::disorder::{Disorder, StreamKey};
@@ -43,4 +44,15 @@ pub fn simulate(job: &str, slowness: &[f64]) -> Option<(usize, f64, f64)> {
     let job = Job::parse(Path::new("job"), job.to_owned()).ok()?;
     let outcome = simulation::simulate(job.batches().collect(), slowness);
     Some((outcome.finished.len(), outcome.busy, outcome.seconds))
+}
+
+/// An SVG plot of nanoseconds per slice, divided by M², against M for each named code.
+#[must_use]
+pub fn speed_plot(codes: &[(String, Vec<(usize, f64)>)]) -> String {
+    let mut plot = Plot::new("speed", "", "M", "ns per slice / M²").logarithmic(true, true);
+    for (name, times) in codes {
+        let marks = times.iter().map(|&(m, time)| Mark::new(m as f64, time / (m * m) as f64, 0.0));
+        plot.add(name, Style::Joined, marks);
+    }
+    plot.svg()
 }

@@ -32,6 +32,8 @@ mod store;
 
 mod run;
 
+mod analysis;
+
 mod cli;
 
 #[doc(hidden)]

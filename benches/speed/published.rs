@@ -34,7 +34,9 @@ impl WithSimd for Chain<'_> {
             state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
             if state < threshold { -1.0 } else { 1.0 }
         };
-        let unit = |sign: f64| (0..m * m).map(|k| if k % (m + 1) == 0 { sign } else { 0.0 }).collect::<Vec<_>>();
+        let unit = |sign: f64| {
+            (0..m * m).map(|k| if k % (m + 1) == 0 { sign } else { 0.0 }).collect::<Vec<_>>()
+        };
         let mut frames = [[unit(1.0), unit(-1.0)], [unit(1.0), unit(-1.0)]];
         let (mut along, mut across, mut growth) = (vec![0.0; m], vec![0.0; m], vec![0.0; m]);
         for n in 1..=slices {
@@ -48,7 +50,8 @@ impl WithSimd for Chain<'_> {
                     }
                 }
                 for (f, g) in f.chunks_exact_mut(m).zip(g.chunks_exact_mut(m)) {
-                    let node = |f: f64, g: f64, s: f64| (s.mul_add(g, cosh * f), s.mul_add(f, cosh * g));
+                    let node =
+                        |f: f64, g: f64, s: f64| (s.mul_add(g, cosh * f), s.mul_add(f, cosh * g));
                     (f[0], g[m - 1]) = node(f[0], g[m - 1], seam * across[m - 1]);
                     for ((f, g), &s) in f[1..].iter_mut().zip(g.iter_mut()).zip(&across) {
                         (*f, *g) = node(*f, *g, s);
@@ -105,7 +108,8 @@ impl Chain<'_> {
 
 type Int = *const c_int;
 type Factorise = unsafe extern "C" fn(Int, Int, *mut f64, Int, *mut f64, *mut f64, Int, *mut c_int);
-type Expand = unsafe extern "C" fn(Int, Int, Int, *mut f64, Int, *mut f64, *mut f64, Int, *mut c_int);
+type Expand =
+    unsafe extern "C" fn(Int, Int, Int, *mut f64, Int, *mut f64, *mut f64, Int, *mut c_int);
 
 /// OpenBLAS, loaded at run time so that nothing but this benchmark needs it.
 pub struct Lapack(Library);
@@ -123,10 +127,12 @@ impl Lapack {
         let mut scratch = vec![0.0; 65 * m];
         let (tau, work) = scratch.split_at_mut(m);
         let (size, room, mut info) = (m as c_int, work.len() as c_int, 0);
-        let (n, room, tau, work) = (&raw const size, &raw const room, tau.as_mut_ptr(), work.as_mut_ptr());
+        let (n, room, tau, work) =
+            (&raw const size, &raw const room, tau.as_mut_ptr(), work.as_mut_ptr());
         // SAFETY: these are LAPACK's signatures, and the buffers have the sizes that are passed.
         let diagonal = unsafe {
-            let factorise: Symbol<Factorise> = self.0.get(b"dgeqrf_\0").expect("OpenBLAS has LAPACK");
+            let factorise: Symbol<Factorise> =
+                self.0.get(b"dgeqrf_\0").expect("OpenBLAS has LAPACK");
             let expand: Symbol<Expand> = self.0.get(b"dorgqr_\0").expect("OpenBLAS has LAPACK");
             factorise(n, n, block.as_mut_ptr(), n, tau, work, room, &raw mut info);
             let diagonal: Vec<f64> = block.iter().step_by(m + 1).copied().collect();

@@ -1,5 +1,6 @@
 //! The command line: one file per command.
 
+mod analyze;
 mod bonds;
 mod collect;
 mod exact;
@@ -42,6 +43,8 @@ enum Command {
     Bonds(bonds::Arguments),
     /// Compute ln Z and correlations for the couplings in a bond file
     Exact(exact::Arguments),
+    /// Fit critical points and exponents, and plot them
+    Analyze(analyze::Arguments),
 }
 
 /// Runs the `rbim` program with this process's arguments.
@@ -58,6 +61,7 @@ pub fn main() -> ExitCode {
         Command::Collect(arguments) => collect::main(&arguments),
         Command::Bonds(arguments) => bonds::main(&arguments),
         Command::Exact(arguments) => exact::main(&arguments),
+        Command::Analyze(arguments) => analyze::main(&arguments),
     };
     exit_code(outcome.map(|()| 0)).into()
 }

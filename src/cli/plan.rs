@@ -11,6 +11,7 @@ use crate::measure::block::Block;
 use crate::measure::cost;
 use crate::measure::task::Task;
 use crate::run::progress::duration;
+use crate::text::numbers::counted;
 use crate::transfer::kernel::InstructionSet;
 
 /// Tasks beyond this many are counted, not listed.
@@ -54,7 +55,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         if rows.len() < job.tasks.len() {
             writeln!(out, "… and {} more; --all lists them", job.tasks.len() - rows.len())?;
         }
-        writeln!(out, "\n{} tasks in {blocks} blocks", job.tasks.len())?;
+        writeln!(out, "\n{} in {}", counted(job.tasks.len(), "task"), counted(blocks, "block"))?;
         let (working, records) = ((working / 1e6).ceil(), (records / 1e6).ceil());
         writeln!(
             out,

@@ -11,6 +11,7 @@ use crate::measure::task::{Measure, Point};
 use crate::run::progress::duration;
 use crate::store::archive::Archive;
 use crate::store::{self, folder, lock};
+use crate::text::numbers::counted;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -82,7 +83,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         Some(owner) => {
             let cores = owner.cores.max(1);
             let time = duration(left * pace / cores as f64);
-            format!("running on {cores} cores from {}, about {time} left", owner.host)
+            format!("running on {} from {}, about {time} left", counted(cores, "core"), owner.host)
         }
         None => format!("not running, about {} of one core left", duration(left * pace)),
     };

@@ -46,6 +46,12 @@ pub fn part_values(values: &[f64], width: usize) -> [f64; 3] {
     [entry(Entry::SumEven), entry(Entry::Tension), values[width]]
 }
 
+/// F from Σe⁺: Eq. (3.12).
+pub fn free_energy(point: Point, sum_even: f64) -> f64 {
+    let bonds = libm::log(2.0 * libm::sinh(2.0 / point.temperature)) / 2.0;
+    -bonds - sum_even / (2.0 * point.width as f64)
+}
+
 /// A quantity that a chain measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -118,11 +124,8 @@ impl ChainPoint {
         let [even, odd] = Sector::BOTH.map(|sector| self.spectrum(sector)[0]);
         match observable {
             Observable::FreeEnergy => {
-                // Eq. (3.12).
-                let sum = entry(Entry::SumEven);
-                let bonds = libm::log(2.0 * libm::sinh(2.0 / self.point.temperature)) / 2.0;
-                let sites = 2.0 * m as f64;
-                Estimate { value: -bonds - sum.value / sites, error: sum.error / sites }
+                let Estimate { value, error } = entry(Entry::SumEven);
+                Estimate { value: free_energy(self.point, value), error: error / (2.0 * m as f64) }
             }
             Observable::SignedEpsilon1 => odd,
             Observable::InvXi => Estimate { value: odd.value.abs(), ..odd },

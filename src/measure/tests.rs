@@ -9,9 +9,7 @@ use super::correlations::{ALONG, AROUND, CorrelationPoint, POWERS};
 use super::moments::Pooled;
 use super::observables::{ChainPoint, Observable};
 use super::task::{Measure, Point, Task};
-use super::{
-    Stopped, Supervisor, Unsupervised, Wish, along, compute, correlations, exact, samples,
-};
+use super::{Supervisor, Unsupervised, Wish, along, compute, correlations, exact, samples};
 use crate::job::Batch;
 use crate::model::couplings::Couplings;
 use crate::model::disorder::Disorder;
@@ -230,10 +228,12 @@ fn a_block_taken_up_from_saved_frames_has_the_same_digits() {
         let (mut saved, mut stops) = (None, 0);
         let resumed = loop {
             let mut supervisor = StopAfter { left: 1 + stops % 7, saved: None };
-            match compute(block, InstructionSet::best(), saved.as_deref(), &mut supervisor) {
-                Ok(result) => break result,
-                Err(Stopped) => (saved, stops) = (supervisor.saved, stops + 1),
+            if let Ok(result) =
+                compute(block, InstructionSet::best(), saved.as_deref(), &mut supervisor)
+            {
+                break result;
             }
+            (saved, stops) = (supervisor.saved, stops + 1);
         };
         let straight = run(block);
         assert!(stops > 5);

@@ -29,6 +29,11 @@ impl Sector {
     }
 }
 
+/// Onsager's T_c, where sinh(2/T) = 1.
+pub fn pure_critical_temperature() -> f64 {
+    2.0 / libm::asinh(1.0)
+}
+
 /// The temperature of the Nishimori line, exp(2/T) = (1 − p)/p, for 0 < p < ½.
 pub fn nishimori_temperature(p: f64) -> f64 {
     2.0 / libm::log((1.0 - p) / p)

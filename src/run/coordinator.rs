@@ -11,6 +11,7 @@ use super::{Options, Outcome};
 use crate::error::{Error, Result};
 use crate::job::{Batch, Job};
 use crate::store::folder::{Folder, RESULTS};
+use crate::text::numbers::counted;
 
 const SYNC_PERIOD: Duration = Duration::from_secs(1);
 /// The results file is rewritten this often, or less often if that would take over 1% of the time.
@@ -113,11 +114,11 @@ impl<'a> Coordinator<'a> {
         let all = job.batches().fold((0, 0.0), add);
         let left = missing.iter().cloned().fold((0, 0.0), add);
         tracing::info!(
-            "{} tasks in {} blocks, {} of them to compute, on {ranks} rank{} with the {} kernel",
-            job.tasks.len(),
-            all.0,
+            "{} in {}, {} of them to compute, on {} with the {} kernel",
+            counted(job.tasks.len(), "task"),
+            counted(all.0, "block"),
             left.0,
-            if ranks == 1 { "" } else { "s" },
+            counted(ranks, "rank"),
             options.instructions.name(),
         );
         let begun = |batch: &Batch| folder.in_flight.contains(batch.block(batch.indices.start));
@@ -237,8 +238,8 @@ impl<'a> Coordinator<'a> {
         self.folder.archive().log_warnings();
 
         let summary = format!(
-            "computed {} blocks in {}",
-            self.computed,
+            "computed {} in {}",
+            counted(self.computed, "block"),
             duration(self.start.elapsed().as_secs_f64())
         );
         if let Some(reason) = reason.filter(|_| !self.scheduler.is_done()) {

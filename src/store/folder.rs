@@ -65,7 +65,7 @@ impl Contents {
             match bincode::deserialize(payload) {
                 Ok(Record::Job(text)) => archive.add_job(text.into_owned()),
                 Ok(Record::Block(result)) if result.is_well_formed() => {
-                    archive.insert(result.into_owned())
+                    archive.insert(result.into_owned());
                 }
                 _ => return false,
             }

@@ -10,6 +10,12 @@ pub fn short(x: f64) -> String {
     }
 }
 
+/// Such as "1 block" or "2 blocks".
+pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
 /// A value with two digits of its error in brackets, as in −1.5562(54).
 pub fn with_error(value: f64, error: f64) -> String {
     if !error.is_finite() || !value.is_finite() {

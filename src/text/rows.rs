@@ -25,6 +25,7 @@ pub fn read<const N: usize>(
 ) -> Result<()> {
     let mut layout: Option<Layout<N>> = None;
     let mut title = None;
+    let mut unknown_header = None;
     let mut rows = 0;
     for (line, content) in (1..).zip(text.lines()) {
         let (content, comment) = content.split_once('#').unwrap_or((content, ""));
@@ -47,7 +48,19 @@ pub fn read<const N: usize>(
         let is_title = fields.first().is_none_or(|first| number(first).is_none()) || numbers == 1;
         if rows == 0 && is_title && numbers < N - 1 {
             title = title.or(Some(line));
+            // A header with other names might list the columns in another order.
+            if numbers == 0
+                && layout.is_none()
+                && fields.iter().filter(|field| columns.names.contains(&field.as_str())).count()
+                    >= 2
+            {
+                unknown_header = Some(line);
+            }
             continue;
+        }
+        if let Some(line) = unknown_header.filter(|_| layout.is_none()) {
+            let cause = format!("this header does not name all of {}", columns.names.join(", "));
+            return Err(Error::at_line(path, line, cause));
         }
         let layout =
             layout.get_or_insert_with(|| Layout { places: std::array::from_fn(|k| k), fields: N });

@@ -19,7 +19,7 @@ impl Frame {
         Self { growth: DVector::zeros(basis.ncols()), g: -&basis, f: basis }
     }
 
-    /// The horizontal bonds, along the strip: the paper's node h, Eq. (2.16).
+    /// The horizontal bonds, along the strip: the paper's node h, Eq. (2.15).
     pub fn along(&mut self, bonds: &[f64], temperature: f64) {
         for (i, bond) in bonds.iter().enumerate() {
             let k = 2.0 * bond / temperature;
@@ -27,7 +27,7 @@ impl Frame {
         }
     }
 
-    /// The vertical bonds, across the strip: the paper's node v, Eq. (2.17).
+    /// The vertical bonds, across the strip: the paper's node v, Eq. (2.16).
     pub fn across(&mut self, bonds: &[f64], temperature: f64, sector: Sector) {
         let m = bonds.len();
         for (i, bond) in bonds.iter().enumerate() {

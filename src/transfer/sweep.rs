@@ -178,7 +178,7 @@ impl Sweep {
         })
     }
 
-    /// Inserts the spin of site 0 in both copies of the model, Eq. (3.25): f_0 changes sign, and
+    /// Inserts the spin of site 0 in both copies of the model, Eq. (3.22): f_0 changes sign, and
     /// the strip goes on in the other sector.
     pub fn insert_spin(&mut self, strip: usize) {
         let layout = self.at.layout;

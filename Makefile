@@ -1,0 +1,40 @@
+# `make demo` and `make test` install what they need first; see scripts/setup.sh.
+# Without MPI: make demo FEATURES=--no-default-features
+
+FEATURES ?=
+export PATH := $(PATH):$(HOME)/.cargo/bin
+RBIM := $(or $(CARGO_TARGET_DIR),target)/release/rbim
+NEEDS := build $(if $(findstring --no-default-features,$(FEATURES)),,mpi)
+
+.PHONY: demo build install test lint bench paper
+
+demo: build
+	$(RBIM) run jobs/demo.toml --out runs/demo
+	$(RBIM) show runs/demo
+	$(RBIM) analyze nishimori runs/demo --out runs/demo/report
+
+build:
+	scripts/setup.sh $(NEEDS)
+	cargo build --release --locked $(FEATURES)
+
+install:
+	scripts/setup.sh $(NEEDS)
+	cargo install --locked --path . $(FEATURES)
+
+test:
+	scripts/setup.sh $(NEEDS) test
+	cargo test --locked $(FEATURES)
+
+lint:
+	scripts/setup.sh build mpi lint
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy --locked --all-targets --no-default-features -- -D warnings
+	shellcheck .ci/run scripts/*.sh slurm/*
+
+bench:
+	scripts/setup.sh build mpi bench
+	OPENBLAS_NUM_THREADS=1 cargo bench --locked --bench speed --bench scale
+
+paper: build
+	RBIM=$(RBIM) scripts/reproduce.sh runs/paper

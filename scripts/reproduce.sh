@@ -1,0 +1,19 @@
+#!/bin/bash
+# Runs and analyses every study in docs/results.md. If it is stopped, the same command continues.
+#   scripts/reproduce.sh DIR [LAUNCHER...]        for example: runs/paper mpirun -n 64
+# The studies share one folder, so a point that two of them need is computed once.
+set -euo pipefail
+
+out=${1:?usage: reproduce.sh DIR [LAUNCHER...]}
+shift
+rbim=${RBIM:-rbim}
+jobs=$(dirname "$0")/../jobs
+
+for study in boundary nishimori thermal bulk correlations central-charge cold; do
+    echo "== $study" >&2
+    "$@" "$rbim" run "$jobs/$study.toml" --out "$out"
+done
+for kind in boundary nishimori thermal bulk correlations central-charge; do
+    "$rbim" analyze "$kind" "$out" --out "$out/report"
+done
+"$rbim" show "$out" --format csv >"$out/report/points.csv"

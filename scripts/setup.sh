@@ -1,0 +1,73 @@
+#!/bin/bash
+# Installs what is missing for the named purposes, or says how to.
+#   scripts/setup.sh [build] [mpi] [test] [lint] [bench]
+set -euo pipefail
+
+minimum_rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' "$(dirname "$0")/../Cargo.toml")
+PATH=$PATH:/usr/sbin:$HOME/.cargo/bin
+packages=()
+advice=()
+
+has() { command -v "$1" >/dev/null; }
+
+# need CHECK PACKAGES ADVICE: notes Debian's packages, and advice for elsewhere, unless CHECK passes.
+need() {
+    "$1" && return
+    read -r -a more <<<"$2"
+    packages+=("${more[@]}")
+    advice+=("$3")
+}
+
+has_compiler() { has cc && has pkg-config; }
+has_hdf5() { [[ -n ${HDF5_DIR:-} ]] || pkg-config --exists hdf5 2>/dev/null; }
+has_mpi() { has "${MPICC:-mpicc}" && "${MPICC:-mpicc}" -E -x c - <<<'#include <mpi.h>' &>/dev/null; }
+has_libclang() {
+    [[ -n ${LIBCLANG_PATH:-} ]] || compgen -G '/usr/lib/llvm-*/lib/libclang.so' >/dev/null ||
+        compgen -G '/usr/lib*/libclang.so*' >/dev/null
+}
+has_slurm() { has slurmctld && has slurmd && has sbatch && has munged; }
+has_test_tools() { has h5dump && has ps; }
+has_shellcheck() { has shellcheck; }
+has_openblas() { [[ $(ldconfig -p) == *libopenblas.so.0* ]]; }
+
+for purpose in "$@"; do
+    case $purpose in
+    build)
+        need has_compiler 'build-essential pkg-config' 'a C compiler and pkg-config: module load gcc'
+        need has_hdf5 libhdf5-dev 'HDF5 1.10.7 or later: module load hdf5, and set HDF5_DIR to its folder'
+        ;;
+    mpi)
+        need has_mpi 'libopenmpi-dev openmpi-bin' \
+            'an MPI with mpicc: module load openmpi; or do without: make FEATURES=--no-default-features'
+        need has_libclang libclang-dev 'libclang: module load llvm, and set LIBCLANG_PATH to its lib folder'
+        ;;
+    test)
+        need has_slurm 'slurmctld slurmd slurm-client munge' 'slurmctld, slurmd, sbatch and munged'
+        need has_test_tools 'hdf5-tools procps' 'h5dump and ps'
+        ;;
+    lint) need has_shellcheck shellcheck shellcheck ;;
+    bench) need has_openblas libopenblas0 'OpenBLAS: module load openblas' ;;
+    *) echo "setup.sh: unknown purpose $purpose" >&2 && exit 2 ;;
+    esac
+done
+
+if ((${#packages[@]} > 0)); then
+    as_root=()
+    if ! has apt-get || { ((EUID != 0)) && as_root=(sudo) && ! { has sudo && sudo -v; }; }; then
+        echo 'rbim needs these, and cannot install them here:' >&2
+        printf '  - %s\n' "${advice[@]}" >&2
+        echo "On Debian or Ubuntu: sudo apt-get install ${packages[*]}" >&2
+        exit 1
+    fi
+    echo "Installing ${packages[*]}" >&2
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${packages[@]}"
+fi
+
+rust=$(rustc --version 2>/dev/null | cut -d ' ' -f 2) || true
+if [[ $(printf '%s\n' "$minimum_rust" "${rust:-0}" | sort -V | head -n 1) != "$minimum_rust" ]]; then
+    echo "rbim needs Rust $minimum_rust or later, and found ${rust:-none}." >&2
+    echo 'Install it, without root, as https://rustup.rs says; or run: rustup update' >&2
+    exit 1
+fi

@@ -1,0 +1,227 @@
+//! From stored blocks to resampled points, and from a job's scans to lines in the (p, T) plane.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use super::curve::Curve;
+use super::noisy::{self, Noisy, Signs};
+use crate::job::{Job, Scan};
+use crate::measure::block::BlockResult;
+use crate::measure::moments::Pooled;
+use crate::measure::observables::{ChainPoint, free_energy};
+use crate::measure::task::{Measure, Point};
+use crate::model::nishimori_temperature;
+use crate::store::archive::Archive;
+use crate::text::numbers::short;
+
+/// A chain with fewer parts than this has no error that a fit could use.
+const FEWEST_PARTS: usize = 8;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Quantity {
+    FreeEnergy,
+    /// M times the interfacial tension.
+    Tension,
+    /// M·χ·ε₁⁻
+    SignedExponent,
+}
+
+impl Quantity {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::FreeEnergy => "F",
+            Self::Tension => "M × interfacial tension",
+            Self::SignedExponent => "χ M/ξ",
+        }
+    }
+}
+
+/// The chains of an archive, and the scans that asked for them.
+pub struct Chains<'a> {
+    blocks: BTreeMap<Point, Vec<&'a BlockResult>>,
+    pub scans: Vec<Scan>,
+    /// What the reader must know about points that were used.
+    warnings: std::cell::RefCell<BTreeSet<String>>,
+}
+
+impl<'a> Chains<'a> {
+    pub fn of(archive: &'a Archive) -> Self {
+        let mut blocks: BTreeMap<_, _> = archive.by_point(Measure::Chain).into_iter().collect();
+        let all = blocks.len();
+        blocks.retain(|_, blocks| {
+            blocks.iter().map(|result| result.parts.len()).sum::<usize>() >= FEWEST_PARTS
+        });
+        let short = (blocks.len() < all).then(|| {
+            format!(
+                "{} points are too short to have errors, and were left out: raise their L",
+                all - blocks.len()
+            )
+        });
+        let jobs =
+            archive.jobs.iter().filter_map(|text| Job::parse(Path::new("job"), text.clone()).ok());
+        let scans =
+            jobs.flat_map(|job| job.scans).filter(|scan| scan.measure == Measure::Chain).collect();
+        Self { blocks, scans, warnings: short.into_iter().collect::<BTreeSet<_>>().into() }
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = Point> + Clone {
+        self.blocks.keys().copied()
+    }
+
+    /// The slices measured at a point.
+    pub fn length(&self, point: Point) -> u64 {
+        self.blocks.get(&point).into_iter().flatten().map(|result| result.block.length).sum()
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.borrow().iter().cloned().collect()
+    }
+
+    pub fn get(&self, point: Point, quantity: Quantity) -> Option<Noisy> {
+        let blocks = self.blocks.get(&point)?;
+        self.warnings
+            .borrow_mut()
+            .extend(ChainPoint { point, pooled: Pooled::of(blocks) }.rounding_warning());
+        let mut pieces: Vec<(Signs, f64, f64)> = Vec::new();
+        for result in blocks {
+            let mut start = result.block.start();
+            for part in &result.parts {
+                let value = match quantity {
+                    Quantity::FreeEnergy => free_energy(point, part.means[0]),
+                    Quantity::Tension => point.width as f64 * part.means[1],
+                    Quantity::SignedExponent => point.width as f64 * part.means[2],
+                };
+                pieces.push((noisy::signs(&result.block.task, start), part.length as f64, value));
+                start += part.length;
+            }
+        }
+        Some(Noisy::mean(
+            point.width,
+            pieces.iter().map(|(signs, weight, value)| (signs, *weight, *value)),
+        ))
+    }
+
+    /// One curve for each width that has at least `fewest` of the points, narrowest first.
+    pub fn curves(
+        &self,
+        points: impl IntoIterator<Item = Point>,
+        x: impl Fn(Point) -> f64,
+        quantity: Quantity,
+        fewest: usize,
+    ) -> Vec<Curve> {
+        let mut by_width: BTreeMap<usize, Vec<(f64, Noisy)>> = BTreeMap::new();
+        for point in points.into_iter().collect::<BTreeSet<_>>() {
+            by_width
+                .entry(point.width)
+                .or_default()
+                .extend(self.get(point, quantity).map(|y| (x(point), y)));
+        }
+        let curve = |(width, mut points): (usize, Vec<(f64, Noisy)>)| {
+            points.sort_by(|a, b| a.0.total_cmp(&b.0));
+            (points.len() >= fewest).then_some(Curve { width: width as f64, points })
+        };
+        by_width.into_iter().filter_map(curve).collect()
+    }
+
+    /// The lines that the scans follow. Scans with one name and one course make one line.
+    pub fn lines(&self) -> Vec<Line> {
+        let mut lines: Vec<Line> = Vec::new();
+        for scan in &self.scans {
+            for (course, points) in Course::of(&scan.points) {
+                let same = |line: &&mut Line| {
+                    line.course.label() == course.label()
+                        && (line.name == scan.name || course == Course::Nishimori)
+                };
+                match lines.iter_mut().find(same) {
+                    Some(line) => line.points.extend(points),
+                    None => lines.push(Line { name: scan.name.clone(), course, points }),
+                }
+            }
+        }
+        lines
+    }
+}
+
+/// Also when T was typed, to four digits or more.
+pub fn is_on_nishimori_line(point: Point) -> bool {
+    point.p > 0.0
+        && point.p < 0.5
+        && (point.temperature - nishimori_temperature(point.p)).abs() < 1e-4
+}
+
+pub struct Line {
+    pub name: Option<String>,
+    pub course: Course,
+    pub points: Vec<Point>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Course {
+    FixedP(f64),
+    Straight { intercept: f64, slope: f64 },
+    Nishimori,
+}
+
+impl Course {
+    /// A scan with one T for each p is one line. A grid is a line for each p, or else for each T.
+    fn of(points: &[Point]) -> Vec<(Self, Vec<Point>)> {
+        let group = |key: fn(&Point) -> f64| {
+            let mut groups: BTreeMap<u64, Vec<Point>> = BTreeMap::new();
+            for point in points {
+                groups.entry(key(point).to_bits()).or_default().push(*point);
+            }
+            groups.into_values().collect::<Vec<_>>()
+        };
+        let (by_p, by_temperature) = (group(|point| point.p), group(|point| point.temperature));
+        let single = |points: &Vec<Point>| {
+            points.iter().all(|point| point.temperature == points[0].temperature)
+        };
+        if by_p.iter().all(single) {
+            let (first, last) = (by_p[0][0], by_p[by_p.len() - 1][0]);
+            let slope = (last.temperature - first.temperature) / (last.p - first.p);
+            let course = if points.iter().all(|&point| is_on_nishimori_line(point)) {
+                Self::Nishimori
+            } else {
+                Self::Straight { intercept: first.temperature - slope * first.p, slope }
+            };
+            let is_line = by_p.len() > 1 || course == Self::Nishimori;
+            return is_line.then(|| (course, points.to_vec())).into_iter().collect();
+        }
+        if by_temperature.len() >= by_p.len() {
+            return by_p.into_iter().map(|points| (Self::FixedP(points[0].p), points)).collect();
+        }
+        by_temperature
+            .into_iter()
+            .map(|points| (Self::Straight { intercept: points[0].temperature, slope: 0.0 }, points))
+            .collect()
+    }
+
+    /// The name of what varies along it.
+    pub fn variable(self) -> &'static str {
+        if matches!(self, Self::FixedP(_)) { "T" } else { "p" }
+    }
+
+    pub fn x(self, point: Point) -> f64 {
+        if matches!(self, Self::FixedP(_)) { point.temperature } else { point.p }
+    }
+
+    /// p and T at x.
+    pub fn place(self, x: f64) -> (f64, f64) {
+        match self {
+            Self::FixedP(p) => (p, x),
+            Self::Straight { intercept, slope } => (x, intercept + slope * x),
+            Self::Nishimori => (x, nishimori_temperature(x)),
+        }
+    }
+
+    pub fn label(self) -> String {
+        match self {
+            Self::FixedP(p) => format!("p = {}", short(p)),
+            Self::Straight { intercept, slope: 0.0 } => format!("T = {}", short(intercept)),
+            Self::Straight { intercept, slope } => {
+                format!("T = {} + {}p", short(intercept), short(slope))
+            }
+            Self::Nishimori => "Nishimori line".to_owned(),
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! The report as one HTML page that needs no other file.
+
+use super::{Report, Table};
+
+const STYLE: &str = "\
+body { font: 16px/1.5 sans-serif; max-width: 1500px; margin: 2em auto; padding: 0 1em; color: #222 }
+table { border-collapse: collapse; margin: 1.5em 0; font-variant-numeric: tabular-nums }
+caption { text-align: left; font-weight: bold; padding-bottom: .3em }
+th, td { padding: .2em .9em; text-align: right; white-space: nowrap }
+th:first-child, td:first-child { text-align: left; white-space: normal }
+thead { border-block: 1px solid #222 }
+tbody { border-bottom: 1px solid #222 }
+figure { display: inline-block; margin: 1em 1em 0 0; max-width: 720px; vertical-align: top }
+svg { max-width: 100%; height: auto }
+p, li { max-width: 60em }
+.warning { border-left: 4px solid #d55e00; padding-left: .8em }";
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+fn tag(name: &str, text: &str) -> String {
+    format!("<{name}>{}</{name}>", escape(text))
+}
+
+fn table(table: &Table) -> String {
+    let header: String = table.header.iter().map(|name| tag("th", name)).collect();
+    let row = |cells: &Vec<super::Cell>| {
+        let cells: String = cells.iter().map(|cell| tag("td", &cell.text())).collect();
+        format!("<tr>{cells}</tr>")
+    };
+    let rows: Vec<String> = table.rows.iter().map(row).collect();
+    format!(
+        "<table>{}\n<thead><tr>{header}</tr></thead>\n<tbody>{}</tbody></table>",
+        tag("caption", &table.caption),
+        rows.join("\n")
+    )
+}
+
+/// `pictures` holds the SVG of each of the report's plots.
+pub fn html(report: &Report, pictures: &[String]) -> String {
+    let mut parts = vec![
+        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">".to_owned(),
+        "<meta name=\"viewport\" content=\"width=device-width\">".to_owned(),
+        tag("title", &report.title),
+        format!("<style>\n{STYLE}\n</style></head><body>"),
+        tag("h1", &report.title),
+    ];
+    parts.extend(
+        report
+            .warnings
+            .iter()
+            .map(|text| format!("<p class=\"warning\">Warning: {}.</p>", escape(text))),
+    );
+    parts.extend(report.tables.iter().map(table));
+    parts.push(tag(
+        "p",
+        "Brackets hold the error in the last digits. It combines the statistical error, from \
+         resampling, with the systematic one: the largest change when the narrowest widths are \
+         dropped or the model is changed.",
+    ));
+    parts.push(format!(
+        "<ul>{}</ul>",
+        report.notes.iter().map(|note| tag("li", note)).collect::<String>()
+    ));
+    let figure = |(plot, svg): (&super::Plot, &String)| {
+        format!("<figure>{svg}{}</figure>", tag("figcaption", &plot.caption))
+    };
+    parts.extend(report.plots.iter().zip(pictures).map(figure));
+    parts.push(
+        tag("p", concat!("Made by rbim ", env!("CARGO_PKG_VERSION"), ".")) + "</body></html>\n",
+    );
+    parts.join("\n")
+}

@@ -1,0 +1,109 @@
+//! What users have stored must open in every later release.
+
+use std::fs;
+
+use crate::common::{Running, Sandbox, number, repository};
+
+fn with_fixture(version: u32, names: &[&str]) -> Sandbox {
+    let read =
+        |name| fs::read(repository(&format!("tests/fixtures/format-{version}/{name}"))).unwrap();
+    let sandbox = Sandbox::new();
+    sandbox.write("job.toml", read("job.toml"));
+    sandbox.write("expected.csv", read("expected.csv"));
+    for name in names {
+        sandbox.write(&format!("out/{name}"), read(name));
+    }
+    sandbox
+}
+
+#[test]
+fn format_1_opens_whole_and_continues() {
+    for name in ["journal.bin", "results.h5"] {
+        let sandbox = with_fixture(1, &[name]);
+        assert_eq!(sandbox.digits("out").as_bytes(), sandbox.read("expected.csv"));
+        assert!(sandbox.run("out").contains("computed 0 blocks"));
+        // Today's program still means the same by each block, or this would find a conflict.
+        sandbox.run("fresh");
+        sandbox.rbim(&["collect", "out", "fresh", "--out", "both.h5"]).code(0);
+        assert_eq!(sandbox.rows("both.h5")[0]["L"], sandbox.rows("out")[0]["L"]);
+    }
+}
+
+#[test]
+fn the_bonds_of_a_seed_never_change() {
+    let checksum = |options: &[&str]| {
+        let bonds = Sandbox::new().rbim(
+            &[&["bonds", "--p", "0.1093", "--M", "7", "--seed", "42", "--L", "5000"], options]
+                .concat(),
+        );
+        crc32fast::hash(bonds.code(0).stdout.as_bytes())
+    };
+    assert_eq!(
+        [checksum(&[]), checksum(&["--independent-at", "0.95"])],
+        [3_736_896_390, 3_117_778_071,]
+    );
+}
+
+#[test]
+fn the_results_file_has_each_column_and_the_spectra() {
+    let sandbox = with_fixture(1, &["journal.bin"]);
+    sandbox.run("out");
+    let rows = sandbox.rows("out");
+    let file = hdf5::File::open(sandbox.path("out/results.h5")).unwrap();
+    let read = |name: &str| file.dataset(name).unwrap().read_1d::<f64>().unwrap().to_vec();
+    for name in rows[0].as_object().unwrap().keys() {
+        assert_eq!(
+            read(&format!("points/{name}")),
+            rows.iter().map(|row| number(row, name)).collect::<Vec<_>>()
+        );
+    }
+    let odd = read("spectra/odd");
+    assert_eq!(odd.len() as f64, read("points/M").iter().sum::<f64>());
+    assert_eq!(
+        read("spectra/start").iter().map(|&start| odd[start as usize]).collect::<Vec<_>>(),
+        read("points/signed_epsilon1")
+    );
+    let dump = Running::start(sandbox.command("h5dump", &["out/results.h5"])).wait().code(0).stdout;
+    assert!(dump.contains("format_version") && dump.contains("[[scan]]"));
+}
+
+#[test]
+fn a_newer_format_is_refused_by_name_and_left_untouched() {
+    let sandbox = with_fixture(1, &["results.h5"]);
+    let file = hdf5::File::with_options()
+        .with_fapl(|access| access.file_locking(false))
+        .open_rw(sandbox.path("out/results.h5"))
+        .unwrap();
+    file.attr("format_version").unwrap().write_scalar(&99u32).unwrap();
+    file.close().unwrap();
+    let before = sandbox.read("out/results.h5");
+    let commands: [&[&str]; 3] = [
+        &["show", "out/results.h5"],
+        &["run", "job.toml", "--out", "out"],
+        &["collect", "out", "--out", "x.h5"],
+    ];
+    for arguments in commands {
+        sandbox.rbim(arguments).code(2).says(&["results.h5", "format version 99"]);
+    }
+    assert_eq!(sandbox.read("out/results.h5"), before);
+}
+
+#[test]
+fn a_damaged_results_file_is_refused() {
+    let sandbox = with_fixture(1, &["results.h5"]);
+    let bytes = sandbox.read("out/results.h5");
+    sandbox.write("short.h5", &bytes[..bytes.len() / 2]);
+    sandbox.rbim(&["show", "short.h5"]).code(2).says(&["short.h5", "damaged"]);
+
+    let mean: Vec<f64> = hdf5::File::open(sandbox.path("out/results.h5"))
+        .unwrap()
+        .dataset("blocks/mean")
+        .unwrap()
+        .read_raw()
+        .unwrap();
+    let pattern: Vec<u8> = mean[..40].iter().flat_map(|x| x.to_le_bytes()).collect();
+    let mut flipped = bytes.clone();
+    flipped[bytes.windows(pattern.len()).position(|window| window == pattern).unwrap()] ^= 1;
+    sandbox.write("flipped.h5", flipped);
+    sandbox.rbim(&["show", "flipped.h5"]).code(2).says(&["flipped.h5", "damaged"]);
+}

@@ -1,0 +1,14 @@
+//! The program as its users meet it: real files, signals, MPI ranks and Slurm.
+
+mod analyze;
+mod bad_input;
+mod collect;
+mod common;
+mod exact;
+mod formats;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod run;
+#[cfg(feature = "mpi")]
+mod slurm;
+mod survive;
