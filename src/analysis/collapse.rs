@@ -184,9 +184,9 @@ impl<'a> Attempt<'a> {
         let (model, near, count) = (self.model, self.shape(), widths(&self.data).len());
         let mut models =
             vec![Model { order: model.order + 1, ..model }, Model { bent: true, ..model }];
-        if model.corrections < 2 {
-            models.push(Model { corrections: model.corrections + 1, ..model });
-        }
+        // A correction that is too weak for the data to demand can still move the result.
+        models
+            .extend((model.corrections + 1..=2).map(|corrections| Model { corrections, ..model }));
         if model.corrections > 0 && model.omega.is_some() {
             models.extend(OMEGAS[1..].iter().map(|&omega| Model { omega: Some(omega), ..model }));
         }

@@ -7,7 +7,6 @@ use super::curve::Curve;
 use super::noisy::{self, Noisy, Signs};
 use crate::job::{Job, Scan};
 use crate::measure::block::BlockResult;
-use crate::measure::moments::Pooled;
 use crate::measure::observables::{ChainPoint, free_energy};
 use crate::measure::task::{Measure, Point};
 use crate::model::nishimori_temperature;
@@ -79,9 +78,7 @@ impl<'a> Chains<'a> {
 
     pub fn get(&self, point: Point, quantity: Quantity) -> Option<Noisy> {
         let blocks = self.blocks.get(&point)?;
-        self.warnings
-            .borrow_mut()
-            .extend(ChainPoint { point, pooled: Pooled::of(blocks) }.rounding_warning());
+        self.warnings.borrow_mut().extend(ChainPoint::new(blocks).rounding_warning());
         let mut pieces: Vec<(Signs, f64, f64)> = Vec::new();
         for result in blocks {
             let mut start = result.block.start();

@@ -31,6 +31,14 @@ impl Finding {
         self
     }
 
+    /// With its systematic error widened, if need be, to reach the error bars of other routes.
+    pub fn reconciled_with<'a>(&self, others: impl IntoIterator<Item = &'a Self>) -> Self {
+        let nearest = |other: &Self| {
+            self.value().max(other.value() - other.error()).min(other.value() + other.error())
+        };
+        self.clone().allowing_for(others.into_iter().map(nearest))
+    }
+
     pub fn value(&self) -> f64 {
         self.noisy.value()
     }

@@ -3,14 +3,18 @@
 //! A model is linear in its coefficients and may have a few other parameters. The coefficients are
 //! solved for exactly at each step, so Levenberg–Marquardt searches only the others.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::SeedableRng;
 
 use super::noisy::{Noisy, REPLICAS};
 
-/// Data without noise, such as the pure model's, are weighted as if they had this relative error.
+/// Data without noise, such as the pure model's, are given this relative error, since no model
+/// here describes them exactly.
 const EXACT_DATA_ERROR: f64 = 1e-5;
 
 /// For given parameters: a column for each coefficient, and last what has no coefficient.
@@ -63,24 +67,34 @@ impl Quality {
 }
 
 pub struct Fitter<'a> {
-    data: Vec<&'a Noisy>,
+    data: Vec<Cow<'a, Noisy>>,
     /// For each family, its rows and the matrix that makes their errors independent and of size 1.
     families: Vec<(Vec<usize>, DMatrix<f64>)>,
 }
 
 impl<'a> Fitter<'a> {
     pub fn new(data: impl IntoIterator<Item = &'a Noisy>) -> Self {
-        let data: Vec<&Noisy> = data.into_iter().collect();
+        let mut data: Vec<Cow<Noisy>> = data.into_iter().map(Cow::Borrowed).collect();
         let scale = data.iter().map(|y| y.value().abs()).fold(f64::MIN_POSITIVE, f64::max);
-        let exact = data.iter().all(|y| y.error() < 1e-9 * scale);
-        let floor = scale * if exact { EXACT_DATA_ERROR } else { 1e-12 };
+        if data.iter().all(|y| y.error() < 1e-9 * scale) {
+            let seed = data.first().map_or(0, |y| (y.value() as f32).to_bits());
+            let mut random = ChaCha8Rng::seed_from_u64(seed.into());
+            for (row, y) in data.iter_mut().enumerate() {
+                *y = Cow::Owned(Noisy::normal(
+                    row,
+                    y.value(),
+                    EXACT_DATA_ERROR * scale,
+                    &mut random,
+                ));
+            }
+        }
         let mut rows: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         for (row, y) in data.iter().enumerate() {
-            rows.entry(if exact { row } else { y.family }).or_default().push(row);
+            rows.entry(y.family).or_default().push(row);
         }
         let family = |rows: Vec<usize>| {
-            let whitener = whitener(&rows.iter().map(|&row| data[row]).collect::<Vec<_>>(), floor);
-            (rows, whitener)
+            let members: Vec<&Noisy> = rows.iter().map(|&row| &*data[row]).collect();
+            (rows, whitener(&members, 1e-12 * scale))
         };
         Self { families: rows.into_values().map(family).collect(), data }
     }

@@ -11,6 +11,10 @@ use crate::error::Result;
 /// The exponent of the leading correction to scaling where it is not fitted, and two others to try.
 pub const OMEGAS: [f64; 3] = [1.5, 1.0, 2.0];
 
+/// Off the Nishimori line the boundary flows from one fixed point to another with the exponent
+/// 1/ν_T = ¼, or only logarithmically, so the corrections there fade far more slowly.
+pub const SLOW_OMEGAS: [f64; 3] = [0.5, 0.1, 1.5];
+
 pub fn check_widths(curves: &[Curve], needed: usize) -> Result<()> {
     if curves.len() >= needed {
         return Ok(());
@@ -79,7 +83,7 @@ pub struct Crossings {
 
 /// With y = a + b(x − x_c)M^(1/ν) + cM^(−ω), two widths cross at x_c plus a known multiple of c/b.
 /// `nu` need only be rough.
-pub fn crossings(curves: &[Curve], nu: f64) -> Result<Crossings> {
+pub fn crossings(curves: &[Curve], nu: f64, omegas: [f64; 3]) -> Result<Crossings> {
     check_widths(curves, 3)?;
     let pairs_at = |ratio: f64| -> Vec<Crossing> {
         let pair = |a: &Curve| crossing(a, curves.iter().find(|b| b.width > ratio * a.width)?);
@@ -100,7 +104,7 @@ pub fn crossings(curves: &[Curve], nu: f64) -> Result<Crossings> {
     let limit = |of: fn(&Crossing) -> &Noisy, term: &dyn Fn(&(f64, f64), f64) -> f64| {
         let items: Vec<_> = pairs.iter().map(|pair| (pair.widths, of(pair).clone())).collect();
         let [a, b, c] =
-            OMEGAS.map(|omega| move |widths: &(f64, f64)| vec![1.0, term(widths, omega)]);
+            omegas.map(|omega| move |widths: &(f64, f64)| vec![1.0, term(widths, omega)]);
         let mut found = extrapolate(&items, &[&a, &b, &c]).ok_or_else(|| no_crossing(curves))?;
         // With nothing to test the extrapolation against, all of it is in doubt.
         if found.fit.quality.dof == 0 {
@@ -110,7 +114,7 @@ pub fn crossings(curves: &[Curve], nu: f64) -> Result<Crossings> {
     };
     let (x, y): (Result<_>, Result<_>) =
         (limit(|pair| &pair.x, &shift), limit(|pair| &pair.y, &lift));
-    let shifts = pairs.iter().map(|pair| shift(&pair.widths, OMEGAS[0])).collect();
+    let shifts = pairs.iter().map(|pair| shift(&pair.widths, omegas[0])).collect();
     Ok(Crossings { x: x?, y: y?, pairs, shifts })
 }
 

@@ -129,7 +129,7 @@ fn each_route_covers_the_truth_on_correlated_data() {
         let mut coverages: [Coverage; 4] = Default::default();
         for _ in 0..80 {
             let data = correlated(correction, &mut random);
-            let crossings = routes::crossings(&data, NU).unwrap();
+            let crossings = routes::crossings(&data, NU, routes::OMEGAS).unwrap();
             coverages[0].add(&crossings.x.limit, X_C);
             coverages[1].add(&crossings.y.limit, -1.5);
             coverages[2].add(&routes::gradients(&data, &crossings.x.limit).unwrap().nu, NU);

@@ -41,9 +41,9 @@ impl Layout {
             (0..(length / bin).max(1)).map(|k| k * bin).collect()
         };
         edges.push(length);
+        let full = run_in(m as usize);
         // A glance at a very wide strip should not spend all its time running in.
-        let run_in =
-            if whole_chain && m > 64 { (4 * length).clamp(64, 16 * m) } else { (16 * m).max(64) };
+        let run_in = if whole_chain && m > 64 { full.min((4 * length).max(64)) } else { full };
         Self { block, edges, run_in, allowance: allowance(block) }
     }
 
@@ -77,6 +77,16 @@ fn allowance(block: Block) -> f64 {
     let disorder = (3.2 * (point.p * (1.0 - point.p)).sqrt()).min(1.0) / point.temperature.max(1.0);
     let ceiling = (2e-8 * m).max(1e-6);
     (disorder * ceiling.min(0.1 / (m * end).sqrt())).max(1e-12 * m)
+}
+
+/// The slices that a frame goes through before it is measured.
+pub fn run_in(width: usize) -> u64 {
+    (16 * width as u64).max(64)
+}
+
+/// How often a block starts a frame afresh, if no bin is redone.
+pub fn stretches_per_block(width: usize) -> usize {
+    if width > care::WIDEST_NARROW { 1 } else { STRETCHES }
 }
 
 fn stretches_at_once(care: Care) -> usize {

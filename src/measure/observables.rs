@@ -2,7 +2,8 @@
 //!
 //! Each combination of exponents is formed bin by bin, so its error includes their covariance.
 
-use super::block::Accuracy;
+use super::block::{Accuracy, BlockResult};
+use super::chain;
 use super::moments::{Estimate, Pooled};
 use super::task::Point;
 use crate::model::Sector;
@@ -92,6 +93,21 @@ pub struct ChainPoint {
 }
 
 impl ChainPoint {
+    /// Pools the blocks of one point, and widens the errors of exponents that may not have settled.
+    pub(crate) fn new(blocks: &[&BlockResult]) -> Self {
+        let (point, mut pooled) = (blocks[0].block.task.point, Pooled::of(blocks));
+        let m = point.width;
+        let (even, odd) = pooled.estimates[..2 * m].split_at(m);
+        let mut biases = [even, odd].map(|spectrum| settling(spectrum, blocks)).concat();
+        let (even_1, odd_1, odd_2) = (biases[0], biases[m], biases[m + 1]);
+        // In the order of `Entry`. Sums of whole spectra do not depend on how the columns are sorted.
+        biases.extend([0.0, 0.0, odd_1, odd_2, even_1, even_1 + odd_1]);
+        for (estimate, bias) in pooled.estimates.iter_mut().zip(biases) {
+            estimate.error = libm::hypot(estimate.error, bias);
+        }
+        Self { point, pooled }
+    }
+
     /// The share of antiferromagnetic bonds.
     #[must_use]
     pub fn p(&self) -> f64 {
@@ -160,6 +176,27 @@ impl ChainPoint {
             self.get(Observable::SignedEpsilon1).error,
         )
     }
+}
+
+/// A bound on the bias that restarts leave in each exponent.
+///
+/// Two columns sort themselves at a rate set by the gap between their exponents. Where the run-in
+/// is too short for that, as in hot strips, each restart can move about 1 between their sums; but
+/// never more than disorder moves an exponent at all.
+fn settling(spectrum: &[Estimate], blocks: &[&BlockResult]) -> Vec<f64> {
+    let Point { p, temperature, width } = blocks[0].block.task.point;
+    let length: u64 = blocks.iter().map(|result| result.block.length).sum();
+    let restarts_per_slice =
+        (chain::stretches_per_block(width) * blocks.len()) as f64 / length as f64;
+    let most = 16.0 * p * (1.0 - p) / (temperature * temperature);
+    let bias = |k: usize| {
+        let neighbours = [k.wrapping_sub(1), k + 1].into_iter().filter_map(|j| spectrum.get(j));
+        let gap = neighbours
+            .map(|other| (other.value - spectrum[k].value).abs())
+            .fold(f64::MAX, f64::min);
+        (restarts_per_slice * libm::exp(-gap * chain::run_in(width) as f64 / 2.0)).min(most)
+    };
+    (0..width).map(bias).collect()
 }
 
 /// A warning, if the rounding in `accuracy` exceeds a tenth of `statistical`.

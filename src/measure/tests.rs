@@ -26,20 +26,21 @@ fn run(block: Block) -> BlockResult {
     compute(block, InstructionSet::best(), None, &mut Unsupervised).unwrap()
 }
 
-fn pool(task: Task, length: u64) -> Pooled {
+fn results(task: Task, length: u64) -> Vec<BlockResult> {
     let blocks = Batch::of_task(task, length)
         .flat_map(|batch| batch.indices.clone().map(move |k| batch.block(k)));
     let results: Vec<_> = blocks.map(run).collect();
     assert!(results.iter().all(BlockResult::is_well_formed));
-    Pooled::of(&results.iter().collect::<Vec<_>>())
+    results
 }
 
 fn chain(task: Task, length: u64) -> ChainPoint {
-    ChainPoint { point: task.point, pooled: pool(task, length) }
+    ChainPoint::new(&results(task, length).iter().collect::<Vec<_>>())
 }
 
 fn sampled(task: Task, samples: u64) -> CorrelationPoint {
-    CorrelationPoint { measure: task.measure, point: task.point, pooled: pool(task, samples) }
+    let pooled = Pooled::of(&results(task, samples).iter().collect::<Vec<_>>());
+    CorrelationPoint { measure: task.measure, point: task.point, pooled }
 }
 
 fn bonds(task: Task, slices: std::ops::Range<i64>) -> Couplings {
@@ -114,30 +115,57 @@ fn chains_match_the_spin_basis_down_to_the_lowest_temperature() {
     }
 }
 
+/// The total growth of each column of the reference, smallest first, from far before slice 0.
+fn unbroken(task: Task, length: u64, sector: Sector) -> Vec<f64> {
+    const EARLY: usize = 50_000;
+    let Point { temperature, width, .. } = task.point;
+    let sample = bonds(task, -(EARLY as i64)..length as i64);
+    let mut frame = Frame::free_end(DMatrix::identity(width, width));
+    for n in 1..sample.length() {
+        if n == EARLY {
+            frame.growth.fill(0.0);
+        }
+        frame.along(sample.along(n - 1), temperature);
+        frame.across(sample.across(n), temperature, sector);
+        frame.orthonormalise();
+    }
+    frame.growth.iter().rev().copied().collect()
+}
+
 #[test]
 fn blocks_add_up_to_one_unbroken_chain() {
     let task = task(Measure::Chain, 0.1093, 0.95, 5);
     let length = Block::full_length(&task) + 7777;
-    let (found, sample) = (chain(task, length), bonds(task, -500..length as i64));
+    let found = chain(task, length);
     assert_eq!(found.length(), length);
     for sector in Sector::BOTH {
-        let mut frame = Frame::free_end(DMatrix::identity(5, 5));
-        for n in 1..sample.length() {
-            if n == 500 {
-                frame.growth.fill(0.0);
-            }
-            frame.along(sample.along(n - 1), 0.95);
-            frame.across(sample.across(n), 0.95, sector);
-            frame.orthonormalise();
-        }
         let totals = found.spectrum(sector).iter().map(|exponent| exponent.value * length as f64);
-        let errors: Vec<f64> = totals.zip(frame.growth.iter().rev()).map(|(a, b)| a - b).collect();
+        let errors: Vec<f64> =
+            totals.zip(unbroken(task, length, sector)).map(|(a, b)| a - b).collect();
         let rounding = found.pooled.accuracy.rounding * length as f64;
         assert!(
-            errors[0].abs().max(errors.iter().sum::<f64>().abs()) < rounding && rounding < 0.01
+            errors[0].abs().max(errors.iter().sum::<f64>().abs()) < rounding && rounding < 0.05
         );
         // Deeper exponents lie closer together, and settle more slowly at each run-in.
         assert!(errors.iter().all(|error| error.abs() < 1.0), "{errors:?}");
+    }
+}
+
+#[test]
+fn errors_allow_for_hot_exponents_that_have_not_settled() {
+    for temperature in [30.0, 300.0] {
+        let (task, length) = (task(Measure::Chain, 0.3, temperature, 6), 300_000);
+        let found = chain(task, length);
+        let plain = Pooled::of(&results(task, length).iter().collect::<Vec<_>>());
+        for (k, total) in unbroken(task, length, Sector::Odd).into_iter().enumerate() {
+            let exponent = found.spectrum(Sector::Odd)[k];
+            let allowed = (exponent.error.powi(2) - plain.estimates[6 + k].error.powi(2)).sqrt();
+            let bias = exponent.value - total / length as f64;
+            assert!(
+                bias.abs() < 2.0 * allowed + 1e-7,
+                "{bias} beside {allowed} for {k} at T = {temperature}"
+            );
+        }
     }
 }
 

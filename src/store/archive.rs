@@ -97,8 +97,7 @@ impl Archive {
     }
 
     pub fn chains(&self) -> Vec<ChainPoint> {
-        let pool = |(point, blocks): (_, Vec<_>)| ChainPoint { point, pooled: Pooled::of(&blocks) };
-        self.by_point(Measure::Chain).into_iter().map(pool).collect()
+        self.by_point(Measure::Chain).iter().map(|(_, blocks)| ChainPoint::new(blocks)).collect()
     }
 
     pub fn correlations(&self, measure: Measure) -> Vec<CorrelationPoint> {

@@ -7,7 +7,7 @@ use super::kernel::{MAX_INTERVAL, Method, NARROW_LIMIT, Precision};
 use super::sweep::Cylinder;
 
 /// Above this width, elimination within one strip is faster than a strip in each lane.
-const WIDEST_NARROW: usize = 56;
+pub const WIDEST_NARROW: usize = 56;
 /// Below this, rounding can wreck a shared factorisation without showing in its defect.
 const COLDEST_SHARED: f64 = 0.27;
 

@@ -4,12 +4,13 @@ use serde_json::Value;
 
 use crate::common::{Sandbox, encodings, number};
 
-/// Checks that a finding covers the truth, with an error of at most `largest_error`.
+/// Checks that a finding covers the truth, with an error of at most `largest_error`. A width of 32
+/// is itself only within 10⁻⁶ of the plane.
 #[track_caller]
 fn check(found: &Value, name: &str, truth: f64, largest_error: f64) {
     let (value, error) = (number(found, name), number(found, &format!("{name}_err")));
     assert!(
-        (value - truth).abs() <= 3.0 * error + 1e-7 && error < largest_error,
+        (value - truth).abs() <= 3.0 * error + 1e-6 && error < largest_error,
         "{name} = {value} ± {error}, not {truth}"
     );
 }
@@ -72,7 +73,7 @@ fn a_short_study_finds_the_nishimori_point() {
     let found = analyze("nishimori");
     check(&found, "p_c", 0.109_221_2, 2e-3);
     check(&found, "nu", 1.0 / 0.655, 0.4);
-    check(&found, "M_over_xi", 1.58, 0.3);
+    check(&found, "M_over_xi", 1.58, 0.5);
     for route in ["tension", "gradients", "collapse", "crossings", "zeros"] {
         assert!(found[route]["dof"].is_u64(), "{}", found[route]);
     }

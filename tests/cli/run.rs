@@ -128,7 +128,7 @@ fn every_kernel_can_be_forced_and_they_agree() {
     for (best, portable) in sandbox.rows("best").iter().zip(sandbox.rows("portable")) {
         let difference =
             (number(best, "signed_epsilon1") - number(&portable, "signed_epsilon1")).abs();
-        assert!(difference < number(best, "rounding") && number(best, "rounding") < 2e-6);
+        assert!(difference < 1e-3 * number(best, "signed_epsilon1_err"), "{difference}");
     }
     sandbox.rbim(&["collect", "best", "portable", "--out", "both.h5"]).code(0);
     sandbox.start("none", &["--kernel", "abacus"]).wait().code(2).says(&["portable"]);

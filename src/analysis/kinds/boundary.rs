@@ -56,18 +56,29 @@ impl Meeting {
         };
         let (tensions, exponents) = (curves(Quantity::Tension), curves(Quantity::SignedExponent));
         // ν runs from 1 to 1.5 along the boundary. Extrapolations need only a rough value.
-        let first =
-            routes::crossings(&tensions, 1.0).or_else(|_| routes::crossings(&exponents, 1.0))?;
+        let omegas = if course == Course::Nishimori { routes::OMEGAS } else { routes::SLOW_OMEGAS };
+        let crossings = |curves, nu| routes::crossings(curves, nu, omegas);
+        let first = crossings(&tensions, 1.0).or_else(|_| crossings(&exponents, 1.0))?;
         let gradients = routes::gradients(&tensions, &first.x.limit);
         let nu = gradients.as_ref().map_or(1.0, |found| found.nu.value().clamp(1.0, 2.0));
-        let (tension, exponent) =
-            (routes::crossings(&tensions, nu), routes::crossings(&exponents, nu));
-        let best = tension.as_ref().or(exponent.as_ref()).unwrap_or(&first);
+        let (tension, exponent) = (crossings(&tensions, nu), crossings(&exponents, nu));
+        let zeros = routes::zeros(&exponents, nu);
+        let crossed = [&tension, &exponent]
+            .into_iter()
+            .flatten()
+            .map(|found| (&found.x.limit, found.x.fit.quality));
+        let found: Vec<_> =
+            crossed.chain(zeros.iter().map(|found| (&found.x_c, found.quality))).collect();
+        // The first route that worked, unless a later one is twice as precise.
+        let sharper = |a: (&Finding, _), b: (&Finding, _)| 2.0 * b.0.error() < a.0.error();
+        let best = found.iter().copied().reduce(|a, b| if sharper(a, b) { b } else { a });
+        let (best, quality) = best.unwrap_or((&first.x.limit, first.x.fit.quality));
+        let x = best.reconciled_with(found.iter().map(|(other, _)| *other));
         let plot = |quantity: Quantity, curves, suffix| {
             let caption = format!(
                 "{name}: the boundary is at {} = {}.",
                 course.variable(),
-                figures::text(&best.x.limit)
+                figures::text(&x)
             );
             figures::with_curves(
                 Plot::new(
@@ -83,13 +94,14 @@ impl Meeting {
         Ok(Self {
             name: name.to_owned(),
             course,
-            x: best.x.limit.clone(),
-            quality: best.x.fit.quality,
+
             plots: [
                 plot(Quantity::SignedExponent, &exponents, "exponent"),
                 plot(Quantity::Tension, &tensions, "tension"),
             ],
-            zeros: routes::zeros(&exponents, nu),
+            x,
+            quality,
+            zeros,
             tension,
             exponent,
             gradients,
@@ -136,6 +148,7 @@ impl Meeting {
             self.name.as_str().into(),
             coordinate(&p),
             coordinate(&temperature),
+            limit(&self.tension),
             limit(&self.exponent),
             self.zeros.as_ref().ok().map(|found| &found.x_c).into(),
             self.gradients.as_ref().ok().map(|found| &found.nu).into(),
@@ -182,11 +195,21 @@ pub fn analyze(chains: &Chains) -> Result<Report> {
     report
         .values
         .set("points", meetings.iter().map(|meeting| meeting.values().0).collect::<Vec<_>>());
-    let caption = "p and T from crossings of the tension. The next two columns give what varies along the line by the paper's two routes";
+    let caption =
+        "The boundary, and what each of three routes gives for the variable along the line";
     let mut table = Table::new(
         "points",
         caption,
-        &["line", "p", "T", "crossings of M/xi", "zeros", "nu", "chi2 for dof"],
+        &[
+            "line",
+            "p",
+            "T",
+            "tension crossings",
+            "M/xi crossings",
+            "zeros",
+            "effective nu",
+            "chi2 for dof",
+        ],
     );
     table.rows.extend(meetings.iter().map(Meeting::row));
     report.tables.push(table);

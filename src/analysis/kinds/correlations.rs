@@ -215,8 +215,7 @@ fn exponents(at: &[Measured], report: &mut Report) -> Result<()> {
 
 /// Far apart, [C] tends to m² and [C²] to the square of the overlap [⟨σ⟩²].
 fn magnetisation(points: &[&Measured], report: &mut Report) {
-    let caption =
-        "At r = M/2. In the ferromagnet [C] is the squared magnetisation; the paper plots [C²]";
+    let caption = "At r = M/2, for each width as it is. In the ferromagnet [C] is the squared magnetisation; the paper plots [C²]";
     let mut table =
         Table::new("magnetisation", caption, &["p", "T", "M", "m_squared", "second_moment"]);
     let mut plot =

@@ -41,14 +41,14 @@ pub fn analyze(chains: &Chains) -> Result<Report> {
         .filter_map(|(a, b)| routes::rough_crossing(a, b))
         .collect();
     rough.sort_by(f64::total_cmp);
-    let rough = *rough.get(rough.len() / 2).ok_or_else(|| routes::no_crossing(&tensions))?;
+    let rough = *rough.get(rough.len() / 2).ok_or_else(|| routes::no_crossing(&exponents))?;
 
     let tension = collapse(&critical_region(&tensions, rough))?;
     let nu = tension.nu.value();
     let found = Routes {
         collapse: collapse(&critical_region(&exponents, rough)),
-        crossings: routes::crossings(&exponents, nu),
-        tension_crossings: routes::crossings(&tensions, nu),
+        crossings: routes::crossings(&exponents, nu, routes::OMEGAS),
+        tension_crossings: routes::crossings(&tensions, nu, routes::OMEGAS),
         zeros: routes::zeros(&exponents, nu),
         gradients: routes::gradients(&tensions, &tension.x_c),
         tension,
@@ -106,7 +106,19 @@ impl Routes {
             (_, Ok(found)) => size(&found.y.limit),
             (Err(error), _) => return Err(no_fit(format!("M/ξ: {error}"))),
         };
-        let (p_c, nu) = (&self.tension.x_c, &self.tension.nu);
+        let places = [&self.crossings, &self.tension_crossings]
+            .into_iter()
+            .flatten()
+            .map(|found| &found.x.limit);
+        let p_c = &self
+            .tension
+            .x_c
+            .reconciled_with(places.chain(self.collapse.iter().map(|found| &found.x_c)));
+        let exponents = self.gradients.iter().map(|found| &found.nu);
+        let nu = &self
+            .tension
+            .nu
+            .reconciled_with(exponents.chain(self.collapse.iter().map(|found| &found.nu)));
         let temperature = p_c.map(nishimori_temperature);
         let values = &mut report.values;
         values
@@ -143,6 +155,11 @@ impl Routes {
             ("T_N", &temperature),
         ]));
 
+        report.tables.push(self.table());
+        Ok(())
+    }
+
+    fn table(&self) -> Table {
         let mut table = Table::new(
             "routes",
             "Each route by itself",
@@ -190,8 +207,7 @@ impl Routes {
                 found.quality.into(),
             ]
         }));
-        report.tables.push(table);
-        Ok(())
+        table
     }
 
     fn describe(&self, report: &mut Report) {

@@ -1,6 +1,6 @@
 //! The report as one HTML page that needs no other file.
 
-use super::{Report, Table};
+use super::{Report, Table, typeset};
 
 const STYLE: &str = "\
 body { font: 16px/1.5 sans-serif; max-width: 1500px; margin: 2em auto; padding: 0 1em; color: #222 }
@@ -20,7 +20,12 @@ fn escape(text: &str) -> String {
 }
 
 fn tag(name: &str, text: &str) -> String {
-    format!("<{name}>{}</{name}>", escape(text))
+    let text = if name == "title" {
+        escape(text)
+    } else {
+        typeset(&escape(text), ("<sub>", "</sub>"), ("<sup>", "</sup>"))
+    };
+    format!("<{name}>{text}</{name}>")
 }
 
 fn table(table: &Table) -> String {

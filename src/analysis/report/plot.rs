@@ -117,7 +117,9 @@ impl Plot {
         let area = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
         self.draw(&area).and_then(|()| area.present()).expect("drawing in memory cannot fail");
         drop(area);
-        svg
+        let [low, high] = ["sub", "super"]
+            .map(|shift| format!(r#"<tspan baseline-shift="{shift}" font-size="75%">"#));
+        super::typeset(&svg, (&low, "</tspan>"), (&high, "</tspan>"))
     }
 
     fn draw(&self, area: &Area) -> Drawn {
