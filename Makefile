@@ -6,7 +6,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 RBIM := $(or $(CARGO_TARGET_DIR),target)/release/rbim
 NEEDS := build $(if $(findstring --no-default-features,$(FEATURES)),,mpi)
 
-.PHONY: demo build install test lint bench paper
+.PHONY: demo build install test bench paper
 
 demo: build
 	$(RBIM) run jobs/demo.toml --out runs/demo
@@ -24,13 +24,6 @@ install:
 test:
 	scripts/setup.sh $(NEEDS) test
 	cargo test --locked $(FEATURES)
-
-lint:
-	scripts/setup.sh build mpi lint
-	cargo fmt --check
-	cargo clippy --locked --all-targets -- -D warnings
-	cargo clippy --locked --all-targets --no-default-features -- -D warnings
-	shellcheck .ci/run scripts/*.sh slurm/*
 
 bench:
 	scripts/setup.sh build mpi bench

@@ -1,6 +1,6 @@
 //! What the benchmarks need. None of this is public API: any release may change it.
 
-use std::path::Path;
+use std::time::Instant;
 
 use nalgebra::DMatrix;
 
@@ -9,8 +9,10 @@ use crate::job::Job;
 use crate::model::Sector;
 use crate::model::disorder::{Disorder, StreamKey};
 use crate::run::simulation;
-use crate::transfer::kernel::{InstructionSet, peak};
+use crate::transfer::care::Care;
+use crate::transfer::kernel::{InstructionSet, Method, Precision, peak};
 use crate::transfer::reference::Frame;
+use crate::transfer::sweep::{Cylinder, Path, Strip, Sweep};
 
 /// The name and the multiply-adds per second of each instruction set that this CPU has.
 #[must_use]
@@ -37,11 +39,42 @@ pub fn reference(p: f64, temperature: f64, width: usize, slices: u64, interval: 
     frames[1].growth[width - 1] / slices as f64
 }
 
+/// The least nanoseconds per slice of both sectors that one kernel takes, out of many tries.
+/// `method` is `narrow`, `separate` or `wide`, and `bits` is 53 or 104.
+#[must_use]
+pub fn kernel(
+    p: f64,
+    temperature: f64,
+    width: usize,
+    (method, interval, bits): (&str, usize, u8),
+) -> f64 {
+    let method = match method {
+        "narrow" => Method::Narrow,
+        "separate" => Method::Separate,
+        _ => Method::Wide,
+    };
+    let precision = if bits == 53 { Precision::Double } else { Precision::DoubleDouble };
+    let cylinder = Cylinder { p, temperature, width, key: StreamKey::shared(1, width) };
+    let mut sweep =
+        Sweep::new(cylinder, Care { precision, interval, method }, InstructionSet::best());
+    let both = |k: i64| {
+        Sector::BOTH.map(|sector| Strip { path: Path { first: k << 30, backwards: false }, sector })
+    };
+    sweep.start(&(0..4).flat_map(both).collect::<Vec<_>>());
+    let slices = sweep.stride() * (1 + 4096 / (width * width) as u64);
+    let time = |_| {
+        let start = Instant::now();
+        sweep.advance(slices);
+        start.elapsed().as_secs_f64() * 2e9 / (slices * sweep.capacity() as u64) as f64
+    };
+    (0..20).map(time).fold(f64::INFINITY, f64::min)
+}
+
 /// Simulates a job on workers that take `slowness` times the forecast. Returns the number of
 /// blocks, the share of the time spent on useful work, and the seconds until the end.
 #[must_use]
 pub fn simulate(job: &str, slowness: &[f64]) -> Option<(usize, f64, f64)> {
-    let job = Job::parse(Path::new("job"), job.to_owned()).ok()?;
+    let job = Job::parse("job".as_ref(), job.to_owned()).ok()?;
     let outcome = simulation::simulate(job.batches().collect(), slowness);
     Some((outcome.finished.len(), outcome.busy, outcome.seconds))
 }

@@ -29,6 +29,32 @@ fn whole_run(m: usize, temperature: &str, kernel: &str) -> f64 {
     common::time_run(common::scratch().path(), &job, 1, &["--kernel", kernel]) * 1e9 / length as f64
 }
 
+/// What each departure from the published algorithm gives, in the kernel alone.
+fn steps(temperature: f64) {
+    const WIDTHS: [usize; 5] = [8, 16, 32, 64, 256];
+    println!(
+        "\n| kernel alone | M = {} |\n|---|{}",
+        WIDTHS.map(|m| m.to_string()).join(" | "),
+        "---:|".repeat(WIDTHS.len())
+    );
+    let steps = [
+        ("a strip per lane, F and G apart, interval 5", ("separate", 5, 53)),
+        ("one factorisation for both", ("narrow", 5, 53)),
+        ("and interval 8", ("narrow", 8, 53)),
+        ("and 104 bits", ("narrow", 8, 104)),
+        ("elimination within a strip, interval 5", ("wide", 5, 53)),
+        ("and interval 8", ("wide", 8, 53)),
+        ("and 104 bits", ("wide", 8, 104)),
+    ];
+    for (name, step) in steps {
+        let time = |m| {
+            (m <= 64 || step.0 == "wide")
+                .then(|| format!("{:.0}", internals::kernel(P, temperature, m, step)))
+        };
+        println!("| {name} | {} |", WIDTHS.map(|m| time(m).unwrap_or_default()).join(" | "));
+    }
+}
+
 fn main() {
     let chosen: Vec<usize> =
         common::arguments().iter().map(|m| m.parse().expect("arguments are widths")).collect();
@@ -40,6 +66,8 @@ fn main() {
         println!("{name}: at most {:.1}·10⁹ multiply-adds a second", peak / 1e9);
     }
     let temperature = 2.0 / ((1.0 - P) / P).ln();
+
+    steps(temperature);
 
     let mut names = vec!["LAPACK".to_owned(), "Gram–Schmidt".to_owned(), "nalgebra".to_owned()];
     names.extend(peaks.iter().map(|(name, _)| format!("rbim {name}")));

@@ -57,7 +57,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     let (archive, job) = read(path, queued)?;
     let (wanted, missing) = (by_point(job.batches()), by_point(archive.missing(&job).into_iter()));
     let timed = || archive.blocks().filter(|result| result.seconds > 0.0);
-    let spent: f64 = timed().map(|result| f64::from(result.seconds)).sum();
+    let spent: f64 = timed().fold(0.0, |sum, result| sum + f64::from(result.seconds));
     let pace =
         (spent + 0.01) / (timed().map(|result| cost::seconds(result.block)).sum::<f64>() + 0.01);
 

@@ -76,7 +76,9 @@ fn allowance(block: Block) -> f64 {
     let end = (block.start() + Block::full_length(&block.task)) as f64;
     let disorder = (3.2 * (point.p * (1.0 - point.p)).sqrt()).min(1.0) / point.temperature.max(1.0);
     let ceiling = (2e-8 * m).max(1e-6);
-    (disorder * ceiling.min(0.1 / (m * end).sqrt())).max(1e-12 * m)
+    // With little disorder there is little statistical error, and then this is as good as is cheap.
+    let floor = (1e-12 * m).max(1e-16 * m * m * m);
+    (disorder * ceiling.min(0.1 / (m * end).sqrt())).max(floor)
 }
 
 /// The slices that a frame goes through before it is measured.

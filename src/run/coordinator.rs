@@ -21,6 +21,9 @@ const SILENCE: Duration = Duration::from_millis(700);
 /// The same for ranks on a crowded machine, once everything is saved and there is no hurry.
 const LAST_CALL: Duration = Duration::from_secs(1);
 
+/// Saved frames go out only this many bytes at a time, so that a restart does not hold them all.
+const FRAME_BYTES: usize = 8 << 20;
+
 /// How long a rank sleeps between looks at MPI.
 pub fn poll_period(transferring: bool) -> Duration {
     Duration::from_micros(if transferring { 100 } else { 5000 })
@@ -146,10 +149,7 @@ impl<'a> Coordinator<'a> {
             {
                 return Ok(Some(reason));
             }
-            while let Some((rank, block)) = self.scheduler.next(self.start.elapsed().as_secs_f64())
-            {
-                team.order(rank, Order::Compute(block, self.folder.in_flight.get(block)));
-            }
+            self.hand_out(team);
             self.listen(team)?;
             let now = Instant::now();
             if now > next_results {
@@ -165,6 +165,17 @@ impl<'a> Coordinator<'a> {
                 .update(fraction, self.scheduler.core_seconds_left() / self.cores.max(1) as f64);
         }
         Ok(None)
+    }
+
+    fn hand_out(&mut self, team: &mut Team) {
+        let mut bytes = 0;
+        while bytes < FRAME_BYTES
+            && let Some((rank, block)) = self.scheduler.next(self.start.elapsed().as_secs_f64())
+        {
+            let frames = self.folder.in_flight.get(block);
+            bytes += frames.as_ref().map_or(0, Vec::len);
+            team.order(rank, Order::Compute(block, frames));
+        }
     }
 
     /// Takes in the reports that have come, or waits a moment for one. Says whether there were any.

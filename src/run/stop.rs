@@ -28,10 +28,14 @@ impl Stop {
         Self { signal, deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)) }
     }
 
+    /// The name of the signal that has come, if any has.
+    pub fn signal(&self) -> Option<&'static str> {
+        self.signal.load(Ordering::Relaxed).checked_sub(1).map(|k| SIGNALS[k].1)
+    }
+
     /// Why the run should stop now, if it should.
     pub fn reason(&self) -> Option<&'static str> {
-        let signal = self.signal.load(Ordering::Relaxed).checked_sub(1).map(|k| SIGNALS[k].1);
-        signal.or(self
+        self.signal().or(self
             .deadline
             .filter(|&deadline| Instant::now() >= deadline)
             .map(|_| "the time limit"))

@@ -19,7 +19,7 @@ pub fn run(options: &Options, threads: usize, link: &mut MpiLink) {
             }
             pool.obey(order);
         }
-        if options.stop.reason().is_some() && !std::mem::replace(&mut interrupted, true) {
+        if options.stop.signal().is_some() && !std::mem::replace(&mut interrupted, true) {
             link.post(0, &Report::Interrupted(None));
         }
         while let Some(report) = pool.report(std::mem::replace(&mut patience, Duration::ZERO)) {

@@ -46,7 +46,8 @@ pub fn read<const N: usize>(
             continue;
         }
         let is_title = fields.first().is_none_or(|first| number(first).is_none()) || numbers == 1;
-        if rows == 0 && is_title && numbers < N - 1 {
+        let wordy = layout.is_none() && fields.len() >= numbers + 2;
+        if rows == 0 && is_title && (numbers < N - 1 || wordy) {
             title = title.or(Some(line));
             // A header with other names might list the columns in another order.
             if numbers == 0

@@ -81,7 +81,7 @@ fn longest_interval(cylinder: Cylinder, gain: f64) -> usize {
     // grow with the width, up to the correlation length.
     let cold = (2.0 * k - 2.1).max(0.0) * (q / 0.03).min(1.0);
     let reach = m.min(8.0 + 1.2 / (q - 0.11).abs());
-    let from_cold = cold * (0.95 * libm::pow(reach, 0.62) + 2.0);
+    let from_cold = cold * (0.95 * libm::pow(reach, 0.62) + if q < 0.2 { 2.0 } else { 1.0 });
     let tail = 0.7 + (2.5 * libm::pow(8.0 / m, 0.3)).clamp(1.5, 2.5);
     let room = libm::log(gain) - from_width - from_cold - tail;
     // The factor that scaling takes out of an interval must not underflow.

@@ -56,7 +56,7 @@ fn bond_files_read_the_same_however_they_are_saved() {
         BONDS.replace(' ', "\t").replace('.', ","),
         BONDS.replace('.', ",").replace('-', "−"),
         format!(
-            "My sample, 2 slices\n\n{}\n\n# the end\n,,,\n",
+            "Sample 7 with M 3 and L 2\n\n{}\n\n# the end\n,,,\n",
             BONDS.replace("0 2 0 1", "  0   2 0 1  # open")
         ),
         rows.iter().rev().copied().collect::<Vec<_>>().join("\n"),

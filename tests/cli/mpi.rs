@@ -101,8 +101,13 @@ fn a_signal_to_the_launcher_or_to_one_worker_stops_them_all() {
 #[test]
 fn frames_in_flight_travel_between_ranks() {
     let sandbox =
-        Sandbox::with_job("[[scan]]\nM = 200\np = 0.1093\nT = 1\nL = 16000\nseed = [1, 2]");
-    mpirun(&sandbox, 2, &["--time-limit", "1500ms"]).wait().code(75);
+        Sandbox::with_job("[[scan]]\nM = 200\np = 0.1093\nT = 1\nL = 30000\nseed = [1, 2]");
+    let running = mpirun(&sandbox, 2, &[]);
+    until("the ranks are at work", || {
+        let lock = std::fs::read_to_string(sandbox.path("out/lock")).unwrap_or_default();
+        lock.contains("cores") && !lock.contains(r#""cores":0"#)
+    });
+    running.end_with(Signal::SIGUSR1).code(75);
     // Two frames of 2·200² doubles.
     assert!(sandbox.size("out/frames.bin") > 1_280_000);
     mpirun(&sandbox, 2, &[]).wait().code(0);
