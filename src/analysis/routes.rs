@@ -172,8 +172,11 @@ pub fn zeros(curves: &[Curve], rough_nu: f64) -> Result<Zeros> {
             let finding = |k: usize| {
                 Finding::new(found[k].clone(), fit.quality, variants.iter().map(|v| v[k]))
             };
+            // The amplitude may instead drift slowly, as it does between two fixed points.
+            let drifting = design_with_drift(&zeros, rough_nu);
+            let drifted = fitter(0).fit(&|_| drifting.clone(), &[]).map(|fit| fit.coefficients[0]);
             return Ok(Zeros {
-                x_c: finding(0),
+                x_c: finding(0).allowing_for(drifted),
                 nu: Some(finding(1)),
                 quality: fit.quality,
                 places: zeros,
@@ -184,6 +187,11 @@ pub fn zeros(curves: &[Curve], rough_nu: f64) -> Result<Zeros> {
         [1.0, 0.7, 1.5].map(|factor| move |m: &f64| vec![1.0, m.powf(-factor / rough_nu)]);
     let found = extrapolate(&zeros, &[&a, &b, &c]).ok_or_else(too_few)?;
     Ok(Zeros { x_c: found.limit, nu: None, quality: found.fit.quality, places: zeros })
+}
+
+/// x_M = x_c + (a + b·ln M)·M^(−1/ν)
+fn design_with_drift(zeros: &[(f64, Noisy)], nu: f64) -> nalgebra::DMatrix<f64> {
+    design(zeros, |(m, _)| vec![1.0, m.powf(-1.0 / nu), m.powf(-1.0 / nu) * m.ln()])
 }
 
 pub struct Gradients {

@@ -232,7 +232,8 @@ fn initial_slope(meetings: &[Meeting]) -> Option<Finding> {
     };
     let secants: Vec<(f64, Finding)> = meetings.iter().rev().filter_map(secant).collect();
     let items: Vec<_> = secants.iter().map(|(p, secant)| (*p, secant.noisy.clone())).collect();
-    let mut slope = extrapolate(&items, &[&|p| vec![1.0, *p], &|_| vec![1.0]])?.limit;
+    let other = |p: &f64| if items.len() > 2 { vec![1.0, *p, p * p] } else { vec![1.0] };
+    let mut slope = extrapolate(&items, &[&|p| vec![1.0, *p], &other])?.limit;
     slope.systematic = slope.systematic.hypot(secants.last()?.1.systematic);
     Some(slope)
 }
