@@ -15,10 +15,18 @@ use super::routes::{OMEGAS, check_widths, no_crossing, rough_crossing};
 use crate::error::Result;
 
 const MAX_ORDER: usize = 8;
-/// Fewer widths than this cannot tell ω.
+/// With fewer widths than this, ω is fitted only if the data insist.
 const WIDTHS_FOR_OMEGA: usize = 5;
 /// A fit that stays worse than this, per degree of freedom, is refused.
 const HOPELESS: f64 = 10.0;
+
+/// Whether the fit has a correction to scaling.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Correction {
+    IfNeeded,
+    /// For data that are known to have one. Leaving out one that noise hides gives too small errors.
+    Always,
+}
 
 pub struct Collapse {
     pub x_c: Finding,
@@ -64,6 +72,19 @@ struct Shape {
 }
 
 impl Model {
+    /// The candidates with P of this order, simplest first.
+    fn of_order(order: usize, many_widths: bool) -> impl Iterator<Item = Self> {
+        let omegas = move |corrections: usize| {
+            let fixed = (corrections == 0 || !many_widths).then_some(Some(OMEGAS[0]));
+            fixed.into_iter().chain((corrections > 0).then_some(None))
+        };
+        (0..=3.min(order + 1)).flat_map(move |corrections| {
+            omegas(corrections).flat_map(move |omega| {
+                [false, true].map(|bent| Self { order, corrections, omega, bent })
+            })
+        })
+    }
+
     fn shape(self, parameters: &[f64]) -> Shape {
         let bend = if self.bent { parameters[2] } else { 0.0 };
         let omega =
@@ -114,11 +135,7 @@ fn fitter<'a>(data: &[Datum<'a>]) -> Fitter<'a> {
 
 impl<'a> Attempt<'a> {
     fn new(data: &[Datum<'a>], fitter: &Fitter, model: Model, near: Shape) -> Option<Self> {
-        let needed = match model {
-            Model { corrections: 0, .. } => 2,
-            Model { omega: Some(_), .. } => 3,
-            Model { omega: None, .. } => WIDTHS_FOR_OMEGA - 1,
-        };
+        let needed = if model.corrections == 0 { 2 } else { 3 };
         let fit = (widths(data).len() >= needed)
             .then(|| fitter.fit(&|p: &[f64]| model.matrix(data, p), &model.start(near)))??;
         (fit.quality.dof > 0 && fit.parameters[1] > 0.0).then(|| Self {
@@ -129,19 +146,18 @@ impl<'a> Attempt<'a> {
     }
 
     /// The model that the data support best.
-    fn best(data: &[Datum<'a>], mut near: Shape) -> Option<Self> {
+    fn best(data: &[Datum<'a>], mut near: Shape, correction: Correction) -> Option<Self> {
         let fitter = fitter(data);
-        let free = widths(data).len() >= WIDTHS_FOR_OMEGA;
+        let many_widths = widths(data).len() >= WIDTHS_FOR_OMEGA;
         let mut best: Option<Self> = None;
         for order in 1..=MAX_ORDER {
             if best.as_ref().is_some_and(|best| best.model.order + 2 < order) {
                 break;
             }
-            for (corrections, bent) in (0..=3.min(order + 1)).flat_map(|k| [(k, false), (k, true)])
-            {
-                let omega = (corrections == 0 || !free).then_some(OMEGAS[0]);
-                let found =
-                    Self::new(data, &fitter, Model { order, corrections, omega, bent }, near);
+            let allowed =
+                |model: &Model| model.corrections > 0 || correction == Correction::IfNeeded;
+            for model in Model::of_order(order, many_widths).filter(allowed) {
+                let found = Self::new(data, &fitter, model, near);
                 let better = |found: &Self| {
                     best.as_ref()
                         .is_none_or(|best| found.fit.quality.score() < best.fit.quality.score())
@@ -166,7 +182,7 @@ impl<'a> Attempt<'a> {
 
     /// The better of two retreats from a poor fit: without the narrowest width, or without the
     /// fifth of the points that are furthest from critical.
-    fn retreat(&self) -> Option<Self> {
+    fn retreat(&self, correction: Correction) -> Option<Self> {
         let (shape, count) = (self.shape(), widths(&self.data).len());
         let mut sizes: Vec<f64> = self.data.iter().map(|datum| shape.u(datum).abs()).collect();
         sizes.sort_by(f64::total_cmp);
@@ -175,7 +191,8 @@ impl<'a> Attempt<'a> {
             self.data.iter().copied().filter(|datum| shape.u(datum).abs() < limit).collect();
         let roomy = inner.len() >= 3 * count && widths(&inner).len() >= 3;
         let options = [roomy.then_some(inner), (count > 4).then(|| self.without_narrowest(1))];
-        let attempts = options.into_iter().flatten().filter_map(|data| Self::best(&data, shape));
+        let attempts =
+            options.into_iter().flatten().filter_map(|data| Self::best(&data, shape, correction));
         attempts.min_by(|a, b| a.fit.quality.per_dof().total_cmp(&b.fit.quality.per_dof()))
     }
 
@@ -195,6 +212,15 @@ impl<'a> Attempt<'a> {
             .into_iter()
             .filter_map(|model| Self::new(&self.data, &all, model, near))
             .collect();
+        // A much slower correction counts only if the data cannot rule it out.
+        let slow = Model { omega: Some(0.5), ..model };
+        let slow = Self::new(&self.data, &all, slow, near).filter(|_| model.corrections > 0);
+        variants.extend(slow.filter(|slow| slow.fit.quality.chi2 < self.fit.quality.chi2 + 1.0));
+        if model.omega.is_none() && count < WIDTHS_FOR_OMEGA {
+            let fixed =
+                Self::new(&self.data, &all, Model { omega: Some(OMEGAS[0]), ..model }, near);
+            variants.extend(fixed.filter(|fixed| fixed.fit.quality.is_acceptable()));
+        }
         for dropped in 1..=if count >= 7 { 2 } else { 1 } {
             let data = self.without_narrowest(dropped);
             // What is left may be too little for the whole model.
@@ -233,7 +259,7 @@ fn first_guess(data: &[Datum], crossing: f64) -> Option<Shape> {
 }
 
 /// `curves` are in order of width.
-pub fn collapse(curves: &[Curve]) -> Result<Collapse> {
+pub fn collapse(curves: &[Curve], correction: Correction) -> Result<Collapse> {
     check_widths(curves, 3)?;
     let widest = &curves[curves.len() - 1];
     let pairs = curves.iter().map(|curve| (curve, widest)).chain(curves.iter().zip(&curves[1..]));
@@ -267,10 +293,10 @@ pub fn collapse(curves: &[Curve]) -> Result<Collapse> {
     };
     let guess = first_guess(&data, (crossing - units.middle) / units.half);
     let mut best = guess
-        .and_then(|guess| Attempt::best(&data, guess))
+        .and_then(|guess| Attempt::best(&data, guess, correction))
         .ok_or_else(|| failure("no model fits these few points".into()))?;
     while !best.fit.quality.is_acceptable()
-        && let Some(next) = best.retreat()
+        && let Some(next) = best.retreat(correction)
     {
         best = next;
     }
@@ -310,7 +336,9 @@ impl Units {
             ]
         };
         let design: &Design = &|parameters| model.matrix(data, parameters);
-        let found = fitter(data).resample(design, fit, values);
+        // At a bound of ω the search would have no slope to follow, so replicas start inside them.
+        let start = Fit { parameters: model.start(best.shape()), ..fit.clone() };
+        let found = fitter(data).resample(design, &start, values);
         let finding = |k: usize| {
             Finding::new(
                 found[k].clone(),

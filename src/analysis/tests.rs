@@ -3,7 +3,7 @@
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 
-use super::collapse::collapse;
+use super::collapse::{Collapse, Correction};
 use super::curve::Curve;
 use super::finding::Finding;
 use super::kinds::scaling::curves;
@@ -12,6 +12,10 @@ use super::routes;
 
 const X_C: f64 = 0.1093;
 const NU: f64 = 1.5;
+
+fn collapse(curves: &[Curve]) -> crate::error::Result<Collapse> {
+    super::collapse::collapse(curves, Correction::IfNeeded)
+}
 
 fn truth(m: f64, x: f64, correction: f64) -> f64 {
     let u = (x - X_C) * m.powf(1.0 / NU);
@@ -140,6 +144,21 @@ fn each_route_covers_the_truth_on_correlated_data() {
             coverage.check(correction == 0.0);
         }
     }
+}
+
+#[test]
+fn a_strong_slow_correction_is_found_with_only_four_widths() {
+    let mut random = ChaCha8Rng::seed_from_u64(5);
+    let xs: Vec<f64> = (0..11).map(|k| 0.44 + 0.013 * f64::from(k)).collect();
+    let y = |m: f64, x: f64| (-0.5 * (x - 0.5) * m.powf(1.0 / NU)).exp() + 0.8 * m.powf(-0.7);
+    let mut coverage = Coverage::default();
+    for _ in 0..25 {
+        coverage.add(
+            &collapse(&grid(&[8.0, 16.0, 32.0, 64.0], &xs, y, 0.001, &mut random)).unwrap().nu,
+            NU,
+        );
+    }
+    coverage.check(false);
 }
 
 #[test]

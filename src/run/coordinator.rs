@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
+use super::launcher::Launch;
 use super::pool::Pool;
 use super::progress::{Progress, duration};
 use super::protocol::{Link, Order, Report};
@@ -220,9 +221,9 @@ impl<'a> Coordinator<'a> {
         let before = std::mem::replace(sharing, *sharing + threads);
         self.cores += (before + threads).min(cores) - before.min(cores);
         self.folder.lock.set_cores(self.cores);
-        if before <= cores && before + threads > cores {
+        if before <= cores && before + threads > cores && Launch::detect().is_some() {
             self.progress.suspend(|| {
-                tracing::warn!(
+                tracing::info!(
                     "more than {cores} threads share {place}. If the machine has more cores, the \
                      launcher has bound them: try `mpirun --bind-to none` or `srun --cpus-per-task`"
                 );

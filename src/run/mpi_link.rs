@@ -64,6 +64,15 @@ impl MpiLink {
         if !launch.connects && launcher::is_open_mpi() {
             launch.check(1)?;
         }
+        // Some builds of Open MPI can do without PMIx, and the rest abort as soon as they start.
+        if launcher::is_open_mpi()
+            && std::env::var_os("PMIX_RANK").is_none()
+            && std::env::var("PMI_RANK").is_ok_and(|rank| rank == "0")
+        {
+            tracing::warn!(
+                "this launcher offers no PMIx; if Open MPI fails to start, use its own `mpirun` or `srun --mpi=pmix`"
+            );
+        }
         let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)
             .ok_or_else(|| Error::Cluster("MPI was already started".into()))?;
         let world = universe.world();

@@ -19,6 +19,8 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 
 const NAME: &str = "lock";
+/// The length of the line in the file.
+const RECORD: usize = 511;
 const BEAT: Duration = Duration::from_secs(1);
 const SILENCE: Duration = Duration::from_secs(10);
 /// The ranks of a killed job can outlive their launcher by this much.
@@ -46,7 +48,7 @@ impl Owner {
 
     fn write(&self, file: &File) -> io::Result<()> {
         // Always the same length, so that a full disk cannot stop the heartbeat.
-        file.write_all_at(format!("{:511}\n", serde_json::to_string(self)?).as_bytes(), 0)?;
+        file.write_all_at(format!("{:RECORD$}\n", serde_json::to_string(self)?).as_bytes(), 0)?;
         file.sync_data()
     }
 
@@ -115,7 +117,9 @@ impl Lock {
             system_lock,
             cores: 0,
         };
-        me.write(&file).map_err(Error::io("write", &path))?;
+        me.write(&file)
+            .and_then(|()| file.set_len(RECORD as u64 + 1))
+            .map_err(Error::io("write", &path))?;
         let cores = Arc::new(AtomicUsize::new(0));
         let (stop, stopped) = mpsc::channel();
         let (mut beating, beat_file, beat_cores) = (me.clone(), file.clone(), cores.clone());

@@ -56,7 +56,8 @@ pub fn analyze(chains: &Chains) -> Result<Report> {
             Some(Datum { width: *width, nth: temperatures.iter().position(|other| other == t)?, y })
         }));
     }
-    let (logs, fit) = collapse(&data, temperatures.len())?;
+    let (logs, fit, narrowest) = collapse(&data, temperatures.len())?;
+    data.retain(|datum| datum.width >= narrowest);
 
     let mut report = Report::new("The bulk localisation length at p = ½");
     report.values.quality(fit.quality);
@@ -81,7 +82,7 @@ pub fn analyze(chains: &Chains) -> Result<Report> {
     report.values.set("points", lengths.iter().map(entry).collect::<Vec<_>>());
     report.tables.push(table);
     report.notes.push(format!(
-        "The collapse has χ² = {:.1} for {} degrees of freedom.",
+        "The collapse, from M = {narrowest} up, has χ² = {:.1} for {} degrees of freedom.",
         fit.quality.chi2, fit.quality.dof
     ));
     compare_laws(&lengths, &mut report)?;
@@ -108,8 +109,8 @@ pub fn analyze(chains: &Chains) -> Result<Report> {
     Ok(report)
 }
 
-/// ln ξ at each temperature.
-fn collapse(data: &[Datum], count: usize) -> Result<(Vec<Finding>, Fit)> {
+/// ln ξ at each temperature, the fit, and the narrowest width in it.
+fn collapse(data: &[Datum], count: usize) -> Result<(Vec<Finding>, Fit, f64)> {
     let mut widths: Vec<f64> = data.iter().map(|datum| datum.width).collect();
     widths.dedup();
     let kept = |dropped: usize| {
@@ -153,7 +154,7 @@ fn collapse(data: &[Datum], count: usize) -> Result<(Vec<Finding>, Fit)> {
     let finding = |(nth, log)| {
         Finding::new(log, fit.quality, variants.iter().map(|other| other.parameters[nth]))
     };
-    Ok((logs.into_iter().enumerate().map(finding).collect(), fit))
+    Ok((logs.into_iter().enumerate().map(finding).collect(), fit, widths[dropped]))
 }
 
 /// Fits ln ξ to straight lines in 1/T and in ln T.

@@ -1,7 +1,7 @@
 //! p_c, ν and the amplitude of M/ξ on the Nishimori line: Sec. IV D of the paper.
 
 use super::figures::{self, text};
-use crate::analysis::collapse::{Collapse, collapse};
+use crate::analysis::collapse::{Collapse, Correction, collapse};
 use crate::analysis::curve::Curve;
 use crate::analysis::data::{Chains, Quantity, is_on_nishimori_line};
 use crate::analysis::finding::Finding;
@@ -43,10 +43,10 @@ pub fn analyze(chains: &Chains) -> Result<Report> {
     rough.sort_by(f64::total_cmp);
     let rough = *rough.get(rough.len() / 2).ok_or_else(|| routes::no_crossing(&exponents))?;
 
-    let tension = collapse(&critical_region(&tensions, rough))?;
+    let tension = collapse(&critical_region(&tensions, rough), Correction::Always)?;
     let nu = tension.nu.value();
     let found = Routes {
-        collapse: collapse(&critical_region(&exponents, rough)),
+        collapse: collapse(&critical_region(&exponents, rough), Correction::Always),
         crossings: routes::crossings(&exponents, nu, routes::OMEGAS),
         tension_crossings: routes::crossings(&tensions, nu, routes::OMEGAS),
         zeros: routes::zeros(&exponents, nu),

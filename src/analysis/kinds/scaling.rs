@@ -6,7 +6,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::SeedableRng;
 
 use super::figures;
-use crate::analysis::collapse::collapse;
+use crate::analysis::collapse::{Correction, collapse};
 use crate::analysis::curve::Curve;
 use crate::analysis::noisy::Noisy;
 use crate::analysis::report::plot::{Plot, Style};
@@ -65,7 +65,7 @@ fn read(paths: &[PathBuf]) -> Result<Vec<[f64; 4]>> {
 pub fn analyze(paths: &[PathBuf]) -> Result<Report> {
     let rows = read(paths)?;
     let curves = curves(rows.clone());
-    let found = collapse(&curves)?;
+    let found = collapse(&curves, Correction::IfNeeded)?;
     let mut report = Report::new("Finite-size scaling");
     report
         .values
