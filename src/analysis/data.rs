@@ -6,8 +6,8 @@ use std::path::Path;
 use super::curve::Curve;
 use super::noisy::{self, Noisy, Signs};
 use crate::job::{Job, Scan};
-use crate::measure::block::BlockResult;
-use crate::measure::observables::{ChainPoint, free_energy};
+use crate::measure::block::{BIN_WIDTHS, BlockResult};
+use crate::measure::observables::{ChainPoint, free_energy, tension_entry};
 use crate::measure::task::{Measure, Point};
 use crate::model::nishimori_temperature;
 use crate::store::archive::Archive;
@@ -23,6 +23,9 @@ pub enum Quantity {
     Tension,
     /// M·χ·ε₁⁻
     SignedExponent,
+    /// The mean free energy of an interface through an M×M patch, over its standard deviation.
+    /// Below the Nishimori point the tension grows with M even on the boundary, and this does not.
+    RelativeTension,
 }
 
 impl Quantity {
@@ -31,6 +34,7 @@ impl Quantity {
             Self::FreeEnergy => "F",
             Self::Tension => "M × interfacial tension",
             Self::SignedExponent => "χ M/ξ",
+            Self::RelativeTension => "tension / its fluctuation",
         }
     }
 }
@@ -79,15 +83,17 @@ impl<'a> Chains<'a> {
     pub fn get(&self, point: Point, quantity: Quantity) -> Option<Noisy> {
         let blocks = self.blocks.get(&point)?;
         self.warnings.borrow_mut().extend(ChainPoint::new(blocks).rounding_warning());
+        let (nth, value): (usize, &dyn Fn(f64) -> f64) = match quantity {
+            Quantity::FreeEnergy => (0, &|sum| free_energy(point, sum)),
+            Quantity::Tension => (1, &|tension| point.width as f64 * tension),
+            Quantity::SignedExponent => (2, &|exponent| point.width as f64 * exponent),
+            Quantity::RelativeTension => return relative_tension(point, blocks),
+        };
         let mut pieces: Vec<(Signs, f64, f64)> = Vec::new();
         for result in blocks {
             let mut start = result.block.start();
             for part in &result.parts {
-                let value = match quantity {
-                    Quantity::FreeEnergy => free_energy(point, part.means[0]),
-                    Quantity::Tension => point.width as f64 * part.means[1],
-                    Quantity::SignedExponent => point.width as f64 * part.means[2],
-                };
+                let value = value(part.means[nth]);
                 pieces.push((noisy::signs(&result.block.task, start), part.length as f64, value));
                 start += part.length;
             }
@@ -135,8 +141,57 @@ impl<'a> Chains<'a> {
                 }
             }
         }
+        // A scan at a single place has no course of its own, but may add to a line of its name.
+        for scan in self
+            .scans
+            .iter()
+            .filter(|scan| scan.name.is_some() && Course::of(&scan.points).is_empty())
+        {
+            for line in lines.iter_mut().filter(|line| line.name == scan.name) {
+                let course = line.course;
+                line.points.extend(scan.points.iter().filter(|&&point| course.passes(point)));
+            }
+        }
         lines
     }
+}
+
+/// Only whole blocks keep the scatter of their bins, so these are the pieces here.
+fn relative_tension(point: Point, blocks: &[&BlockResult]) -> Option<Noisy> {
+    let entry = tension_entry(point.width);
+    let blocks: Vec<_> = blocks
+        .iter()
+        .filter(|result| {
+            result.moments.bins > 1
+                && result.block.length >= BIN_WIDTHS * point.width as u64 * result.moments.bins
+        })
+        .collect();
+    if blocks.len() < FEWEST_PARTS || point.p == 0.0 {
+        return None;
+    }
+    let signs: Vec<Signs> = blocks
+        .iter()
+        .map(|result| noisy::signs(&result.block.task, result.block.start()))
+        .collect();
+    let pieces = || {
+        blocks
+            .iter()
+            .zip(&signs)
+            .map(|(result, signs)| (signs, &result.moments, result.block.length as f64))
+    };
+    let mean = Noisy::mean(
+        point.width,
+        pieces().map(|(signs, moments, length)| (signs, length, moments.mean[entry])),
+    );
+    let variance = Noisy::mean(
+        point.width,
+        pieces().map(|(signs, moments, _)| {
+            let freedom = (moments.bins - 1) as f64;
+            (signs, freedom, moments.scatter[entry] / freedom)
+        }),
+    );
+    let ratio = |(mean, variance): (&f64, &f64)| mean * (point.width as f64 / variance).sqrt();
+    Some(Noisy { draws: mean.draws.iter().zip(&variance.draws).map(ratio).collect(), ..mean })
 }
 
 /// Also when T was typed, to four digits or more.
@@ -209,6 +264,11 @@ impl Course {
             Self::Straight { intercept, slope } => (x, intercept + slope * x),
             Self::Nishimori => (x, nishimori_temperature(x)),
         }
+    }
+
+    fn passes(self, point: Point) -> bool {
+        let (p, temperature) = self.place(self.x(point));
+        (p - point.p).abs() + (temperature - point.temperature).abs() < 1e-9
     }
 
     pub fn label(self) -> String {

@@ -15,6 +15,9 @@ pub const OMEGAS: [f64; 3] = [1.5, 1.0, 2.0];
 /// 1/ν_T = ¼, or only logarithmically, so the corrections there fade far more slowly.
 pub const SLOW_OMEGAS: [f64; 3] = [0.5, 0.1, 1.5];
 
+/// Below the Nishimori point the tension even grows on the boundary, as M to a power of up to ¼.
+pub const COLD_OMEGAS: [f64; 3] = [0.05, -0.25, 0.5];
+
 pub fn check_widths(curves: &[Curve], needed: usize) -> Result<()> {
     if curves.len() >= needed {
         return Ok(());

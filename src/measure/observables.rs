@@ -28,6 +28,11 @@ pub fn entries(width: usize) -> usize {
     2 * width + Entry::SpinFlipped as usize + 1
 }
 
+/// The place of the tension among a chain's averages.
+pub fn tension_entry(width: usize) -> usize {
+    2 * width + Entry::Tension as usize
+}
+
 /// One bin's averages, from each column's total growth in the two sectors.
 pub fn bin_values(even: &[f64], odd: &[f64], slices: u64) -> Vec<f64> {
     let m = even.len();

@@ -84,6 +84,16 @@ fn a_short_study_finds_the_nishimori_point() {
 }
 
 #[test]
+fn the_relative_tension_crosses_at_the_nishimori_point() {
+    let sandbox = Sandbox::with_job(
+        "[[scan]]\nM = [6, 8, 12, 16]\np = [0.099, 0.109, 0.119]\nT = 'nishimori'\nL = 5e6",
+    );
+    sandbox.run("out");
+    let found = sandbox.rbim(&["analyze", "boundary", "out", "--json"]).json();
+    check(&found["relative_tension_crossings"], "p_c", 0.109_221_2, 0.01);
+}
+
+#[test]
 fn the_bulk_length_is_the_slope_of_m_over_xi_in_wide_strips() {
     let sandbox = Sandbox::with_job(
         "[[scan]]\nM = [8, 12, 16, 24, 32]\np = 0.5\nT = [0.7, 0.8, 0.9, 1]\nL = 1e5",

@@ -43,9 +43,11 @@ struct Meeting {
     quality: Quality,
     tension: Result<Crossings>,
     exponent: Result<Crossings>,
+    /// Only on and below the Nishimori line, and from long chains.
+    relative: Option<Result<Crossings>>,
     zeros: Result<Zeros>,
     gradients: Result<Gradients>,
-    plots: [Plot; 2],
+    plots: Vec<Plot>,
 }
 
 impl Meeting {
@@ -56,15 +58,36 @@ impl Meeting {
         };
         let (tensions, exponents) = (curves(Quantity::Tension), curves(Quantity::SignedExponent));
         // ν runs from 1 to 1.5 along the boundary. Extrapolations need only a rough value.
-        let omegas = if course == Course::Nishimori { routes::OMEGAS } else { routes::SLOW_OMEGAS };
+        let cold = line
+            .points
+            .iter()
+            .all(|point| point.p < 0.5 && point.temperature < nishimori_temperature(point.p));
+        let omegas = match course {
+            Course::Nishimori => routes::OMEGAS,
+            _ if cold => routes::COLD_OMEGAS,
+            _ => routes::SLOW_OMEGAS,
+        };
+        let ratios = if cold || course == Course::Nishimori {
+            curves(Quantity::RelativeTension)
+        } else {
+            Vec::new()
+        };
         let crossings = |curves, nu| routes::crossings(curves, nu, omegas);
-        let first = crossings(&tensions, 1.0).or_else(|_| crossings(&exponents, 1.0))?;
+        let first = crossings(&tensions, 1.0)
+            .or_else(|_| crossings(&ratios, 1.0))
+            .or_else(|_| crossings(&exponents, 1.0))?;
         let gradients = routes::gradients(&tensions, &first.x.limit);
-        let nu = gradients.as_ref().map_or(1.0, |found| found.nu.value().clamp(1.0, 2.0));
+        let nu = if cold {
+            1.5
+        } else {
+            gradients.as_ref().map_or(1.0, |found| found.nu.value().clamp(1.0, 2.0))
+        };
         let (tension, exponent) = (crossings(&tensions, nu), crossings(&exponents, nu));
         let zeros = routes::zeros(&exponents, nu);
+        let relative = (!ratios.is_empty()).then(|| routes::crossings(&ratios, nu, routes::OMEGAS));
         let crossed = [&tension, &exponent]
             .into_iter()
+            .chain(&relative)
             .flatten()
             .map(|found| (&found.x.limit, found.x.fit.quality));
         let found: Vec<_> =
@@ -91,14 +114,21 @@ impl Meeting {
                 Style::Joined,
             )
         };
+        let mut plots = vec![
+            plot(Quantity::SignedExponent, &exponents, "exponent"),
+            plot(Quantity::Tension, &tensions, "tension"),
+        ];
+        plots.extend(
+            relative
+                .is_some()
+                .then(|| plot(Quantity::RelativeTension, &ratios, "relative-tension")),
+        );
         Ok(Self {
             name: name.to_owned(),
             course,
 
-            plots: [
-                plot(Quantity::SignedExponent, &exponents, "exponent"),
-                plot(Quantity::Tension, &tensions, "tension"),
-            ],
+            plots,
+            relative,
             x,
             quality,
             zeros,
@@ -122,6 +152,8 @@ impl Meeting {
             values.finding("nu", &found.nu);
         }
         for (name, outcome) in [("tension_crossings", &self.tension), ("crossings", &self.exponent)]
+            .into_iter()
+            .chain(self.relative.iter().map(|found| ("relative_tension_crossings", found)))
         {
             values.method(name, outcome, |values, found| {
                 values.finding(&key, &found.x.limit).quality(found.x.fit.quality)
@@ -149,6 +181,7 @@ impl Meeting {
             coordinate(&p),
             coordinate(&temperature),
             limit(&self.tension),
+            self.relative.as_ref().map_or(Cell::Empty, limit),
             limit(&self.exponent),
             self.zeros.as_ref().ok().map(|found| &found.x_c).into(),
             self.gradients.as_ref().ok().map(|found| &found.nu).into(),
@@ -195,8 +228,7 @@ pub fn analyze(chains: &Chains) -> Result<Report> {
     report
         .values
         .set("points", meetings.iter().map(|meeting| meeting.values().0).collect::<Vec<_>>());
-    let caption =
-        "The boundary, and what each of three routes gives for the variable along the line";
+    let caption = "The boundary, and what each route gives for the variable along the line";
     let mut table = Table::new(
         "points",
         caption,
@@ -205,6 +237,7 @@ pub fn analyze(chains: &Chains) -> Result<Report> {
             "p",
             "T",
             "tension crossings",
+            "relative tension",
             "M/xi crossings",
             "zeros",
             "effective nu",

@@ -222,7 +222,7 @@ fn cut(chains: &Chains, report: &mut Report) {
         return;
     };
     let curves = chains.curves(line.points, |point| point.p, Quantity::SignedExponent, 2);
-    let crossings = routes::crossings(&curves, 1.5, routes::SLOW_OMEGAS);
+    let crossings = routes::crossings(&curves, 1.5, routes::COLD_OMEGAS);
     report.values.method("cut", &crossings, |values, found| {
         values.finding("p_c", &found.x.limit).quality(found.x.fit.quality)
     });
