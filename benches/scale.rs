@@ -47,7 +47,8 @@ fn simulated() {
     let (blocks, busy, seconds) =
         rbim::internals::simulate(job, &slowness).expect("the job is valid");
     println!(
-        "\nSimulated: 10,000 workers finish {blocks} blocks in {seconds:.0} s, and are {:.1}% busy.",
+        "\nSimulated: 10,000 workers finish {blocks} blocks in {seconds:.0} s, \
+         and are {:.1}% busy.",
         100.0 * busy
     );
 }
@@ -68,7 +69,8 @@ fn coordinator() {
 
 fn blocks() {
     println!(
-        "\nSeconds:\n\n| blocks | plan | run | restart | show | collect |\n|---:|---:|---:|---:|---:|---:|"
+        "\nSeconds:\n\n| blocks | plan | run | restart | show | collect \
+         |\n|---:|---:|---:|---:|---:|---:|"
     );
     for blocks in [100_000, 1_000_000] {
         let (scratch, job) = (scratch(), trivial_job(blocks));

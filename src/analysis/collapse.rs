@@ -1,17 +1,11 @@
-//! The finite-size scaling fit, of all widths at once:
-//!
-//! y = P(u) + M^(−ω)·Q(u), with u = (x − x_c)·(1 + d·(x − x_c))·M^(1/ν)
-//!
-//! P and Q are polynomials. Their orders, and whether Q and d are there, are chosen by the data.
-
-use nalgebra::DMatrix;
+//! The finite-size scaling fit of all widths at once. The data choose its form and its window.
 
 use super::curve::Curve;
 use super::finding::Finding;
-use super::fit::{Design, Fit, Fitter, Quality, bounded, design};
+use super::fit::{Design, Fit, Fitter, Quality};
 use super::no_fit;
-use super::noisy::Noisy;
 use super::routes::{OMEGAS, check_widths, no_crossing, rough_crossing};
+use super::scaling_form::{Datum, Model, Shape};
 use crate::error::Result;
 
 const MAX_ORDER: usize = 8;
@@ -42,80 +36,6 @@ pub struct Collapse {
     pub scaled: Vec<Curve>,
     /// Points on P(u).
     pub function: Vec<(f64, f64)>,
-}
-
-#[derive(Clone, Copy)]
-struct Datum<'a> {
-    width: f64,
-    x: f64,
-    y: &'a Noisy,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-struct Model {
-    order: usize,
-    /// The number of terms in Q.
-    corrections: usize,
-    /// `None` if it is fitted.
-    omega: Option<f64>,
-    bent: bool,
-}
-
-/// A model's parameters. x is measured from the middle of the data, in units of half their range,
-/// and M in units of a typical width.
-#[derive(Clone, Copy)]
-struct Shape {
-    x_c: f64,
-    inverse_nu: f64,
-    bend: f64,
-    omega: f64,
-}
-
-impl Model {
-    /// The candidates with P of this order, simplest first.
-    fn of_order(order: usize, many_widths: bool) -> impl Iterator<Item = Self> {
-        let omegas = move |corrections: usize| {
-            let fixed = (corrections == 0 || !many_widths).then_some(Some(OMEGAS[0]));
-            fixed.into_iter().chain((corrections > 0).then_some(None))
-        };
-        (0..=3.min(order + 1)).flat_map(move |corrections| {
-            omegas(corrections).flat_map(move |omega| {
-                [false, true].map(|bent| Self { order, corrections, omega, bent })
-            })
-        })
-    }
-
-    fn shape(self, parameters: &[f64]) -> Shape {
-        let bend = if self.bent { parameters[2] } else { 0.0 };
-        let omega =
-            self.omega.unwrap_or_else(|| bounded(parameters[parameters.len() - 1], 0.3, 4.0));
-        Shape { x_c: parameters[0], inverse_nu: parameters[1], bend, omega }
-    }
-
-    fn start(self, near: Shape) -> Vec<f64> {
-        let omega = (2.0 * (near.omega - 0.3) / 3.7 - 1.0).clamp(-0.95, 0.95).asin();
-        let optional = [self.bent.then_some(near.bend), self.omega.is_none().then_some(omega)];
-        [near.x_c, near.inverse_nu].into_iter().chain(optional.into_iter().flatten()).collect()
-    }
-
-    fn matrix(self, data: &[Datum], parameters: &[f64]) -> DMatrix<f64> {
-        let shape = self.shape(parameters);
-        design(data, |datum| self.terms(shape.u(datum), datum.width.powf(-shape.omega)))
-    }
-
-    fn terms(self, u: f64, correction: f64) -> Vec<f64> {
-        let powers = |first: f64, count| {
-            std::iter::successors(Some(first), move |term| Some(term * u)).take(count)
-        };
-        powers(1.0, self.order + 1).chain(powers(correction, self.corrections)).collect()
-    }
-}
-
-impl Shape {
-    fn u(self, datum: &Datum) -> f64 {
-        let distance = datum.x - self.x_c;
-        distance * (1.0 + self.bend * distance) * datum.width.powf(self.inverse_nu)
-    }
 }
 
 #[derive(Clone)]
@@ -288,7 +208,8 @@ pub fn collapse(curves: &[Curve], correction: Correction) -> Result<Collapse> {
 
     let failure = |why: String| {
         no_fit(format!(
-            "the scaling fit does not converge: {why}. Run more points close to the crossing near {crossing:.5}, at larger widths"
+            "the scaling fit does not converge: {why}. Run more points close to the \
+             crossing near {crossing:.5}, at larger widths"
         ))
     };
     let guess = first_guess(&data, (crossing - units.middle) / units.half);

@@ -76,7 +76,7 @@ impl<'a> Fitter<'a> {
     pub fn new(data: impl IntoIterator<Item = &'a Noisy>) -> Self {
         let mut data: Vec<Cow<Noisy>> = data.into_iter().map(Cow::Borrowed).collect();
         let scale = data.iter().map(|y| y.value().abs()).fold(f64::MIN_POSITIVE, f64::max);
-        if data.iter().all(|y| y.error() < 1e-9 * scale) {
+        if data.iter().all(|y| y.error() < 1e-8 * scale) {
             let seed = data.first().map_or(0, |y| (y.value() as f32).to_bits());
             let mut random = ChaCha8Rng::seed_from_u64(seed.into());
             for (row, y) in data.iter_mut().enumerate() {

@@ -9,6 +9,7 @@ pub mod kinds;
 mod noisy;
 pub mod report;
 mod routes;
+mod scaling_form;
 #[cfg(test)]
 mod tests;
 

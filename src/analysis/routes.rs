@@ -223,7 +223,8 @@ pub fn gradients(curves: &[Curve], x_c: &Finding) -> Result<Gradients> {
     let slopes = slopes_at(0.0);
     let unclear = || {
         no_fit(
-            "the slopes stand out from their errors at fewer than 3 widths. Run more widths, a wider range or longer chains",
+            "the slopes stand out from their errors at fewer than 3 widths. Run more \
+             widths, a wider range or longer chains",
         )
     };
     let plain = |m: &f64| vec![m.ln(), 1.0];
@@ -238,7 +239,8 @@ pub fn gradients(curves: &[Curve], x_c: &Finding) -> Result<Gradients> {
     let inverse = found.limit.allowing_for(moved);
     if inverse.value() < 2.0 * inverse.error() {
         return Err(no_fit(
-            "the slopes do not clearly grow with the width. Run wider strips or longer chains, nearer the critical point",
+            "the slopes do not clearly grow with the width. Run wider strips or \
+             longer chains, nearer the critical point",
         ));
     }
     let model = |m: &f64| {

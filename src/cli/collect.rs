@@ -38,7 +38,8 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         let lost = lost.into_iter().filter(|&block| !archive.holds(block)).count();
         if lost > 0 {
             let cause = format!(
-                "not overwritten, because it has {lost} blocks that the inputs lack: list it as an input too, or remove it"
+                "not overwritten, because it has {lost} blocks that the inputs lack: \
+                 list it as an input too, or remove it"
             );
             return Err(Error::input(out, cause));
         }

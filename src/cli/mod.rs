@@ -24,7 +24,8 @@ use crate::error::Result;
 #[command(
     name = "rbim",
     version,
-    after_help = "Exit status: 0 done; 2 bad input; 75 stopped cleanly with work left; 1 anything else."
+    after_help = "Exit status: 0 done; 2 bad input; 75 stopped cleanly with work left; 1 \
+        anything else."
 )]
 enum Command {
     /// Compute what a folder lacks of a job, and write its results.h5

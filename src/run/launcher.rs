@@ -34,7 +34,9 @@ impl Launch {
             return Ok(());
         };
         let advice = match library() {
-            None => "This rbim was built without MPI: build it with the `mpi` feature, or run it with no launcher".to_owned(),
+            None => "This rbim was built without MPI: build it with the `mpi` feature, or \
+                run it with no launcher"
+                .to_owned(),
             Some(library) => format!(
                 "The launcher belongs to another MPI than the one rbim was built with, {library}. \
                  Use that MPI's own `mpirun`, or `{}`",

@@ -70,7 +70,8 @@ impl MpiLink {
             && std::env::var("PMI_RANK").is_ok_and(|rank| rank == "0")
         {
             tracing::warn!(
-                "this launcher offers no PMIx; if Open MPI fails to start, use its own `mpirun` or `srun --mpi=pmix`"
+                "this launcher offers no PMIx; if Open MPI fails to start, use its own \
+                 `mpirun` or `srun --mpi=pmix`"
             );
         }
         let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)

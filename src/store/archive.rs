@@ -128,7 +128,8 @@ impl Archive {
         let short = chains.iter().filter(|chain| chain.pooled.bins < 10).count();
         if short > 0 {
             tracing::info!(
-                "{short} of the points have fewer than 10 bins, so their errors are rough or unknown: \
+                "{short} of the points have fewer than 10 bins, so their errors are \
+                 rough or unknown: \
                  raise L to 1000·M or more"
             );
         }

@@ -111,7 +111,8 @@ impl Contents {
         let places: Vec<_> =
             stretches.iter().take(5).map(|s| format!("{} to {}", s.start, s.end)).collect();
         tracing::warn!(
-            "{} is torn or damaged: dropped {} bytes in {} places (bytes {}), and kept every intact \
+            "{} is torn or damaged: dropped {} bytes in {} places (bytes {}), and \
+             kept every intact \
              record. `rbim run` recomputes what is missing",
             folder.join(JOURNAL).display(),
             stretches.iter().map(|stretch| stretch.end - stretch.start).sum::<u64>(),

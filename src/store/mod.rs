@@ -41,7 +41,8 @@ pub fn load_all(paths: &[impl AsRef<Path>]) -> Result<Archive> {
             let other = paths[..k].iter().map(AsRef::as_ref).find(holds).unwrap_or(path);
             let named: Vec<_> = conflicts.iter().take(5).map(ToString::to_string).collect();
             let cause = format!(
-                "{} blocks disagree with {} by more than rounding, so one of the two is faulty:\n  {}",
+                "{} blocks disagree with {} by more than rounding, so one of the two is \
+                 faulty:\n  {}",
                 conflicts.len(),
                 other.display(),
                 named.join("\n  ")

@@ -79,7 +79,8 @@ fn job_files_read_the_same_however_they_are_saved() {
     let job = "[[scan]]\nname = \"é\"\nM = [4, 6]\np = 0.1\nT = 1.0\nL = 2000\n";
     let sandbox = Sandbox::with_job(job);
     let expected = sandbox.straight_digits();
-    let respelt = "[scan]\nM = { from = 4, to = 6.0, step = 2 }\np = [1e-1, 0.10]\nT = { intercept = 0.7, slope = 3 }\nL = 2e3\nseed = 1.0";
+    let respelt = "[scan]\nM = { from = 4, to = 6.0, step = 2 }\np = [1e-1, 0.10]\nT = \
+        { intercept = 0.7, slope = 3 }\nL = 2e3\nseed = 1.0";
     for (k, bytes) in encodings(job).into_iter().chain([respelt.into()]).enumerate() {
         sandbox.write("job.toml", bytes);
         sandbox.run(&k.to_string());

@@ -208,7 +208,8 @@ pub fn analyze(chains: &Chains) -> Result<Report> {
     }
     let map = map_of_chi(chains);
     if meetings.is_empty() && (map.is_none() || !report.notes.is_empty()) {
-        let advice = "too few widths: run a scan across the boundary, in p or in T, at 3 or more values of M";
+        let advice = "too few widths: run a scan across the boundary, in p or in T, at 3 or \
+            more values of M";
         return Err(no_fit(if report.notes.is_empty() {
             advice.to_owned()
         } else {
@@ -331,7 +332,8 @@ fn map_of_chi(chains: &Chains) -> Option<Plot> {
     };
     let points = grids.into_values().filter(is_area).max_by_key(Vec::len)?;
     let caption = format!(
-        "The sign of χ at M = {}. At finite width it changes beyond the boundary, far beyond it when cold.",
+        "The sign of χ at M = {}. At finite width it changes beyond the \
+         boundary, far beyond it when cold.",
         points[0].width
     );
     let mut plot = Plot::new("chi", caption, "p", "T");

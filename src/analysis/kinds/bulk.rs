@@ -47,7 +47,8 @@ pub fn analyze(chains: &Chains) -> Result<Report> {
         .collect();
     if temperatures.len() < 3 {
         return Err(no_fit(
-            "too few widths or temperatures at p = 0.5. Run at least 3 temperatures from 0.4 to 1, each at 3 or more widths",
+            "too few widths or temperatures at p = 0.5. Run at least 3 temperatures \
+             from 0.4 to 1, each at 3 or more widths",
         ));
     }
     let mut data = Vec::new();
@@ -130,7 +131,8 @@ fn collapse(data: &[Datum], count: usize) -> Result<(Vec<Finding>, Fit, f64)> {
     };
     let failure = || {
         no_fit(
-            "the collapse at p = 0.5 does not converge. Run wider strips, or more temperatures between those that are here",
+            "the collapse at p = 0.5 does not converge. Run wider strips, or more \
+             temperatures between those that are here",
         )
     };
     let (mut dropped, mut fit) = (0, attempt(0, 3).ok_or_else(failure)?);
@@ -233,7 +235,8 @@ fn cut(chains: &Chains, report: &mut Report) {
             figures::text(&found.x.limit)
         )
     }));
-    let caption = "The cut at T = 0.5. The curves cross at the boundary; each passes through zero far beyond it, and then grows with M, as in an insulator.";
+    let caption = "The cut at T = 0.5. The curves cross at the boundary; each passes \
+        through zero far beyond it, and then grows with M, as in an insulator.";
     report.plots.push(figures::with_curves(
         Plot::new("cut", caption, "p", Quantity::SignedExponent.label()),
         &curves,

@@ -16,13 +16,22 @@ pub fn analyze(chains: &Chains, choice: Choice) -> Result<Report> {
     let points: Vec<Point> = chains.points().filter(|&point| choice.allows(point)).collect();
     let places: Vec<&[Point]> = points.chunk_by(|a, b| place(*a) == place(*b)).collect();
     let suitable = |at: &&[Point]| looks_critical(at[0]) || places.len() == 1;
-    let at = places.iter().copied().filter(suitable).max_by_key(|at| at.len()).ok_or_else(|| {
-        no_fit("no critical point stands out in these data. Run 4 or more widths at one, and name it with --p and --T")
-    })?;
+    let at =
+        places.iter().copied().filter(suitable).max_by_key(|at| at.len()).ok_or_else(|| {
+            no_fit(
+                "no critical point stands out in these data. Run 4 or more widths at \
+            one, and name it with --p and --T",
+            )
+        })?;
     let energies: Vec<(f64, Noisy)> = at
         .iter()
         .filter_map(|&point| Some((point.width as f64, chains.get(point, Quantity::FreeEnergy)?)))
         .collect();
+
+    // Only the differences matter, and exact data are judged by the size of what is fitted.
+    let offset = energies.last().map_or(0.0, |(_, energy)| energy.value());
+    let shifted: Vec<_> =
+        energies.iter().map(|(m, energy)| (*m, energy.map(|f| f - offset))).collect();
 
     let terms = |m: f64, corrections: i32| {
         [-PI / (6.0 * m * m), 1.0]
@@ -39,7 +48,7 @@ pub fn analyze(chains: &Chains, choice: Choice) -> Result<Report> {
             energies.len()
         ))
     };
-    let found = extrapolate(&energies, models).ok_or_else(too_few)?;
+    let found = extrapolate(&shifted, models).ok_or_else(too_few)?;
     // The same fit with its first two terms exchanged gives the other coefficient's errors.
     let [first, second] = [models[0], models[1]].map(|model| {
         move |m: &f64| {
@@ -48,7 +57,8 @@ pub fn analyze(chains: &Chains, choice: Choice) -> Result<Report> {
             terms
         }
     });
-    let bulk = extrapolate(&energies, &[&first, &second]).ok_or_else(too_few)?.limit;
+    let bulk =
+        extrapolate(&shifted, &[&first, &second]).ok_or_else(too_few)?.limit.map(|f| f + offset);
 
     let mut report = Report::new("The effective central charge");
     report

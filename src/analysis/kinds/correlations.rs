@@ -34,7 +34,10 @@ fn measured(archive: &Archive, report: &mut Report) -> Vec<Measured> {
     for (point, blocks) in archive.by_point(Measure::Correlations) {
         // Without disorder one sample is as good as any number.
         if blocks.len() < FEWEST_BLOCKS && point.p != 0.0 {
-            report.warnings.push(format!("{point} has too few samples to have errors, and was left out: raise `samples` to 1000 or more"));
+            report.warnings.push(format!(
+                "{point} has too few samples to have errors, and was \
+                left out: raise `samples` to 1000 or more"
+            ));
             continue;
         }
         let signs: Vec<_> = blocks
@@ -77,7 +80,12 @@ pub fn analyze(archive: &Archive, choice: Choice) -> Result<Report> {
     }
     match critical {
         Some(at) => exponents(at, &mut report)?,
-        None => report.notes.push("No η was fitted, because no point is at the pure or the Nishimori critical point. Run one there, or name a critical point with --p and --T.".to_owned()),
+        None => report.notes.push(
+            "No η was fitted, because no point is at the pure or the \
+            Nishimori critical point. Run one there, or name a critical \
+            point with --p and --T."
+                .to_owned(),
+        ),
     }
     let others: Vec<&Measured> = all
         .iter()
@@ -166,7 +174,8 @@ fn exponents(at: &[Measured], report: &mut Report) -> Result<()> {
         &["k", "eta", "from r", "chi2 for dof"],
     );
     let caption = format!(
-        "Moments of the spin correlation at {place}, M = {}. The lines have the fitted slopes −η_k.",
+        "Moments of the spin correlation at {place}, M = {}. The lines have the \
+         fitted slopes −η_k.",
         widest.point.width
     );
     let mut plot =
@@ -215,7 +224,8 @@ fn exponents(at: &[Measured], report: &mut Report) -> Result<()> {
 
 /// Far apart, [C] tends to m² and [C²] to the square of the overlap [⟨σ⟩²].
 fn magnetisation(points: &[&Measured], report: &mut Report) {
-    let caption = "At r = M/2, for each width as it is. In the ferromagnet [C] is the squared magnetisation; the paper plots [C²]";
+    let caption = "At r = M/2, for each width as it is. In the ferromagnet [C] is the \
+        squared magnetisation; the paper plots [C²]";
     let mut table =
         Table::new("magnetisation", caption, &["p", "T", "M", "m_squared", "second_moment"]);
     let mut plot =

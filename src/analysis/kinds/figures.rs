@@ -49,7 +49,8 @@ pub fn collapse(name: &str, found: &Collapse, x: &str, y: &str) -> Plot {
 
 pub fn gradients(name: &str, sets: &[(&str, &Gradients)], variable: &str, exponent: &str) -> Plot {
     let caption = format!(
-        "The slopes in {variable} at the critical point grow as M^(1/{exponent}). The lines are the fits."
+        "The slopes in {variable} at the critical point grow as \
+         M^(1/{exponent}). The lines are the fits."
     );
     let mut plot = Plot::new(name, caption, "M", &format!("size of the slope in {variable}"))
         .logarithmic(true, true);
@@ -61,7 +62,8 @@ pub fn gradients(name: &str, sets: &[(&str, &Gradients)], variable: &str, expone
 }
 
 pub fn crossings(name: &str, sets: &[(&str, &Crossings)], variable: &str) -> Plot {
-    let caption = "Crossings of pairs of widths, against the size of the correction that moves them. The points at 0 are the limits, with their total errors.";
+    let caption = "Crossings of pairs of widths, against the size of the correction that \
+        moves them. The points at 0 are the limits, with their total errors.";
     let mut plot = Plot::new(
         name,
         caption,

@@ -245,7 +245,8 @@ impl Routes {
             .plots
             .extend([plot, figures::collapse("tension-collapse", &self.tension, "p", tension)]);
 
-        let caption = "M/ξ with its sign χ, along the Nishimori line. It passes through zero at p_M, in the paramagnet.";
+        let caption = "M/ξ with its sign χ, along the Nishimori line. It passes through zero \
+            at p_M, in the paramagnet.";
         report.plots.push(figures::with_curves(
             Plot::new("exponent", caption, "p", exponent),
             exponents,

@@ -29,39 +29,42 @@ pub fn analyze(chains: &Chains, choice: Choice) -> Result<Report> {
     routes::check_widths(&exponents, 3)?;
 
     let at = Finding::measured(Noisy::derived(|_| nishimori));
-    let (from_exponent, from_tension) =
-        (routes::gradients(&exponents, &at)?, routes::gradients(&tensions, &at));
     // The two quantities have one exponent and different corrections, so each checks the other.
-    let nu =
-        from_exponent.nu.clone().allowing_for(from_tension.iter().map(|found| found.nu.value()));
+    let routes = [("M_over_xi", "M/ξ", &exponents), ("tension", "the tension", &tensions)]
+        .map(|(key, label, curves)| (key, label, routes::gradients(curves, &at)));
+    let sets: Vec<_> = routes
+        .iter()
+        .filter_map(|(_, label, found)| Some((*label, found.as_ref().ok()?)))
+        .collect();
+    let Some(&(label, best)) = sets.iter().min_by(|a, b| a.1.nu.error().total_cmp(&b.1.nu.error()))
+    else {
+        return Err(routes
+            .into_iter()
+            .find_map(|(.., found)| found.err())
+            .expect("neither worked"));
+    };
+    let nu = best.nu.reconciled_with(sets.iter().map(|(_, found)| &found.nu));
 
     let mut report = Report::new("Flow along the phase boundary");
-    report
-        .values
-        .finding("nu_T", &nu)
-        .quality(from_exponent.quality)
-        .set("p", p)
-        .set("T_N", nishimori);
+    report.values.finding("nu_T", &nu).quality(best.quality).set("p", p).set("T_N", nishimori);
     let mut table =
         Table::new("routes", "Each quantity by itself", &["slopes of", "nu_T", "chi2 for dof"]);
-    let mut sets = Vec::new();
-    for (key, label, outcome) in
-        [("M_over_xi", "M/ξ", Ok(&from_exponent)), ("tension", "tension", from_tension.as_ref())]
-    {
-        let outcome = outcome.map_err(|error| no_fit(error.to_string()));
-        report.values.method(&format!("{key}_gradients"), &outcome, |values, found| {
+    for (key, label, outcome) in &routes {
+        report.values.method(&format!("{key}_gradients"), outcome, |values, found| {
             values.finding("nu_T", &found.nu).quality(found.quality)
         });
-        report.note_failure(label, &outcome);
+        report.note_failure(label, outcome);
         table.rows.extend(
             outcome
                 .iter()
-                .map(|found| vec![label.into(), (&found.nu).into(), found.quality.into()]),
+                .map(|found| vec![(*label).into(), (&found.nu).into(), found.quality.into()]),
         );
-        sets.extend(outcome.map(|found| (label, found)));
     }
     report.tables.extend([Table::summary(&[("ν_T", &nu)]), table]);
-    report.notes.push(format!("ν_T is from the slopes of M/ξ in T at p = {p}, T = {nishimori:.5}. Its systematic error includes the difference from the tension's."));
+    report.notes.push(format!(
+        "ν_T is from the slopes of {label} in T at p = {p}, T = \
+        {nishimori:.5}, which have the smaller error."
+    ));
 
     let flow_scans = chains
         .scans
@@ -71,7 +74,8 @@ pub fn analyze(chains: &Chains, choice: Choice) -> Result<Report> {
         flow_scans.flat_map(|scan| scan.points.iter().copied()).chain(column.iter().copied());
     let flow = chains.curves(on_boundary, |point| point.temperature, Quantity::SignedExponent, 2);
     let caption = format!(
-        "M/ξ on the boundary, taken as p = {p} below the Nishimori point. It grows with M below that point, and shrinks above it."
+        "M/ξ on the boundary, taken as p = {p} below the Nishimori point. It \
+         grows with M below that point, and shrinks above it."
     );
     report.plots.push(figures::with_curves(
         Plot::new("flow", caption, "T", "M/ξ"),
@@ -113,6 +117,7 @@ fn column(chains: &Chains, choice: Choice) -> Result<Vec<Point>> {
         .chunk_by(|a, b| a.p == b.p)
         .filter(|column| column[0].temperature != column[column.len() - 1].temperature);
     let work = |column: &&[Point]| column.iter().map(|&point| chains.length(point)).sum::<u64>();
-    let missing = "no scan in T at fixed p near p_c is here. Run one at p = 0.1092, with T = [\"nishimori\", 0.92, 0.88] and at least 3 widths";
+    let missing = "no scan in T at fixed p near p_c is here. Run one at p = 0.1092, with T \
+        = [\"nishimori\", 0.92, 0.88] and at least 3 widths";
     columns.max_by_key(work).map(<[Point]>::to_vec).ok_or_else(|| no_fit(missing))
 }

@@ -33,9 +33,13 @@ pub fn seconds(time: &str) -> Option<u64> {
 
 /// Submits a script, and returns the job's number.
 pub fn sbatch(script: &Path) -> Result<u64> {
-    let output = Command::new("sbatch").arg("--parsable").arg(script).output().map_err(|error| {
-        Error::Cluster(format!("cannot run sbatch: {error}. Is this a login node of a Slurm cluster? Elsewhere use `rbim run`"))
-    })?;
+    let output =
+        Command::new("sbatch").arg("--parsable").arg(script).output().map_err(|error| {
+            Error::Cluster(format!(
+                "cannot run sbatch: {error}. Is this a login node of a Slurm \
+            cluster? Elsewhere use `rbim run`"
+            ))
+        })?;
     let (answer, complaint) =
         (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
     if !output.status.success() {
@@ -121,7 +125,8 @@ impl Submission {
         let user = match &self.state {
             State::Ended(_) => return Ok(()),
             State::Active(state) => format!(
-                "Slurm job {id}, which is already queued or running ({state}): wait for it, or `scancel {id}`"
+                "Slurm job {id}, which is already queued or running ({state}): wait for \
+                 it, or `scancel {id}`"
             ),
             State::Unknown(cause) => format!(
                 "Slurm job {id}, unless that has ended ({cause}). If it has, remove {ID} there"
