@@ -7,6 +7,7 @@ use super::fit::{Design, Fit, Fitter, Quality, bounded, design};
 use super::no_fit;
 use super::noisy::Noisy;
 use crate::error::Result;
+use crate::text::numbers::short;
 
 /// The exponent of the leading correction to scaling where it is not fitted, and two others to try.
 pub const OMEGAS: [f64; 3] = [1.5, 1.0, 2.0];
@@ -35,7 +36,8 @@ pub fn no_crossing(curves: &[Curve]) -> crate::error::Error {
     let (low, high) = curves[curves.len() - 1].range();
     let (narrow, wide) = (&curves[0], &curves[curves.len() - 1]);
     let gap = |x| Some((wide.rough(x)? - narrow.rough(x)?).abs());
-    let side = match gap(low).zip(gap(high)) {
+    let (gaps, low, high) = (gap(low).zip(gap(high)), short(low), short(high));
+    let side = match gaps {
         Some((at_low, at_high)) if at_low < at_high => {
             format!("below {low}, where they draw together")
         }
@@ -92,9 +94,9 @@ pub fn crossings(curves: &[Curve], nu: f64, omegas: [f64; 3]) -> Result<Crossing
         let pair = |a: &Curve| crossing(a, curves.iter().find(|b| b.width > ratio * a.width)?);
         curves.iter().filter_map(pair).collect()
     };
-    // Widths far apart cross at a better angle.
-    let pairs =
-        Some(pairs_at(1.9)).filter(|pairs| pairs.len() >= 3).unwrap_or_else(|| pairs_at(1.0));
+    // Widths far apart cross at a better angle, so long as they make three pairs.
+    let choices = [1.0, 1.4, 1.9].into_iter().map(pairs_at);
+    let pairs = choices.max_by_key(|pairs| pairs.len().min(3)).unwrap_or_default();
     if pairs.len() < 2 {
         return Err(no_crossing(curves));
     }

@@ -274,7 +274,13 @@ fn initial_slope(meetings: &[Meeting]) -> Option<Finding> {
 
 /// The whole phase diagram, and a close-up of its foot if there are points there.
 fn diagrams(meetings: &[Meeting]) -> Vec<Plot> {
-    let ours = meetings.iter().map(Meeting::place).map(|[p, t]| Mark {
+    // Of two scans along one line, the diagram takes the better.
+    let is_best = |meeting: &&Meeting| {
+        !meetings
+            .iter()
+            .any(|other| other.course == meeting.course && other.x.error() < meeting.x.error())
+    };
+    let ours = meetings.iter().filter(is_best).map(Meeting::place).map(|[p, t]| Mark {
         x: p.value(),
         y: t.value(),
         x_error: p.error(),
