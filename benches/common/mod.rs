@@ -1,5 +1,8 @@
 //! Timing the real program.
 
+#[path = "../../tests/cli/loopback.rs"]
+mod loopback;
+
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -13,13 +16,7 @@ pub fn rbim(ranks: usize) -> Command {
     }
     let mut command = Command::new("mpirun");
     command.args(["--oversubscribe", "--bind-to", "none", "-n", &ranks.to_string(), RBIM]);
-    command.envs([
-        ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
-        ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-        ("OMPI_MCA_pml", "ob1"),
-        ("OMPI_MCA_btl", "self,vader"),
-        ("OMPI_MCA_oob_tcp_if_include", "lo"),
-    ]);
+    command.envs(loopback::MPI_ENVIRONMENT);
     command
 }
 

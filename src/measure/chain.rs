@@ -53,7 +53,7 @@ impl Layout {
 
     /// The slices that a kernel goes through if no bin is redone, over all its lanes.
     pub fn slices(&self, care: Care) -> u64 {
-        let lanes = stretches_at_once(care);
+        let lanes = stretches_at_once(care.method);
         let longest = self.bins().div_ceil(lanes);
         2 * lanes as u64 * (self.run_in + self.edges[longest])
     }
@@ -88,11 +88,11 @@ pub fn run_in(width: usize) -> u64 {
 
 /// How often a block starts a frame afresh, if no bin is redone.
 pub fn stretches_per_block(width: usize) -> usize {
-    if width > care::WIDEST_NARROW { 1 } else { STRETCHES }
+    stretches_at_once(care::usual_method(width))
 }
 
-fn stretches_at_once(care: Care) -> usize {
-    if care.method == Method::Wide { 1 } else { STRETCHES }
+fn stretches_at_once(method: Method) -> usize {
+    if method == Method::Wide { 1 } else { STRETCHES }
 }
 
 #[derive(Clone, Default)]
@@ -110,13 +110,16 @@ pub fn compute(block: Block, mut legs: Legs) -> Result<BlockResult, Stopped> {
     let mut bins = vec![Bin::default(); layout.bins()];
     let mut todo: Vec<usize> = (0..bins.len()).collect();
     let (mut recomputed, mut repairs) = (0, 0);
-    for (rung, care) in layout.ladder().into_iter().enumerate() {
+    let ladder = layout.ladder();
+    for (rung, &care) in ladder.iter().enumerate() {
         if rung > 0 {
             recomputed += todo.len() as u64;
             repairs += todo.iter().map(|&bin| bins[bin].rounding.repairs).sum::<u32>();
         }
         let whole = todo.len() == bins.len();
-        for stretches in stretches(&todo, stretches_at_once(care)).chunks(stretches_at_once(care)) {
+        for stretches in
+            stretches(&todo, stretches_at_once(care.method)).chunks(stretches_at_once(care.method))
+        {
             compute_stretches(&layout, care, stretches, &mut legs, &mut bins)?;
         }
         let spoiled = |&bin: &usize| {
@@ -126,7 +129,7 @@ pub fn compute(block: Block, mut legs: Legs) -> Result<BlockResult, Stopped> {
         // Where many bins fail, a few others have failed unseen, so all of them are redone.
         if !whole || todo.iter().filter(|bin| spoiled(bin)).count() <= 1 + bins.len() / 16 {
             todo.retain(spoiled);
-        } else if rung + 1 < layout.ladder().len() {
+        } else if rung + 1 < ladder.len() {
             for bin in &mut bins {
                 bin.rounding.repairs = 0;
             }

@@ -163,8 +163,8 @@ impl Link for MpiLink {
     }
 
     fn is_busy(&self) -> bool {
-        let transfers = self.outgoing.iter().chain(self.incoming.values().flatten());
-        transfers.into_iter().any(|transfer| transfer.started.elapsed() < 10 * STUCK)
+        let mut transfers = self.outgoing.iter().chain(self.incoming.values().flatten());
+        transfers.any(|transfer| transfer.started.elapsed() < 10 * STUCK)
     }
 }
 

@@ -7,7 +7,7 @@ use super::kernel::{MAX_INTERVAL, Method, NARROW_LIMIT, Precision};
 use super::sweep::Cylinder;
 
 /// Above this width, elimination within one strip is faster than a strip in each lane.
-pub const WIDEST_NARROW: usize = 56;
+const WIDEST_NARROW: usize = 56;
 /// Below this, rounding can wreck a shared factorisation without showing in its defect.
 const COLDEST_SHARED: f64 = 0.27;
 
@@ -47,10 +47,15 @@ impl Care {
     }
 }
 
+/// The method that is fastest at this width.
+pub fn usual_method(width: usize) -> Method {
+    if width > WIDEST_NARROW { Method::Wide } else { Method::Narrow }
+}
+
 /// The ways to run a cylinder whose rounding error per slice should stay below `allowance`,
 /// starting with the cheapest that is likely to do. The last is the best there is.
 pub fn ladder(cylinder: Cylinder, allowance: f64) -> Vec<Care> {
-    let method = if cylinder.width > WIDEST_NARROW { Method::Wide } else { Method::Narrow };
+    let method = usual_method(cylinder.width);
     let can_separate = cylinder.width <= NARROW_LIMIT;
     let precise = |interval, method| Care { precision: Precision::DoubleDouble, interval, method };
     let mut rungs = Vec::new();

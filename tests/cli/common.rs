@@ -77,15 +77,7 @@ impl Sandbox {
     pub fn command(&self, program: &str, arguments: &[&str]) -> Command {
         let mut command = Command::new(program);
         command.args(arguments).current_dir(self.0.path()).stdin(Stdio::null());
-        // MPI as root, and on loopback only.
-        command.envs([
-            ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
-            ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-            ("OMPI_MCA_pml", "ob1"),
-            ("OMPI_MCA_btl", "self,vader"),
-            ("OMPI_MCA_oob_tcp_if_include", "lo"),
-            ("PRTE_MCA_oob_tcp_if_include", "lo"),
-        ]);
+        command.envs(crate::loopback::MPI_ENVIRONMENT);
         command
     }
 

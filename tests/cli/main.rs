@@ -6,6 +6,7 @@ mod collect;
 mod common;
 mod exact;
 mod formats;
+mod loopback;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod run;
