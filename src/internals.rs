@@ -9,10 +9,11 @@ use crate::job::Job;
 use crate::model::Sector;
 use crate::model::disorder::{Disorder, StreamKey};
 use crate::run::simulation;
-use crate::transfer::care::Care;
-use crate::transfer::kernel::{InstructionSet, Method, Precision, peak};
-use crate::transfer::reference::Frame;
-use crate::transfer::sweep::{Cylinder, Path, Strip, Sweep};
+use crate::transfer::InstructionSet;
+use crate::transfer::frames::care::Care;
+use crate::transfer::frames::driver::{Cylinder, Driver, Path, Strip};
+use crate::transfer::frames::kernel::{Method, Precision, peak};
+use crate::transfer::frames::reference::Frame;
 
 /// The name and the multiply-adds per second of each instruction set that this CPU has.
 #[must_use]
@@ -56,7 +57,7 @@ pub fn kernel(
     let precision = if bits == 53 { Precision::Double } else { Precision::DoubleDouble };
     let cylinder = Cylinder { p, temperature, width, key: StreamKey::shared(1, width) };
     let mut sweep =
-        Sweep::new(cylinder, Care { precision, interval, method }, InstructionSet::best());
+        Driver::new(cylinder, Care { precision, interval, method }, InstructionSet::best());
     let both = |k: i64| {
         Sector::BOTH.map(|sector| Strip { path: Path { first: k << 30, backwards: false }, sector })
     };

@@ -12,7 +12,7 @@ use crate::measure::cost;
 use crate::measure::task::Task;
 use crate::run::progress::duration;
 use crate::text::numbers::counted;
-use crate::transfer::kernel::InstructionSet;
+use crate::transfer::InstructionSet;
 
 /// Tasks beyond this many are counted, not listed.
 const LISTED: usize = 200;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::run::stop::Stop;
 use crate::run::{self, Options, Outcome};
-use crate::transfer::kernel::InstructionSet;
+use crate::transfer::InstructionSet;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -5,8 +5,8 @@ use super::correlations::{ALONG, add_moments};
 use super::legs::Stopped;
 use super::matrix::{overlaps, reduce};
 use super::samples::{Arrival, Frames, Sample, run_in};
+use crate::transfer::frames::driver::{Path, Rounding};
 use crate::transfer::real::Real;
-use crate::transfer::sweep::{Path, Rounding};
 
 /// 1, 2, 4, … up to 8M. This is stored.
 pub fn distances(width: usize) -> Vec<u64> {

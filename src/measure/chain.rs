@@ -10,9 +10,9 @@ use super::legs::{Legs, Stopped};
 use super::moments::Moments;
 use super::observables::{bin_values, part_values};
 use crate::model::Sector;
-use crate::transfer::care::{self, Care};
-use crate::transfer::kernel::Method;
-use crate::transfer::sweep::{Path, Rounding, Strip, Tally};
+use crate::transfer::frames::care::{self, Care};
+use crate::transfer::frames::driver::{Path, Rounding, Strip, Tally};
+use crate::transfer::frames::kernel::Method;
 
 /// Stretches that a narrow kernel takes at once, in both sectors. It is the same for every
 /// instruction set, so that they all give the same digits.

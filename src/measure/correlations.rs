@@ -7,8 +7,8 @@ use super::moments::{Estimate, Pooled};
 use super::observables::rounding_warning;
 use super::samples::{Frames, Sample, run_in};
 use super::task::{Measure, Point};
+use crate::transfer::frames::driver::Path;
 use crate::transfer::real::Real;
-use crate::transfer::sweep::Path;
 
 pub const POWERS: usize = 8;
 /// Averages per separation around the cylinder: for spins and then for disorder operators, the

@@ -6,9 +6,10 @@ use super::block::Block;
 use super::task::Measure;
 use super::{Unsupervised, along, chain, samples};
 use crate::model::Sector;
-use crate::transfer::care::Care;
-use crate::transfer::kernel::{InstructionSet, Method, Precision};
-use crate::transfer::sweep::{Path, Strip, Sweep};
+use crate::transfer::InstructionSet;
+use crate::transfer::frames::care::Care;
+use crate::transfer::frames::driver::{Driver, Path, Strip};
+use crate::transfer::frames::kernel::{Method, Precision};
 
 /// The care that most of a block will be computed with.
 pub fn first_care(block: Block) -> Care {
@@ -53,7 +54,7 @@ pub fn pace(block: Block, instructions: InstructionSet, patience: Duration) -> f
         return mean_seconds(patience, run) / seconds(trial);
     }
     let (cylinder, care) = (block.task.cylinder(), first_care(block));
-    let mut sweep = Sweep::new(cylinder, care, instructions);
+    let mut sweep = Driver::new(cylinder, care, instructions);
     sweep.start(&[Strip { path: Path { first: 0, backwards: false }, sector: Sector::Even }]);
     let slices = sweep.stride() as f64 * sweep.capacity() as f64;
     let passes = if care.needs_twin() { 2.0 } else { 1.0 };

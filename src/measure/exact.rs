@@ -105,7 +105,7 @@ fn solve_in<R: Real>(sample: &Couplings, temperature: f64, slice: Option<usize>)
     Exact { ln_z, correlations, bits: R::BITS }
 }
 
-/// The frame [F; G], as in `transfer::reference` but at any precision.
+/// The frame [F; G], as in `transfer::frames::reference` but at any precision.
 struct Frame<R: Real> {
     x: DMatrix<R>,
     /// Σ ln R_kk and Σ ln(2 |sinh 2K|) over the along bonds. A plain sum would lose digits.

@@ -6,9 +6,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::transfer::care::Care;
-use crate::transfer::kernel::{InstructionSet, Precision};
-use crate::transfer::sweep::{Cylinder, Position, Strip, Sweep, Tally};
+use crate::transfer::InstructionSet;
+use crate::transfer::frames::care::Care;
+use crate::transfer::frames::driver::{Cylinder, Driver, Position, Strip, Tally};
+use crate::transfer::frames::kernel::Precision;
 
 /// What whoever runs a block wants of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,7 +76,7 @@ impl<'a> Legs<'a> {
         strips: &[Strip],
         stops: &[u64],
     ) -> Result<Vec<Vec<Tally>>, Stopped> {
-        let mut sweep = Sweep::new(cylinder, care, self.instructions);
+        let mut sweep = Driver::new(cylinder, care, self.instructions);
         // Two determinants cost as much as a tenth of a narrow bin, so warm chains take fewer.
         let warm = care.precision == Precision::Double && cylinder.temperature > 0.8;
         let parity_period = if warm { 64 } else { 1 };
@@ -103,7 +104,7 @@ impl<'a> Legs<'a> {
     }
 
     /// Finds the next leg among the saved ones, or starts it afresh.
-    fn begin(&mut self, signature: String, sweep: &mut Sweep, strips: &[Strip], stops: usize) {
+    fn begin(&mut self, signature: String, sweep: &mut Driver, strips: &[Strip], stops: usize) {
         let saved = self.log.get(self.next).filter(|leg| leg.signature == signature);
         if saved.is_some_and(|leg| leg.tallies.len() == stops) {
             return;
@@ -116,7 +117,7 @@ impl<'a> Legs<'a> {
         }
     }
 
-    fn advance(&mut self, sweep: &mut Sweep, stop: u64) -> Result<(), Stopped> {
+    fn advance(&mut self, sweep: &mut Driver, stop: u64) -> Result<(), Stopped> {
         while sweep.done() < stop {
             sweep.advance(sweep.stride().min(stop - sweep.done()));
             let wish = self.supervisor.wish();
@@ -132,7 +133,7 @@ impl<'a> Legs<'a> {
     }
 
     /// Checks the parity at the last of `stops`. A change taints every tally from stop `first` on.
-    fn check_parity(&mut self, sweep: &mut Sweep, strips: usize, stops: &[u64], first: usize) {
+    fn check_parity(&mut self, sweep: &mut Driver, strips: usize, stops: &[u64], first: usize) {
         let since = first.checked_sub(1).map_or(0, |k| stops[k]);
         for strip in 0..strips {
             if sweep.restore_parity(strip, sweep.done() - since) {

@@ -19,7 +19,7 @@ mod tests;
 
 use std::time::Instant;
 
-use crate::transfer::kernel::InstructionSet;
+use crate::transfer::InstructionSet;
 use block::{Block, BlockResult};
 pub use legs::{Stopped, Supervisor, Unsupervised, Wish};
 use task::Measure;

@@ -11,10 +11,11 @@ use super::task::{Measure, Task};
 use super::{along, correlations};
 use crate::model::Sector;
 use crate::model::disorder::Disorder;
-use crate::transfer::care::{self, Care};
-use crate::transfer::kernel::{InstructionSet, Precision};
+use crate::transfer::InstructionSet;
+use crate::transfer::frames::care::{self, Care};
+use crate::transfer::frames::driver::{Cylinder, Driver, Path, Rounding, Strip};
+use crate::transfer::frames::kernel::Precision;
 use crate::transfer::real::{DoubleDouble, Real};
-use crate::transfer::sweep::{Cylinder, Path, Rounding, Strip, Sweep};
 
 /// The error that a sample's moments may have, and that its mean logarithms may have.
 const MOMENT_TOLERANCE: f64 = 1e-6;
@@ -50,7 +51,7 @@ pub struct Arrival<R: Real> {
 /// Brings frames to their cuts.
 pub struct Frames<'a> {
     pub cylinder: Cylinder,
-    sweep: Sweep,
+    sweep: Driver,
     supervisor: &'a mut dyn Supervisor,
 }
 
@@ -120,7 +121,7 @@ pub fn compute(
 ) -> Result<BlockResult, Stopped> {
     let task = block.task;
     let mut evaluate = |cylinder, care: Care, numbers: &[u64]| {
-        let sweep = Sweep::new(cylinder, care, instructions);
+        let sweep = Driver::new(cylinder, care, instructions);
         let mut frames = Frames { cylinder, sweep, supervisor: &mut *supervisor };
         let method = match (task.measure, care.precision) {
             (Measure::Along, Precision::Double) => along::samples::<f64>,

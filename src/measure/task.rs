@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use serde::{Deserialize, Serialize};
 
 use crate::model::disorder::StreamKey;
-use crate::transfer::sweep::Cylinder;
+use crate::transfer::frames::driver::Cylinder;
 
 pub const TEMPERATURES: RangeInclusive<f64> = 0.2..=1e6;
 

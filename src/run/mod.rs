@@ -16,7 +16,7 @@ mod worker;
 use std::path::PathBuf;
 
 use crate::error::Result;
-use crate::transfer::kernel::InstructionSet;
+use crate::transfer::InstructionSet;
 use stop::Stop;
 
 pub struct Options {

@@ -10,7 +10,7 @@ use super::launcher;
 use super::protocol::{Order, Report};
 use crate::measure::block::Block;
 use crate::measure::{self, Supervisor, Wish};
-use crate::transfer::kernel::InstructionSet;
+use crate::transfer::InstructionSet;
 
 /// How often a long block saves its frames, in case of a crash.
 const SAVE_PERIOD: Duration = Duration::from_secs(120);

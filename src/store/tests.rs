@@ -8,7 +8,7 @@ use crate::error::Error;
 use crate::measure::block::{Block, BlockResult};
 use crate::measure::task::{Measure, Point, Task};
 use crate::measure::{Unsupervised, compute};
-use crate::transfer::kernel::InstructionSet;
+use crate::transfer::InstructionSet;
 
 fn result(seed: u64) -> BlockResult {
     let point = Point { p: 0.1, temperature: 1.0, width: 2 };

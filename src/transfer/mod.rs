@@ -1,12 +1,8 @@
-//! Slices and orthonormalisation: a plain reference, and the tuned kernels.
+//! The engines, which carry a cylinder's state from one slice to the next, and their numbers.
 
-pub mod care;
-pub mod kernel;
+pub mod arithmetic;
+pub mod frames;
+mod instructions;
 pub mod real;
-pub mod reference;
-mod signs;
-pub mod sweep;
-mod tally;
-#[cfg(test)]
-mod tests;
-mod waves;
+
+pub use instructions::InstructionSet;

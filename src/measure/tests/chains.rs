@@ -9,8 +9,8 @@ use crate::measure::observables::{ChainPoint, Observable};
 use crate::measure::task::{Measure, Point, Task};
 use crate::measure::{Supervisor, Unsupervised, Wish, compute};
 use crate::model::{Sector, onsager, spin_basis};
-use crate::transfer::kernel::InstructionSet;
-use crate::transfer::reference::Frame;
+use crate::transfer::InstructionSet;
+use crate::transfer::frames::reference::Frame;
 
 #[test]
 fn the_pure_model_has_onsagers_spectrum() {

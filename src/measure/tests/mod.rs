@@ -10,7 +10,7 @@ use super::{Unsupervised, compute};
 use crate::job::Batch;
 use crate::model::couplings::Couplings;
 use crate::model::disorder::Disorder;
-use crate::transfer::kernel::InstructionSet;
+use crate::transfer::InstructionSet;
 
 fn task(measure: Measure, p: f64, temperature: f64, width: usize) -> Task {
     Task { measure, point: Point { p, temperature, width }, seed: 1, independent: false }

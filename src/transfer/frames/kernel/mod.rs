@@ -10,7 +10,6 @@
 #![expect(clippy::inline_always, reason = "code gets its instruction set by being inlined")]
 #![expect(clippy::needless_range_loop, reason = "counted loops over tiles unroll into registers")]
 
-pub mod arithmetic;
 mod narrow;
 pub mod peak;
 mod slices;
@@ -21,7 +20,8 @@ use pulp::Simd;
 use serde::{Deserialize, Serialize};
 
 use self::wide::Wide;
-use arithmetic::{Arithmetic, DoubleDoubles, Doubles};
+use crate::transfer::InstructionSet;
+use crate::transfer::arithmetic::{Arithmetic, DoubleDoubles, Doubles};
 use narrow::Narrow;
 pub use slices::ln_scale;
 pub use state::State;
@@ -98,62 +98,6 @@ pub enum Method {
     Wide,
 }
 
-/// An instruction set that this CPU has.
-#[derive(Clone, Copy, Debug)]
-pub enum InstructionSet {
-    #[cfg(target_arch = "x86_64")]
-    Avx512(pulp::x86::V4),
-    #[cfg(target_arch = "x86_64")]
-    Avx2(pulp::x86::V3),
-    #[cfg(target_arch = "aarch64")]
-    Neon(pulp::aarch64::Neon),
-    Portable,
-}
-
-impl InstructionSet {
-    /// Those that this CPU can run, fastest first.
-    pub fn available() -> Vec<Self> {
-        let found = [
-            #[cfg(target_arch = "x86_64")]
-            pulp::x86::V4::try_new().map(Self::Avx512),
-            #[cfg(target_arch = "x86_64")]
-            pulp::x86::V3::try_new().map(Self::Avx2),
-            #[cfg(target_arch = "aarch64")]
-            pulp::aarch64::Neon::try_new().map(Self::Neon),
-            Some(Self::Portable),
-        ];
-        found.into_iter().flatten().collect()
-    }
-
-    pub fn best() -> Self {
-        Self::available()[0]
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(_) => "avx512",
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(_) => "avx2",
-            #[cfg(target_arch = "aarch64")]
-            Self::Neon(_) => "neon",
-            Self::Portable => "portable",
-        }
-    }
-
-    pub fn kernel(self, spec: Spec) -> Box<dyn Kernel> {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(simd) => spec.build::<_, 1, 1>(simd),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(simd) => spec.build::<_, 1, 2>(simd),
-            #[cfg(target_arch = "aarch64")]
-            Self::Neon(simd) => spec.build::<_, 1, 4>(simd),
-            Self::Portable => spec.build::<_, 2, 8>(pulp::Scalar::new()),
-        }
-    }
-}
-
 /// Which kernel to build.
 #[derive(Clone, Copy, Debug)]
 pub struct Spec {
@@ -164,6 +108,18 @@ pub struct Spec {
 }
 
 impl Spec {
+    pub fn kernel(self, instructions: InstructionSet) -> Box<dyn Kernel> {
+        match instructions {
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512(simd) => self.build::<_, 1, 1>(simd),
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2(simd) => self.build::<_, 1, 2>(simd),
+            #[cfg(target_arch = "aarch64")]
+            InstructionSet::Neon(simd) => self.build::<_, 1, 4>(simd),
+            InstructionSet::Portable => self.build::<_, 2, 8>(pulp::Scalar::new()),
+        }
+    }
+
     /// A narrow kernel's vector is `NARROW` of the CPU's, and a wide kernel's `WIDE`.
     fn build<S: Simd, const NARROW: usize, const WIDE: usize>(self, simd: S) -> Box<dyn Kernel> {
         let (m, t) = (self.width, self.temperature);

@@ -1,5 +1,7 @@
 //! The vectors of numbers that the kernels are generic over: doubles and double-doubles.
 
+#![expect(clippy::inline_always, reason = "code gets its instruction set by being inlined")]
+
 use bytemuck::Pod;
 use pulp::Simd;
 

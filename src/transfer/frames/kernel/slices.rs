@@ -3,7 +3,7 @@
 //! Each node is scaled to [[1, t], [t, 1]], and the along bonds are gauged ferromagnetic, so a
 //! slice takes four multiply-adds a site and only the signs of the across nodes vary.
 
-use super::arithmetic::Arithmetic;
+use crate::transfer::arithmetic::Arithmetic;
 
 /// The scaled nodes at one temperature.
 #[derive(Clone, Copy)]

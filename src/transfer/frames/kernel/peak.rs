@@ -3,8 +3,8 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use super::InstructionSet;
-use super::arithmetic::{Arithmetic, Doubles};
+use crate::transfer::InstructionSet;
+use crate::transfer::arithmetic::{Arithmetic, Doubles};
 
 /// Multiply-adds per second, on doubles that stay in registers.
 pub fn multiply_adds_per_second(instructions: InstructionSet) -> f64 {

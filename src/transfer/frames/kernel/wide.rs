@@ -5,10 +5,10 @@
 //! The eight columns make a panel. The last panel holds the last column, its partner, and the
 //! normal to the other columns of F.
 
-use super::arithmetic::Arithmetic;
 use super::slices::Nodes;
 use super::state::{Aligned, State};
 use super::{FLOOR, Kernel, Layout};
+use crate::transfer::arithmetic::Arithmetic;
 
 const PANEL: usize = 8;
 /// The most panels that are advanced and eliminated together.

@@ -4,8 +4,7 @@ use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
 use super::care::Care;
-use super::kernel::{InstructionSet, Kernel, Layout, Spec, State, ln_scale};
-use super::real::Real;
+use super::kernel::{Kernel, Layout, Spec, State, ln_scale};
 use super::reference::gram_schmidt;
 use super::signs;
 pub use super::signs::Path;
@@ -13,6 +12,8 @@ pub use super::tally::{Rounding, Tally};
 use super::waves::waves;
 use crate::model::Sector;
 use crate::model::disorder::{Disorder, StreamKey};
+use crate::transfer::InstructionSet;
+use crate::transfer::real::Real;
 
 /// A defect above this could hide a change of parity, so the parity is then checked.
 const SUSPECT: f64 = 0.01;
@@ -62,7 +63,7 @@ pub struct Position {
 }
 
 /// As many strips as one kernel carries, advancing together. None affects another's digits.
-pub struct Sweep {
+pub struct Driver {
     cylinder: Cylinder,
     interval: usize,
     kernel: Box<dyn Kernel>,
@@ -74,11 +75,11 @@ pub struct Sweep {
     at: Position,
 }
 
-impl Sweep {
+impl Driver {
     pub fn new(cylinder: Cylinder, care: Care, instructions: InstructionSet) -> Self {
         let Cylinder { width, temperature, .. } = cylinder;
         let spec = Spec { width, temperature, precision: care.precision, method: care.method };
-        let kernel = instructions.kernel(spec);
+        let kernel = spec.kernel(instructions);
         let layout = kernel.layout();
         Self {
             cylinder,

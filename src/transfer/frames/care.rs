@@ -3,8 +3,8 @@
 //! The forecast here only sets the speed. Every result's rounding error is measured, and work
 //! that exceeds its allowance is redone on the next rung of the ladder.
 
+use super::driver::Cylinder;
 use super::kernel::{MAX_INTERVAL, Method, NARROW_LIMIT, Precision};
-use super::sweep::Cylinder;
 
 /// Above this width, elimination within one strip is faster than a strip in each lane.
 const WIDEST_NARROW: usize = 56;

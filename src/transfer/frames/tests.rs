@@ -6,13 +6,14 @@ use std::path::Path as FilePath;
 use nalgebra::DMatrix;
 
 use super::care::Care;
-use super::kernel::{InstructionSet, Method, Precision};
+use super::driver::{Cylinder, Driver, Path, Strip, Tally};
+use super::kernel::{Method, Precision};
 use super::reference::Frame;
-use super::sweep::{Cylinder, Path, Strip, Sweep, Tally};
 use super::waves::waves;
 use crate::model::couplings::Couplings;
 use crate::model::disorder::{Disorder, StreamKey};
 use crate::model::{Sector, bond_file, spin_basis};
+use crate::transfer::InstructionSet;
 
 fn cylinder(p: f64, temperature: f64, width: usize) -> Cylinder {
     Cylinder { p, temperature, width, key: StreamKey::shared(1, width) }
@@ -60,7 +61,7 @@ fn kernel(
     strips: &[Strip],
     slices: u64,
 ) -> Vec<Tally> {
-    let mut sweep = Sweep::new(cylinder, care, set);
+    let mut sweep = Driver::new(cylinder, care, set);
     let mut tallies = Vec::new();
     for strips in strips.chunks(sweep.capacity()) {
         sweep.start(strips);
@@ -237,7 +238,7 @@ fn the_defects_bound_the_error_that_more_digits_reveal() {
 fn localised_frames_hold_no_subnormal_numbers() {
     for (width, method) in [(56, Method::Narrow), (200, Method::Wide)] {
         let care = Care { precision: Precision::Double, interval: 8, method };
-        let mut sweep = Sweep::new(cylinder(0.5, 1e6, width), care, InstructionSet::best());
+        let mut sweep = Driver::new(cylinder(0.5, 1e6, width), care, InstructionSet::best());
         sweep.start(&strips(&[0])[..1]);
         sweep.advance(2000);
         // Even a product of two entries is then a normal number.

@@ -2,10 +2,10 @@
 //!
 //! F is orthonormalised by blocked Gram–Schmidt, and G follows with the same R.
 
-use super::arithmetic::Arithmetic;
 use super::slices::Nodes;
 use super::state::{Aligned, State};
 use super::{FLOOR, Kernel, Layout};
+use crate::transfer::arithmetic::Arithmetic;
 
 /// Columns per block. It is the same for every instruction set, because it affects the rounding.
 const BLOCK: usize = 4;

@@ -1,0 +1,11 @@
+//! Slices and orthonormalisation: a plain reference, and the tuned kernels.
+
+pub mod care;
+pub mod driver;
+pub mod kernel;
+pub mod reference;
+mod signs;
+mod tally;
+#[cfg(test)]
+mod tests;
+mod waves;
