@@ -26,6 +26,8 @@ mod transfer;
 
 mod measure;
 
+mod exact;
+
 mod job;
 
 mod store;

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::{output, real, whole};
 use crate::error::{Error, Result};
-use crate::measure::exact::{self, STRONGEST};
+use crate::exact::{self, STRONGEST};
 use crate::model::bond_file;
 
 #[derive(clap::Args)]

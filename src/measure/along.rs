@@ -3,9 +3,9 @@
 
 use super::correlations::{ALONG, add_moments};
 use super::legs::Stopped;
-use super::matrix::{overlaps, reduce};
 use super::samples::{Arrival, Frames, Sample, run_in};
 use crate::transfer::frames::driver::{Path, Rounding};
+use crate::transfer::frames::matrix::{overlaps, reduce};
 use crate::transfer::real::Real;
 
 /// 1, 2, 4, … up to 8M. This is stored.

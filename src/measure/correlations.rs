@@ -1,12 +1,12 @@
 //! Moments of the correlation functions around the cylinder, and the results of both kinds.
 
 use super::along;
-use super::cut::Cut;
 use super::legs::Stopped;
 use super::moments::{Estimate, Pooled};
 use super::observables::rounding_warning;
 use super::samples::{Frames, Sample, run_in};
 use super::task::{Measure, Point};
+use crate::transfer::frames::cut::Cut;
 use crate::transfer::frames::driver::Path;
 use crate::transfer::real::Real;
 

@@ -5,13 +5,9 @@ pub mod block;
 mod chain;
 pub mod correlations;
 pub mod cost;
-mod cut;
-pub mod exact;
 mod legs;
-mod matrix;
 pub mod moments;
 pub mod observables;
-mod pfaffian;
 mod samples;
 pub mod task;
 #[cfg(test)]

@@ -5,7 +5,6 @@ use nalgebra::DMatrix;
 
 use super::block::{Accuracy, Block, BlockResult};
 use super::legs::{Stopped, Supervisor, Wish};
-use super::matrix::apply_node;
 use super::moments::Moments;
 use super::task::{Measure, Task};
 use super::{along, correlations};
@@ -15,6 +14,7 @@ use crate::transfer::InstructionSet;
 use crate::transfer::frames::care::{self, Care};
 use crate::transfer::frames::driver::{Cylinder, Driver, Path, Rounding, Strip};
 use crate::transfer::frames::kernel::Precision;
+use crate::transfer::frames::matrix::apply_node;
 use crate::transfer::real::{DoubleDouble, Real};
 
 /// The error that a sample's moments may have, and that its mean logarithms may have.

@@ -1,8 +1,11 @@
 //! Slices and orthonormalisation: a plain reference, and the tuned kernels.
 
 pub mod care;
+pub mod cut;
 pub mod driver;
 pub mod kernel;
+pub mod matrix;
+mod pfaffian;
 pub mod reference;
 mod signs;
 mod tally;

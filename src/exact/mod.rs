@@ -1,13 +1,16 @@
 //! Exact results for a finite cylinder with free ends and any real couplings.
 
+#[cfg(test)]
+mod tests;
+
 use std::f64::consts::LN_2;
 
 use nalgebra::DMatrix;
 
-use super::cut::Cut;
-use super::matrix::{apply_node, dot, reduce, subtract_multiple};
 use crate::model::Sector;
 use crate::model::couplings::Couplings;
+use crate::transfer::frames::cut::Cut;
+use crate::transfer::frames::matrix::{apply_node, dot, reduce, subtract_multiple};
 use crate::transfer::real::{Big, DoubleDouble, Real};
 
 /// The largest |J|/T.
