@@ -6,7 +6,7 @@ use dashu_float::FBig;
 use dashu_float::ops::SquareRoot;
 use dashu_float::round::mode::HalfEven;
 
-use super::arithmetic::{Arithmetic, DoubleDoubles, Doubles};
+use super::arithmetic::{DoubleDoubles, Doubles, Lanes};
 
 pub trait Real: Clone + Debug + PartialEq + 'static {
     const BITS: usize;

@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use crate::transfer::InstructionSet;
-use crate::transfer::arithmetic::{Arithmetic, Doubles};
+use crate::transfer::arithmetic::{Doubles, Lanes};
 
 /// Multiply-adds per second, on doubles that stay in registers.
 pub fn multiply_adds_per_second(instructions: InstructionSet) -> f64 {
@@ -19,7 +19,7 @@ pub fn multiply_adds_per_second(instructions: InstructionSet) -> f64 {
     }
 }
 
-fn measure<A: Arithmetic>(a: A) -> f64 {
+fn measure<A: Lanes>(a: A) -> f64 {
     const CHAINS: usize = 12;
     const ROUNDS: usize = 50_000_000;
     let start = Instant::now();
