@@ -285,8 +285,11 @@ fn diagrams(meetings: &[Meeting]) -> Vec<Plot> {
         y: t.value(),
         x_error: p.error(),
         y_error: t.error(),
+        left_out: false,
     });
-    let papers = PAPER.into_iter().map(|[x, y, x_error, y_error]| Mark { x, y, x_error, y_error });
+    let papers = PAPER
+        .into_iter()
+        .map(|[x, y, x_error, y_error]| Mark { x_error, ..Mark::new(x, y, y_error) });
     let diagram = |name: &str, caption: &str, least_p: f64| {
         let mut plot = Plot::new(name, caption, "p", "T");
         plot.add("rbim", Style::Joined, ours.clone().filter(|mark| mark.x >= least_p));
@@ -295,6 +298,8 @@ fn diagrams(meetings: &[Meeting]) -> Vec<Plot> {
             Style::Points,
             papers.clone().filter(|mark| mark.x >= least_p),
         );
+        plot.text("ferromagnet", (0.25, 0.45));
+        plot.text("paramagnet", (0.8, 0.9));
         plot.function(
             "Nishimori line",
             (least_p.max(0.002), if least_p > 0.0 { 0.113 } else { 0.13 }),
@@ -343,6 +348,7 @@ fn map_of_chi(chains: &Chains) -> Option<Plot> {
         points[0].width
     );
     let mut plot = Plot::new("chi", caption, "p", "T");
+    plot.remark(format!("M = {}", points[0].width));
     let mut marks = [Vec::new(), Vec::new(), Vec::new()];
     for point in points {
         if let Some(y) = chains.get(point, Quantity::SignedExponent) {

@@ -2,6 +2,7 @@
 
 mod page;
 pub mod plot;
+mod typeset;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -13,19 +14,6 @@ use super::fit::Quality;
 use crate::error::{Error, Result};
 use crate::text::numbers::{short, with_error};
 use plot::Plot;
-
-/// Wraps the subscripts and superscripts of the reports' symbols in the given tags.
-fn typeset(text: &str, low: (&str, &str), high: (&str, &str)) -> String {
-    let mut text = text.to_owned();
-    for power in ["(1/ν_T)", "(1/ν)", "(−1/ν)", "(−ν)", "k"] {
-        let bare = power.trim_matches(['(', ')']);
-        text = text.replace(&format!("^{power}"), &format!("{}{bare}{}", high.0, high.1));
-    }
-    for symbol in ["p_c", "x_c", "p_M", "T_N", "ν_T", "η_k", "c_eff", "ξ_bulk"] {
-        text = text.replace(symbol, &format!("{}{}", symbol.replace('_', low.0), low.1));
-    }
-    text
-}
 
 /// A JSON object in the making.
 #[derive(Clone, Default)]

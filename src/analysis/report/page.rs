@@ -1,6 +1,7 @@
 //! The report as one HTML page that needs no other file.
 
-use super::{Report, Table, typeset};
+use super::typeset::typeset;
+use super::{Report, Table};
 
 const STYLE: &str = "\
 body { font: 16px/1.5 sans-serif; max-width: 1500px; margin: 2em auto; padding: 0 1em; color: #222 }

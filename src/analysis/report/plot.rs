@@ -6,7 +6,9 @@ use plotters::coord::Shift;
 use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use super::typeset::typeset;
 use crate::text::numbers::short;
 
 const SIZE: (u32, u32) = (720, 440);
@@ -31,11 +33,13 @@ pub struct Mark {
     pub y: f64,
     pub x_error: f64,
     pub y_error: f64,
+    /// Drawn hollow, and explained so in the legend.
+    pub left_out: bool,
 }
 
 impl Mark {
     pub fn new(x: f64, y: f64, y_error: f64) -> Self {
-        Self { x, y, x_error: 0.0, y_error }
+        Self { x, y, y_error, ..Self::default() }
     }
 }
 
@@ -61,6 +65,9 @@ pub struct Plot {
     labels: [String; 2],
     logarithmic: [bool; 2],
     series: Vec<Series>,
+    /// Each with its place, as shares of the frame from the left and from the bottom.
+    texts: Vec<(String, (f64, f64))>,
+    remarks: Vec<String>,
 }
 
 impl Plot {
@@ -71,6 +78,8 @@ impl Plot {
             labels: [x.into(), y.into()],
             logarithmic: [false; 2],
             series: Vec::new(),
+            texts: Vec::new(),
+            remarks: Vec::new(),
         }
     }
 
@@ -112,6 +121,16 @@ impl Plot {
         );
     }
 
+    /// Centres `text` at a place in the frame, given as shares from the left and from the bottom.
+    pub fn text(&mut self, text: impl Into<String>, place: (f64, f64)) {
+        self.texts.push((text.into(), place));
+    }
+
+    /// A short line under the legend, such as the widths that the points come from.
+    pub fn remark(&mut self, text: impl Into<String>) {
+        self.remarks.push(text.into());
+    }
+
     pub fn svg(&self) -> String {
         let mut svg = String::new();
         let area = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
@@ -119,7 +138,7 @@ impl Plot {
         drop(area);
         let [low, high] = ["sub", "super"]
             .map(|shift| format!(r#"<tspan baseline-shift="{shift}" font-size="75%">"#));
-        super::typeset(&svg, (&low, "</tspan>"), (&high, "</tspan>"))
+        typeset(&svg, (&low, "</tspan>"), (&high, "</tspan>"))
     }
 
     fn draw(&self, area: &Area) -> Drawn {
@@ -171,14 +190,14 @@ impl Plot {
                 };
                 error_bar(area, at(0.0, -mark.y_error), at(0.0, mark.y_error), colour)?;
                 error_bar(area, at(-mark.x_error, 0.0), at(mark.x_error, 0.0), colour)?;
-                marker(area, at(0.0, 0.0), nth, colour)?;
+                marker(area, at(0.0, 0.0), nth, colour, mark.left_out)?;
             }
             if !series.label.is_empty() {
                 let height = 28 + 21 * row;
                 if is_line {
                     legend.draw(&PathElement::new([(2, height), (20, height)], colour))
                 } else {
-                    marker(&legend, (11, height), nth, colour)
+                    marker(&legend, (11, height), nth, colour, false)
                 }?;
                 legend.draw(&Text::new(
                     series.label.clone(),
@@ -187,6 +206,22 @@ impl Plot {
                 ))?;
                 row += 1;
             }
+        }
+        self.annotate(&chart.plotting_area().strip_coord_spec(), &legend, row)
+    }
+
+    /// Draws the texts, and the legend's remarks below its first `rows`.
+    fn annotate(&self, frame: &Area, legend: &Area, rows: i32) -> Drawn {
+        let (width, height) = frame.dim_in_pixel();
+        let centred = TextStyle::from(("sans-serif", 18)).pos(Pos::new(HPos::Center, VPos::Center));
+        for (text, (x, y)) in &self.texts {
+            let place = ((x * f64::from(width)) as i32, ((1.0 - y) * f64::from(height)) as i32);
+            frame.draw(&Text::new(text.clone(), place, centred.clone()))?;
+        }
+        let hollow = self.series.iter().flat_map(|series| &series.marks).any(|mark| mark.left_out);
+        let remarks = hollow.then(|| "hollow: not fitted".to_owned());
+        for (row, remark) in (rows..).zip(remarks.into_iter().chain(self.remarks.clone())) {
+            legend.draw(&Text::new(remark, (2, 28 + 21 * row), ("sans-serif", 16)))?;
         }
         Ok(())
     }
@@ -212,16 +247,19 @@ fn error_bar(area: &Area, from: (i32, i32), to: (i32, i32), colour: RGBColor) ->
 }
 
 /// Shapes differ as well as colours, for print.
-fn marker(area: &Area, (x, y): (i32, i32), nth: usize, colour: RGBColor) -> Drawn {
-    let polygon = |corners: &[(i32, i32)]| {
-        Polygon::new(corners.iter().map(|(dx, dy)| (x + dx, y + dy)).collect::<Vec<_>>(), colour)
+fn marker(area: &Area, (x, y): (i32, i32), nth: usize, colour: RGBColor, hollow: bool) -> Drawn {
+    let corners: &[(i32, i32)] = match nth % 4 {
+        0 => {
+            area.draw(&Circle::new((x, y), 3, if hollow { WHITE } else { colour }.filled()))?;
+            return area.draw(&Circle::new((x, y), 3, colour));
+        }
+        1 => &[(-3, -3), (3, -3), (3, 3), (-3, 3), (-3, -3)],
+        2 => &[(0, -4), (4, 3), (-4, 3), (0, -4)],
+        _ => &[(0, -4), (4, 0), (0, 4), (-4, 0), (0, -4)],
     };
-    match nth % 4 {
-        0 => area.draw(&Circle::new((x, y), 3, colour.filled())),
-        1 => area.draw(&Rectangle::new([(x - 3, y - 3), (x + 3, y + 3)], colour)),
-        2 => area.draw(&polygon(&[(0, -4), (4, 3), (-4, 3)])),
-        _ => area.draw(&polygon(&[(0, -4), (4, 0), (0, 4), (-4, 0)])),
-    }
+    let outline: Vec<_> = corners.iter().map(|(dx, dy)| (x + dx, y + dy)).collect();
+    area.draw(&Polygon::new(outline.clone(), if hollow { WHITE } else { colour }))?;
+    area.draw(&PathElement::new(outline, colour))
 }
 
 /// A linear or logarithmic axis. One type for both keeps `draw` from being generic.
