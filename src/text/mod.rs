@@ -1,48 +1,50 @@
 //! Text as people save it, and as they like to read it.
+//!
+//! Settings are small, and are read whole by `read` and `settings`. Tables of numbers may be long,
+//! and go through `lines`, `fields`, `table` and `header`, in that order.
 
+mod encoding;
+pub mod fields;
+pub mod header;
+pub mod lines;
 pub mod numbers;
 pub mod rows;
 pub mod settings;
+pub mod table;
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
-
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result};
 
 /// The text of a file of at most `megabytes`, in any usual encoding, with `\n` ending its lines.
 pub fn read(path: &Path, megabytes: u64) -> Result<String> {
     let limit = megabytes << 20;
-    let unreadable = |error| Error::input(path, format!("cannot read it: {error}"));
-    let too_large = || Error::input(path, format!("it is larger than the limit of {megabytes} MB"));
-    let file = File::open(path).map_err(unreadable)?;
-    if file.metadata().map_err(unreadable)?.len() > limit {
-        return Err(too_large());
-    }
     let mut bytes = Vec::new();
-    if file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > limit {
-        return Err(too_large());
+    let read = File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes));
+    read.map_err(|error| unreadable(path, &error))?;
+    encoding::refuse_binary(path, &bytes)?;
+    if bytes.len() as u64 > limit {
+        return Err(too_large(path, megabytes));
     }
-    let text = decode(&bytes);
+    let text = match encoding::utf16(&bytes) {
+        Some(utf16) => utf16.decode(&bytes).0,
+        None => encoding::decode_bytes(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes)),
+    };
     if text.contains('\0') {
-        return Err(Error::input(path, "it is not a text file; save it as plain text"));
+        return Err(encoding::not_text(path));
     }
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-fn decode(bytes: &[u8]) -> String {
-    let encoding = match (Encoding::for_bom(bytes), bytes) {
-        (Some((encoding, _)), _) => encoding,
-        (None, [0, 1..=255, ..]) => UTF_16BE,
-        (None, [1..=255, 0, ..]) => UTF_16LE,
-        _ if std::str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
-        // Keys and numbers are ASCII, so a wrong guess can only affect names and comments.
-        _ => WINDOWS_1252,
-    };
-    encoding.decode(bytes).0.into_owned()
+fn unreadable(path: &Path, error: &io::Error) -> Error {
+    Error::input(path, format!("cannot read it: {error}"))
+}
+
+fn too_large(path: &Path, megabytes: u64) -> Error {
+    Error::input(path, format!("it is larger than the limit of {megabytes} MB"))
 }
 
 /// At most the start of a user's text, for quoting in a message.
@@ -53,4 +55,14 @@ pub fn excerpt(text: &str) -> String {
         shown.push('…');
     }
     shown
+}
+
+/// The first few of `items` in a sentence, and how many more there are.
+pub fn some_of<T: std::fmt::Display>(items: impl IntoIterator<Item = T>) -> String {
+    let mut items = items.into_iter();
+    let shown: Vec<String> = items.by_ref().take(6).map(|item| item.to_string()).collect();
+    match items.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
 }
