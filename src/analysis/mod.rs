@@ -10,6 +10,7 @@ mod noisy;
 pub mod report;
 mod routes;
 mod scaling_form;
+pub mod table_file;
 #[cfg(test)]
 mod tests;
 
