@@ -7,6 +7,7 @@
 #![expect(clippy::inline_always, reason = "code gets its instruction set by being inlined")]
 #![allow(dead_code, reason = "the sweep is to use these")]
 
+mod aligned;
 mod double_doubles;
 mod lanes;
 mod native;
@@ -17,6 +18,8 @@ mod tests;
 use pulp::Simd;
 use serde::{Deserialize, Serialize};
 
+#[allow(unused_imports, reason = "the sweep is to use it")]
+pub use aligned::Aligned;
 pub use double_doubles::DoubleDoubles;
 pub use lanes::{Arithmetic, Lanes};
 pub use native::{Doubles, Singles};
