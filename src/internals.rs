@@ -7,7 +7,8 @@ use nalgebra::DMatrix;
 use crate::analysis::report::plot::{Mark, Plot, Style};
 use crate::job::Job;
 use crate::model::Sector;
-use crate::model::disorder::{Disorder, StreamKey};
+use crate::model::StreamKey;
+use crate::model::signs::Signs;
 use crate::run::simulation;
 use crate::transfer::InstructionSet;
 use crate::transfer::frames::care::Care;
@@ -25,7 +26,7 @@ pub fn peaks() -> Vec<(&'static str, f64)> {
 /// Runs the nalgebra reference in both sectors, and returns e₁⁻.
 #[must_use]
 pub fn reference(p: f64, temperature: f64, width: usize, slices: u64, interval: u64) -> f64 {
-    let mut disorder = Disorder::new(StreamKey::shared(1, width), p);
+    let mut disorder = Signs::new(StreamKey::shared(1, width), p);
     let mut frames = Sector::BOTH.map(|_| Frame::free_end(DMatrix::identity(width, width)));
     for n in 0..slices {
         let bonds = disorder.couplings(n as i64..n as i64 + 1);

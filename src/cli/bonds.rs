@@ -3,8 +3,9 @@
 use super::{output, real, whole};
 use crate::error::Result;
 use crate::measure::task::TEMPERATURES;
+use crate::model::StreamKey;
 use crate::model::bond_file;
-use crate::model::disorder::{Disorder, StreamKey};
+use crate::model::signs::Signs;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -29,9 +30,9 @@ pub struct Arguments {
 pub fn main(arguments: &Arguments) -> Result<()> {
     let &Arguments { p, width, seed, length, independent_at } = arguments;
     let width = width as usize;
-    let independent = |temperature| StreamKey::independent(seed, width, p, temperature);
+    let independent = |temperature| StreamKey::independent(seed, width, p.to_bits(), temperature);
     let mut disorder =
-        Disorder::new(independent_at.map_or(StreamKey::shared(seed, width), independent), p);
+        Signs::new(independent_at.map_or(StreamKey::shared(seed, width), independent), p);
     output::print(|out| {
         writeln!(out, "{}", bond_file::HEADER.join(" "))?;
         for n in 0..length as i64 {

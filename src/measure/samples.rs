@@ -9,7 +9,7 @@ use super::moments::Moments;
 use super::task::{Measure, Task};
 use super::{along, correlations};
 use crate::model::Sector;
-use crate::model::disorder::Disorder;
+use crate::model::signs::Signs;
 use crate::transfer::InstructionSet;
 use crate::transfer::frames::care::{self, Care};
 use crate::transfer::frames::driver::{Cylinder, Driver, Path, Rounding, Strip};
@@ -107,7 +107,7 @@ impl Frames<'_> {
         let x = R::from_f64(libm::exp(-2.0 / temperature));
         // coth 2K and −1/sinh 2K, times 1 − x².
         let (c, s) = (R::from_f64(1.0).plus(&x.times(&x)), x.plus(&x).negated());
-        for (i, &sign) in Disorder::new(key, p).couplings(cut..cut + 1).along.iter().enumerate() {
+        for (i, &sign) in Signs::new(key, p).couplings(cut..cut + 1).along.iter().enumerate() {
             let sign = R::from_f64(sign);
             apply_node(frame, (i, width + i), &c.times(&sign), &s.times(&sign));
         }

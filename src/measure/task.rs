@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::disorder::StreamKey;
+use crate::model::StreamKey;
 use crate::transfer::frames::driver::Cylinder;
 
 pub const TEMPERATURES: RangeInclusive<f64> = 0.2..=1e6;
@@ -98,7 +98,7 @@ impl Task {
     pub fn cylinder(&self) -> Cylinder {
         let Point { p, temperature, width } = self.point;
         let key = if self.independent {
-            StreamKey::independent(self.seed, width, p, temperature)
+            StreamKey::independent(self.seed, width, p.to_bits(), temperature)
         } else {
             StreamKey::shared(self.seed, width)
         };

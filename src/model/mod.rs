@@ -1,40 +1,38 @@
-//! The model: couplings, the disorder stream, bond files and exact results for the pure model.
+//! What the couplings are.
+//!
+//! A [`Model`] is a disorder with its parameters, on a lattice or a code. A [`Point`] adds the
+//! temperature and the width. [`Bonds`] draws a model's couplings from the random numbers that a
+//! seed stands for. Everything outside this folder and the measures knows a model only as a list
+//! of named parameters.
 
 pub mod bond_file;
+mod bonds;
 pub mod couplings;
-pub mod disorder;
+mod definition;
+mod disorder;
+mod geometry;
+pub mod normals;
 #[cfg(test)]
 pub mod onsager;
+pub mod parameter;
+mod sector;
+pub mod signs;
 #[cfg(test)]
 pub mod spin_basis;
+mod stream_key;
+#[cfg(test)]
+mod tests;
 
-/// The parity of the fermion number, which fixes the sign of the bond that closes the cylinder.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sector {
-    /// The paper's `+`: the closing bond takes −K, and the spins are periodic.
-    Even,
-    /// The paper's `−`: the closing bond takes K, and the spins are antiperiodic.
-    Odd,
-}
+pub use bonds::Bonds;
+pub use definition::Model;
+pub use disorder::{Direction, Law};
+pub use geometry::{Code, Geometry, Lattice};
+pub use sector::Sector;
+pub use stream_key::StreamKey;
 
-impl Sector {
-    pub const BOTH: [Self; 2] = [Self::Even, Self::Odd];
-
-    /// The factor on the across bond from the last site to the first.
-    pub fn seam(self) -> f64 {
-        match self {
-            Self::Even => -1.0,
-            Self::Odd => 1.0,
-        }
-    }
-}
+pub use disorder::bimodal::nishimori_temperature;
 
 /// Onsager's T_c, where sinh(2/T) = 1.
 pub fn pure_critical_temperature() -> f64 {
-    2.0 / libm::asinh(1.0)
-}
-
-/// The temperature of the Nishimori line, exp(2/T) = (1 − p)/p, for 0 < p < ½.
-pub fn nishimori_temperature(p: f64) -> f64 {
-    2.0 / libm::log((1.0 - p) / p)
+    Lattice::Square.pure_critical_temperature()
 }

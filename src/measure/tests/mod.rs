@@ -9,7 +9,7 @@ use super::task::{Measure, Point, Task};
 use super::{Unsupervised, compute};
 use crate::job::Batch;
 use crate::model::couplings::Couplings;
-use crate::model::disorder::Disorder;
+use crate::model::signs::Signs;
 use crate::transfer::InstructionSet;
 
 fn task(measure: Measure, p: f64, temperature: f64, width: usize) -> Task {
@@ -33,5 +33,5 @@ fn chain(task: Task, length: u64) -> ChainPoint {
 }
 
 fn bonds(task: Task, slices: std::ops::Range<i64>) -> Couplings {
-    Disorder::new(task.cylinder().key, task.point.p).couplings(slices)
+    Signs::new(task.cylinder().key, task.point.p).couplings(slices)
 }

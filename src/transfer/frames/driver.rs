@@ -11,7 +11,8 @@ pub use super::signs::Path;
 pub use super::tally::{Rounding, Tally};
 use super::waves::waves;
 use crate::model::Sector;
-use crate::model::disorder::{Disorder, StreamKey};
+use crate::model::StreamKey;
+use crate::model::signs::Signs;
 use crate::transfer::InstructionSet;
 use crate::transfer::real::Real;
 
@@ -68,7 +69,7 @@ pub struct Driver {
     interval: usize,
     kernel: Box<dyn Kernel>,
     strips: Vec<Strip>,
-    disorder: Vec<Disorder>,
+    disorder: Vec<Signs>,
     /// The free end's basis in each sector.
     bases: [Option<DMatrix<f64>>; 2],
     signs: Vec<u64>,
@@ -85,7 +86,7 @@ impl Driver {
             cylinder,
             interval: care.interval,
             strips: Vec::new(),
-            disorder: vec![Disorder::new(cylinder.key, cylinder.p); layout.strips()],
+            disorder: vec![Signs::new(cylinder.key, cylinder.p); layout.strips()],
             bases: [None, None],
             signs: Vec::new(),
             at: Position { layout, state: kernel.state(), lanes: Vec::new(), done: 0 },

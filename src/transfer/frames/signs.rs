@@ -1,7 +1,7 @@
 //! Turns bonds into the signs of the across nodes, in the gauge where along bonds are positive.
 
 use crate::model::Sector;
-use crate::model::disorder::Disorder;
+use crate::model::signs::Signs;
 
 /// Where a strip starts, and which way it goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +19,7 @@ pub fn seam(sector: Sector, width: usize) -> u64 {
 /// Writes the signs of `count` slices, `done` slices along `path`, to every `step`th word of
 /// `out`. `gauge` has a bit set for each site whose along bonds so far multiply to −1.
 pub fn fill(
-    disorder: &mut Disorder,
+    disorder: &mut Signs,
     (path, done, count): (Path, u64, usize),
     (width, gauge): (usize, &mut [u64]),
     (out, step): (&mut [u64], usize),

@@ -10,8 +10,9 @@ use super::driver::{Cylinder, Driver, Path, Strip, Tally};
 use super::kernel::{Method, Precision};
 use super::reference::Frame;
 use super::waves::waves;
+use crate::model::StreamKey;
 use crate::model::couplings::Couplings;
-use crate::model::disorder::{Disorder, StreamKey};
+use crate::model::signs::Signs;
 use crate::model::{Sector, bond_file, spin_basis};
 use crate::transfer::InstructionSet;
 
@@ -20,7 +21,7 @@ fn cylinder(p: f64, temperature: f64, width: usize) -> Cylinder {
 }
 
 fn bonds(cylinder: Cylinder, slices: std::ops::Range<i64>) -> Couplings {
-    Disorder::new(cylinder.key, cylinder.p).couplings(slices)
+    Signs::new(cylinder.key, cylinder.p).couplings(slices)
 }
 
 /// ln Z of a finite cylinder with free ends, by the reference.

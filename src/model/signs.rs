@@ -1,46 +1,25 @@
-//! The bonds that a seed stands for. This is a stored format: see `docs/formats.md`.
+//! The signs of the ±J bonds that a seed stands for. This is a stored format: see `docs/formats.md`.
 //!
 //! Each bond has a 40-bit uniform number, and is antiferromagnetic when that is below p. The top
-//! byte decides 255 bonds in 256, so the other 32 bits are drawn only for the rest.
+//! byte decides 255 bonds in 256, so the other 32 bits are drawn only for the rest. Erased bonds
+//! are chosen in the same way, from other streams.
 
 use std::ops::Range;
 
 use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{RngCore, SeedableRng};
-use wide::u8x16;
+use rand_chacha::rand_core::RngCore;
 
 use super::couplings::Couplings;
+use super::stream_key::{ERASURE_STREAMS, SIGN_STREAMS, StreamKey};
 
 /// Bonds per page. Ties are counted within a page, so this is the unit of seeking.
 const PAGE: usize = 8192;
 const PAGE_WORDS: usize = PAGE / 64;
-/// The stream starts this many slices before slice 0, which leaves room for run-ins.
-const ORIGIN: i64 = 1 << 32;
-
-/// Names a sequence of uniform numbers. Points with equal keys share their randomness.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct StreamKey([u64; 4]);
-
-impl StreamKey {
-    /// The numbers common to every p and T.
-    pub fn shared(seed: u64, width: usize) -> Self {
-        Self([seed, width as u64, 0, 0])
-    }
-
-    /// Numbers that belong to one point. T is never 0, so these are never the shared ones.
-    pub fn independent(seed: u64, width: usize, p: f64, temperature: f64) -> Self {
-        Self([seed, width as u64, p.to_bits(), temperature.to_bits()])
-    }
-
-    pub fn generator(self) -> ChaCha8Rng {
-        ChaCha8Rng::from_seed(bytemuck::cast(self.0.map(u64::to_le_bytes)))
-    }
-}
 
 /// The ±1 bonds of an endless cylinder, as bits that are set where a bond is antiferromagnetic.
 #[derive(Clone)]
-pub struct Disorder {
-    width: usize,
+pub struct Signs {
+    key: StreamKey,
     /// A bond is antiferromagnetic when its 40-bit number is below this.
     threshold: u64,
     top_bytes: ChaCha8Rng,
@@ -51,15 +30,23 @@ pub struct Disorder {
     spare: Vec<u64>,
 }
 
-impl Disorder {
+impl Signs {
     pub fn new(key: StreamKey, p: f64) -> Self {
+        Self::from_streams(key, SIGN_STREAMS, p)
+    }
+
+    /// Bits that are set where a bond is erased.
+    pub fn erasures(key: StreamKey, share: f64) -> Self {
+        Self::from_streams(key, ERASURE_STREAMS, share)
+    }
+
+    fn from_streams(key: StreamKey, first: u64, p: f64) -> Self {
         let threshold = (p * (1u64 << 40) as f64).ceil() as u64;
-        let mut tie_breaks = key.generator();
-        tie_breaks.set_stream(1 + (threshold >> 32));
+        let tie_breaks = key.stream(first + 1 + (threshold >> 32));
         Self {
-            width: key.0[1] as usize,
+            key,
             threshold,
-            top_bytes: key.generator(),
+            top_bytes: key.stream(first),
             tie_breaks,
             loaded: 0..0,
             bits: Vec::new(),
@@ -69,8 +56,7 @@ impl Disorder {
 
     /// Gives access to the bonds of `slices`, generating the pages that are not at hand.
     pub fn window(&mut self, slices: Range<i64>) -> Window<'_> {
-        let bond = |slice: i64| (slice + ORIGIN) as u64 * 2 * self.width as u64;
-        let (first, end) = (bond(slices.start), bond(slices.end));
+        let (first, end) = (self.key.first_bond(slices.start), self.key.first_bond(slices.end));
         let pages = first / PAGE as u64..end.div_ceil(PAGE as u64);
         if pages.start < self.loaded.start || pages.end > self.loaded.end {
             let mut bits = std::mem::take(&mut self.spare);
@@ -90,13 +76,13 @@ impl Disorder {
         Window {
             bits: &self.bits,
             offset: (first - self.loaded.start * PAGE as u64) as usize,
-            width: self.width,
+            width: self.key.width(),
         }
     }
 
     /// The same bonds as numbers.
     pub fn couplings(&mut self, slices: Range<i64>) -> Couplings {
-        let (width, length) = (self.width, (slices.end - slices.start) as usize);
+        let (width, length) = (self.key.width(), (slices.end - slices.start) as usize);
         let window = self.window(slices);
         let layer = |first: usize| {
             let sites = (0..length).flat_map(|n| (0..width).map(move |i| (n, first + i)));
@@ -110,24 +96,16 @@ impl Disorder {
         let Ok(top) = u8::try_from(self.threshold >> 32) else {
             return [u64::MAX; PAGE_WORDS];
         };
-        let mut bytes = [[[0u8; 16]; 4]; PAGE_WORDS];
+        let mut bytes = [[0u8; 64]; PAGE_WORDS];
         self.top_bytes.set_word_pos(u128::from(page) * (PAGE / 4) as u128);
-        self.top_bytes.fill_bytes(bytemuck::cast_slice_mut(&mut bytes));
+        self.top_bytes.fill_bytes(bytes.as_flattened_mut());
+        let [mut below, ties] = compare(&bytes, top);
 
-        let top = u8x16::splat(top);
-        let mut below = [0; PAGE_WORDS];
-        let mut ties = [0; PAGE_WORDS];
         // The words that hold a tie, listed without a branch: one in five does, at random.
         let (mut tied, mut count) = ([0u8; PAGE_WORDS + 1], 0);
-        for (word, quarters) in bytes.iter().enumerate() {
-            for (k, &quarter) in quarters.iter().enumerate() {
-                let quarter = u8x16::new(quarter);
-                let at_most = u64::from(quarter.min(top).simd_eq(quarter).to_bitmask());
-                below[word] |= at_most << (16 * k);
-                ties[word] |= u64::from(quarter.simd_eq(top).to_bitmask()) << (16 * k);
-            }
+        for (word, &ties) in ties.iter().enumerate() {
             tied[count] = word as u8;
-            count += usize::from(ties[word] != 0);
+            count += usize::from(ties != 0);
         }
 
         self.tie_breaks.set_word_pos(u128::from(page) * PAGE as u128);
@@ -141,6 +119,37 @@ impl Disorder {
         }
         below
     }
+}
+
+/// A bit for each byte that is at most `top`, and a bit for each that equals it.
+fn compare(bytes: &[[u8; 64]; PAGE_WORDS], top: u8) -> [[u64; PAGE_WORDS]; 2] {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = pulp::x86::V3::try_new() {
+        return simd.vectorize(|| {
+            let (mut masks, top) = ([[0; PAGE_WORDS]; 2], bytemuck::cast([top; 32]));
+            for (k, &half) in bytes.as_flattened().as_chunks::<32>().0.iter().enumerate() {
+                let (avx2, half) = (simd.avx2, bytemuck::cast(half));
+                for (masks, other) in masks.iter_mut().zip([avx2._mm256_min_epu8(half, top), top]) {
+                    let equal = avx2._mm256_movemask_epi8(avx2._mm256_cmpeq_epi8(half, other));
+                    masks[k / 2] |= u64::from(equal as u32) << (32 * (k % 2));
+                }
+            }
+            masks
+        });
+    }
+    compare_plainly(bytes, top)
+}
+
+fn compare_plainly(bytes: &[[u8; 64]; PAGE_WORDS], top: u8) -> [[u64; PAGE_WORDS]; 2] {
+    let mask = |flags: [u8; 64]| {
+        // The product moves the low bit of each of eight bytes into the top byte.
+        let pack = |eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        flags.as_chunks().0.iter().rev().fold(0, |mask, &eight| mask << 8 | pack(eight))
+    };
+    [
+        bytes.map(|word| mask(word.map(|byte| u8::from(byte <= top)))),
+        bytes.map(|word| mask(word.map(|byte| u8::from(byte == top)))),
+    ]
 }
 
 /// The bonds of some consecutive slices.
@@ -166,13 +175,13 @@ mod tests {
     use super::*;
 
     fn bonds(p: f64, width: usize, slices: Range<i64>) -> Couplings {
-        Disorder::new(StreamKey::shared(1, width), p).couplings(slices)
+        Signs::new(StreamKey::shared(1, width), p).couplings(slices)
     }
 
     /// The definition in `docs/formats.md`, one bond at a time.
     fn uniform_number(key: StreamKey, bond: u64) -> f64 {
         let (page, place) = (bond / 8192, (bond % 8192) as usize);
-        let mut generator = key.generator();
+        let mut generator = key.stream(0);
         let mut bytes = [0; 8192];
         generator.set_word_pos(u128::from(page) * 2048);
         generator.fill_bytes(&mut bytes);
@@ -199,11 +208,20 @@ mod tests {
     }
 
     #[test]
+    fn every_cpu_compares_bytes_alike() {
+        let mut bytes = [[0; 64]; PAGE_WORDS];
+        StreamKey::shared(1, 2).stream(0).fill_bytes(bytes.as_flattened_mut());
+        for top in [0, 27, 128, 255] {
+            assert_eq!(compare(&bytes, top), compare_plainly(&bytes, top));
+        }
+    }
+
+    #[test]
     fn the_order_of_reading_does_not_matter() {
         let whole = bonds(0.3, 70, 0..400);
-        let mut disorder = Disorder::new(StreamKey::shared(1, 70), 0.3);
+        let mut signs = Signs::new(StreamKey::shared(1, 70), 0.3);
         for n in [399, 0, 58, 59, 57, 200, 1] {
-            let slice = disorder.couplings(n as i64..n as i64 + 1);
+            let slice = signs.couplings(n as i64..n as i64 + 1);
             assert_eq!((slice.across(0), slice.along(0)), (whole.across(n), whole.along(n)));
         }
     }
