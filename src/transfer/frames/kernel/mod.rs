@@ -36,6 +36,24 @@ pub const NARROW_LIMIT: usize = 64;
 /// rounding error and far above the subnormal numbers, which many CPUs are slow on.
 const FLOOR: f64 = 1e-80;
 
+/// Runs a part of a kernel as a function of its own. LLVM's time grows faster than a function's
+/// size: with every tile inlined into one function, the kernels take minutes to compile.
+macro_rules! apart {
+    ($a:expr, $work:expr) => {
+        $crate::transfer::frames::kernel::call(
+            $a,
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+use apart;
+
+#[inline(never)]
+fn call<A: Arithmetic>(a: A, work: impl FnOnce()) {
+    a.enable(work);
+}
+
 /// Advances the frames of one or more strips.
 pub trait Kernel {
     fn layout(&self) -> Layout;

@@ -4,7 +4,7 @@
 
 use super::slices::Nodes;
 use super::state::{Aligned, State};
-use super::{FLOOR, Kernel, Layout};
+use super::{FLOOR, Kernel, Layout, apart};
 use crate::transfer::arithmetic::Arithmetic;
 
 /// Columns per block. It is the same for every instruction set, because it affects the rounding.
@@ -60,7 +60,7 @@ impl<A: Arithmetic> Kernel for Narrow<A> {
                     let step = Step { a, m, nodes, across, shrink };
                     let defects = step.run(frames, norms);
                     if separate {
-                        orthonormalise_g(a, frames, m);
+                        apart!(a, orthonormalise_g(a, frames, m));
                     }
                     state.growth.multiply(norms);
                     for (sum, defect) in
@@ -159,17 +159,23 @@ impl<A: Arithmetic> Step<'_, A> {
                 #[inline(always)]
                 |t| *t,
             );
-            for earlier in 0..first / BLOCK {
-                self.project_all(&done[earlier * BLOCK * stride..], block, count);
+            if first > 0 {
+                apart!(
+                    self.a,
+                    for earlier in 0..first / BLOCK {
+                        self.project_all(&done[earlier * BLOCK * stride..], block, count);
+                    }
+                );
             }
             let norms = &mut norms[first * A::LANES..];
-            let squares = match pivots {
-                0 => self.within::<2, 0>(block, norms),
-                1 => self.within::<3, 1>(block, norms),
-                2 => self.within::<4, 2>(block, norms),
-                3 => self.within::<5, 3>(block, norms),
-                _ => self.within::<BLOCK, BLOCK>(block, norms),
-            };
+            let mut squares = [[self.a.splat(0.0); 2]; 2];
+            match pivots {
+                0 => apart!(self.a, squares = self.within::<2, 0>(block, norms)),
+                1 => apart!(self.a, squares = self.within::<3, 1>(block, norms)),
+                2 => apart!(self.a, squares = self.within::<4, 2>(block, norms)),
+                3 => apart!(self.a, squares = self.within::<5, 3>(block, norms)),
+                _ => apart!(self.a, squares = self.within::<BLOCK, BLOCK>(block, norms)),
+            }
             if pivots < BLOCK {
                 let last = &mut norms[pivots * A::LANES..];
                 return self.last_column(frames, squares, last);
@@ -192,11 +198,10 @@ impl<A: Arithmetic> Step<'_, A> {
     /// Projects `count` columns, as many at once as the registers hold.
     #[inline(always)]
     fn project_all(self, basis: &[A::V], mut block: &mut [A::V], mut count: usize) {
-        let roomy = A::REGISTERS >= 32;
         while count > 0 {
             let taken = match count {
-                5 if roomy => self.project::<5>(basis, block),
-                4 if roomy => self.project::<4>(basis, block),
+                5 if const { A::REGISTERS >= 32 } => self.project::<5>(basis, block),
+                4 if const { A::REGISTERS >= 32 } => self.project::<4>(basis, block),
                 3 => self.project::<3>(basis, block),
                 _ => self.project::<2>(basis, block),
             };
@@ -287,7 +292,7 @@ impl<A: Arithmetic> Step<'_, A> {
         norms: &mut [f64],
         last_squares: &mut [A::V; 2],
     ) {
-        if K > P {
+        if const { K > P } {
             return;
         }
         let a = self.a;

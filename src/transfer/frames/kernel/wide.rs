@@ -7,7 +7,7 @@
 
 use super::slices::Nodes;
 use super::state::{Aligned, State};
-use super::{FLOOR, Kernel, Layout};
+use super::{FLOOR, Kernel, Layout, apart};
 use crate::transfer::arithmetic::Arithmetic;
 
 const PANEL: usize = 8;
@@ -67,7 +67,8 @@ impl<A: Arithmetic> Wide<A> {
             self.eliminate(frames, 0, first, end - first);
             for panel in first..end {
                 self.eliminate(frames, first, panel, 1);
-                self.factorise(&mut frames[panel * stride..][..stride], panel * PANEL);
+                let rows = &mut frames[panel * stride..][..stride];
+                apart!(self.a, self.factorise(rows, panel * PANEL));
             }
         }
         self.apply(&mut frames[panels * stride..], slices);
@@ -81,12 +82,15 @@ impl<A: Arithmetic> Wide<A> {
         let (a, m) = (self.a, self.m);
         let t = [self.nodes.across, a.sub(a.splat(0.0), self.nodes.across)];
         while let Some((panel, rest)) = panels.split_at_mut_checked(2 * m + 1) {
-            self.nodes.apply(
-                panel,
-                (m, 2 * m + 1),
-                &self.signs[..slices * m],
-                #[inline(always)]
-                |&sign| t[usize::from(sign & 1)],
+            apart!(
+                a,
+                self.nodes.apply(
+                    panel,
+                    (m, 2 * m + 1),
+                    &self.signs[..slices * m],
+                    #[inline(always)]
+                    |&sign| t[usize::from(sign & 1)],
+                )
             );
             panels = rest;
         }
@@ -97,10 +101,12 @@ impl<A: Arithmetic> Wide<A> {
     fn eliminate(&mut self, frames: &mut [A::V], from: usize, to: usize, count: usize) {
         match count {
             _ if from == to => {}
-            _ if A::REGISTERS < 32 => self.eliminate_tiles::<4, 1>(frames, from, to),
-            1 => self.eliminate_tiles::<8, 1>(frames, from, to),
-            2 => self.eliminate_tiles::<8, 2>(frames, from, to),
-            _ => self.eliminate_tiles::<8, GROUP>(frames, from, to),
+            _ if const { A::REGISTERS < 32 } => {
+                apart!(self.a, self.eliminate_tiles::<4, 1>(frames, from, to))
+            }
+            1 => apart!(self.a, self.eliminate_tiles::<8, 1>(frames, from, to)),
+            2 => apart!(self.a, self.eliminate_tiles::<8, 2>(frames, from, to)),
+            _ => apart!(self.a, self.eliminate_tiles::<8, GROUP>(frames, from, to)),
         }
     }
 
