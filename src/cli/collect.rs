@@ -17,8 +17,9 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments) -> Result<()> {
     let out = &arguments.out;
-    if out.is_dir() {
-        return Err(Error::input(out, "--out must name a file, and this is a folder"));
+    if out.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+        let what = if out.is_dir() { "a folder" } else { "a device or a pipe" };
+        return Err(Error::input(out, format!("--out must name a file, and this is {what}")));
     }
     let folder =
         out.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
@@ -29,19 +30,22 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     let archive = store::load_all(&arguments.inputs)?;
     // Whatever is replaced, it must not be the only copy of anything.
     if out.metadata().is_ok_and(|metadata| metadata.len() > 0) {
-        let lost = results::blocks_in(out).map_err(|error| match error {
+        let old = results::Checked::open(out).map_err(|error| match error {
             Error::Input { cause, .. } => {
                 Error::input(out, format!("not overwritten, because {cause}"))
             }
             other => other,
         })?;
-        let lost = lost.into_iter().filter(|&block| !archive.holds(block)).count();
+        let lost = old.blocks.iter().filter(|&&block| !archive.holds(block)).count();
         if lost > 0 {
             let cause = format!(
                 "not overwritten, because it has {lost} blocks that the inputs lack: \
                  list it as an input too, or remove it"
             );
             return Err(Error::input(out, cause));
+        }
+        if let Some(additions) = old.additions() {
+            tracing::warn!("{additions}; a copy is kept as {}", store::copy_aside(out)?.display());
         }
     }
     std::fs::create_dir_all(folder).map_err(Error::io("create the folder", folder))?;

@@ -1,7 +1,7 @@
 //! A run's folder: the journal, the frames in flight, the results and the lock.
 
 use std::borrow::Cow;
-use std::fs;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -10,9 +10,10 @@ use super::archive::Archive;
 use super::in_flight::InFlight;
 use super::lock::Lock;
 use super::records::{self, Appender, Damage};
-use super::results;
+use super::results::{self, Checked};
+use super::{disk, salvage};
 use crate::error::{Error, Result};
-use crate::measure::block::BlockResult;
+use crate::measure::block::{Block, BlockResult};
 
 pub const JOURNAL: &str = "journal.bin";
 pub const RESULTS: &str = "results.h5";
@@ -42,7 +43,13 @@ pub fn read(path: &Path) -> Result<Archive> {
     let contents = Contents::read(path)?;
     // A torn end may be a record that is being written just now.
     if !contents.damage.is_only_a_torn_end() {
-        contents.report_damage(path);
+        contents.report_damage(path, "skipped");
+    }
+    if let Some(error) = contents.unreadable {
+        if contents.archive.blocks().len() == 0 {
+            return Err(error);
+        }
+        tracing::warn!("{error}; the journal is used instead");
     }
     Ok(contents.archive)
 }
@@ -51,75 +58,108 @@ pub fn has_run(path: &Path) -> bool {
     [JOURNAL, RESULTS].iter().any(|name| path.join(name).exists())
 }
 
+#[derive(Default)]
 struct Contents {
     archive: Archive,
     damage: Damage,
-    /// Blocks that the journal lacked and the results file had.
-    rescued: usize,
+    /// What the journal lacked and the results file had: blocks, in order, and how many jobs.
+    rescued: Vec<Block>,
+    rescued_jobs: usize,
+    /// Why the results file cannot be read, and what a user has added to it.
+    unreadable: Option<Error>,
+    additions: Option<String>,
 }
 
 impl Contents {
     fn read(folder: &Path) -> Result<Self> {
-        let mut archive = Archive::default();
-        let damage = records::scan(&folder.join(JOURNAL), |payload, _| {
-            match bincode::deserialize(payload) {
-                Ok(Record::Job(text)) => archive.add_job(text.into_owned()),
-                Ok(Record::Block(result)) if result.is_well_formed() => {
+        let (mut archive, journal) = (Archive::default(), folder.join(JOURNAL));
+        let damage = records::scan(&journal, |payload, _| {
+            match records::decode(payload) {
+                Some(Record::Job(text)) => archive.add_job(text.into_owned()),
+                Some(Record::Block(result)) if result.is_well_formed() => {
                     archive.insert(result.into_owned());
                 }
                 _ => return false,
             }
             true
         })?;
-        let rescued = Self::rescue(&mut archive, &folder.join(RESULTS))?;
-        Ok(Self { archive, damage, rescued })
+        damage.report_unknown(&journal);
+        let mut contents = Self { archive, damage, ..Self::default() };
+        match contents.rescue(&folder.join(RESULTS)) {
+            Ok(()) => {}
+            Err(error @ Error::NewerFormat { .. }) => return Err(error),
+            // Without a journal, the results file is all there is to go on.
+            Err(error)
+                if contents.archive.jobs.is_empty() && contents.archive.blocks().len() == 0 =>
+            {
+                return Err(error);
+            }
+            Err(error) => contents.unreadable = Some(error),
+        }
+        Ok(contents)
     }
 
     /// The results file is about to be replaced, so anything that only it has must be kept.
-    fn rescue(archive: &mut Archive, path: &Path) -> Result<usize> {
+    fn rescue(&mut self, path: &Path) -> Result<()> {
         if !path.exists() {
-            return Ok(0);
+            return Ok(());
         }
-        let only_there = results::blocks_in(path).and_then(|blocks| {
-            let wanted = blocks.into_iter().any(|block| !archive.holds(block));
-            wanted.then(|| results::read(path)).transpose()
-        });
-        let mut other = match only_there {
-            Ok(Some(other)) => other,
-            Ok(None) => return Ok(0),
-            Err(error @ Error::NewerFormat { .. }) => return Err(error),
-            Err(error) if archive.jobs.is_empty() && archive.blocks().len() == 0 => {
-                return Err(error);
+        let (file, archive) = (Checked::open(path)?, &mut self.archive);
+        self.additions = file.additions();
+        let mut jobs = file.jobs.clone();
+        if file.blocks.iter().any(|&block| !archive.holds(block)) {
+            for result in results::read_checked(file)?.into_blocks() {
+                self.rescued.extend((!archive.holds(result.block)).then_some(result.block));
+                archive.insert(result);
             }
-            Err(error) => {
-                tracing::warn!("{error}; the journal is used instead");
-                return Ok(0);
-            }
-        };
-        other.jobs.retain(|job| !archive.jobs.contains(job));
-        archive.jobs.splice(..0, std::mem::take(&mut other.jobs));
-        let mut rescued = 0;
-        for result in other.into_blocks() {
-            rescued += usize::from(!archive.holds(result.block));
-            archive.insert(result);
         }
-        Ok(rescued)
+        jobs.retain(|job| !archive.jobs.contains(job));
+        self.rescued_jobs = jobs.len();
+        archive.jobs.splice(..0, jobs);
+        Ok(())
     }
 
-    fn report_damage(&self, folder: &Path) {
+    /// `fate` is what became of the damaged bytes.
+    fn report_damage(&self, folder: &Path, fate: &str) {
         let stretches = &self.damage.stretches;
         let places: Vec<_> =
             stretches.iter().take(5).map(|s| format!("{} to {}", s.start, s.end)).collect();
         tracing::warn!(
-            "{} is torn or damaged: dropped {} bytes in {} places (bytes {}), and \
-             kept every intact \
-             record. `rbim run` recomputes what is missing",
+            "{} is torn or damaged: {} bytes in {} places (bytes {}) are {fate}, and every intact \
+             record is kept. `rbim run` recomputes what is missing",
             folder.join(JOURNAL).display(),
-            stretches.iter().map(|stretch| stretch.end - stretch.start).sum::<u64>(),
+            self.damage.bytes(),
             stretches.len(),
             places.join(", "),
         );
     }
+
+    /// Opens the journal, without its damage and with all that was rescued.
+    fn mended_journal(&self, folder: &Path) -> Result<Appender> {
+        let path = folder.join(JOURNAL);
+        let mut journal = Appender::open(&path, salvage::mend(&path, &self.damage)?)?;
+        if !self.damage.stretches.is_empty() {
+            let kept = salvage::damaged_bytes_of(&path);
+            self.report_damage(folder, &format!("moved to {}", kept.display()));
+        }
+        // A job counts from its last record, so all are repeated to keep their order.
+        let jobs = self.archive.jobs.iter().filter(|_| self.rescued_jobs > 0);
+        let rescued = |result: &&BlockResult| self.rescued.binary_search(&result.block).is_ok();
+        let blocks = self.archive.blocks().filter(rescued).map(Cow::Borrowed).map(Record::Block);
+        for record in jobs.map(|job| Record::Job(job.into())).chain(blocks) {
+            record.append_to(&mut journal)?;
+        }
+        if !self.rescued.is_empty() {
+            let count = self.rescued.len();
+            tracing::warn!("took {count} blocks that the journal lacked from {RESULTS}");
+        }
+        Ok(journal)
+    }
+}
+
+/// Tells one file from another that has taken its name.
+fn identity(path: &Path) -> Option<(u64, u64)> {
+    path.metadata().ok().map(|metadata| (metadata.ino(), metadata.len()))
 }
 
 /// A folder that this process alone is writing.
@@ -127,6 +167,8 @@ pub struct Folder {
     path: PathBuf,
     archive: Archive,
     journal: Appender,
+    /// The results file as this process last saw it.
+    results: Option<(u64, u64)>,
     pub in_flight: InFlight,
     pub lock: Lock,
 }
@@ -136,30 +178,25 @@ impl Folder {
     pub fn open(path: &Path, job: &str) -> Result<Self> {
         let lock = Lock::acquire(path)?;
         let contents = Contents::read(path)?;
+        let is_whole = contents.archive.blocks().len() > contents.rescued.len()
+            && contents.damage.is_only_a_torn_end();
+        for name in [JOURNAL, RESULTS, IN_FLIGHT] {
+            salvage::clear_partial(&path.join(name), is_whole)?;
+        }
         let in_flight =
             InFlight::open(path.join(IN_FLIGHT), |block| !contents.archive.holds(block))?;
-        if !contents.damage.stretches.is_empty() {
-            contents.report_damage(path);
-        }
-        if contents.rescued > 0 {
-            tracing::warn!(
-                "took {} blocks that the journal lacked from {RESULTS}",
-                contents.rescued
-            );
-        }
-        let Contents { mut archive, damage, rescued } = contents;
-        let journal_path = path.join(JOURNAL);
-        let mut length = damage.sound_length();
-        if rescued > 0 || !damage.is_only_a_torn_end() {
-            length = write_journal(&journal_path, &archive)?;
-        }
-        let mut journal = Appender::open(&journal_path, length)?;
+        let mut journal = contents.mended_journal(path)?;
+        let Contents { mut archive, unreadable, additions, .. } = contents;
         if archive.jobs.last().is_none_or(|last| last != job) {
             Record::Job(job.into()).append_to(&mut journal)?;
             archive.add_job(job.to_owned());
         }
         journal.sync()?;
-        Ok(Self { path: path.to_owned(), archive, journal, in_flight, lock })
+        if let Some(reason) = unreadable.map(|error| error.to_string()).or(additions) {
+            set_results_aside(path, &reason)?;
+        }
+        let results = identity(&path.join(RESULTS));
+        Ok(Self { path: path.to_owned(), archive, journal, results, in_flight, lock })
     }
 
     pub fn archive(&self) -> &Archive {
@@ -187,18 +224,19 @@ impl Folder {
 
     pub fn write_results(&mut self) -> Result<()> {
         self.sync()?;
-        results::write(&self.path.join(RESULTS), &self.archive)
+        let path = self.path.join(RESULTS);
+        if identity(&path).is_some_and(|found| Some(found) != self.results) {
+            let reason = format!("{} was changed during the run", path.display());
+            set_results_aside(&self.path, &reason)?;
+        }
+        results::write(&path, &self.archive)?;
+        self.results = identity(&path);
+        Ok(())
     }
 }
 
-/// Replaces the journal with one that holds just `archive`, and returns its length.
-fn write_journal(path: &Path, archive: &Archive) -> Result<u64> {
-    super::replace(path, |partial| {
-        let mut journal = Appender::open(partial, 0)?;
-        let jobs = archive.jobs.iter().map(|job| Record::Job(job.into()));
-        let blocks = archive.blocks().map(|result| Record::Block(Cow::Borrowed(result)));
-        jobs.chain(blocks).try_for_each(|record| record.append_to(&mut journal))?;
-        journal.flush()
-    })?;
-    Ok(fs::metadata(path).map_err(Error::io("read", path))?.len())
+fn set_results_aside(folder: &Path, reason: &str) -> Result<()> {
+    let kept = disk::set_aside(&folder.join(RESULTS))?;
+    tracing::warn!("{reason}; it is kept as {}, and written anew from the journal", kept.display());
+    Ok(())
 }

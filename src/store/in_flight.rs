@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
+use std::io;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 
 use super::records::{self, Appender};
+use super::salvage;
 use crate::error::{Error, Result};
 use crate::measure::block::Block;
 
@@ -15,6 +17,8 @@ pub struct InFlight {
     path: PathBuf,
     /// Where the latest record of each block lies.
     latest: BTreeMap<Block, Range<u64>>,
+    /// Intact records that were not understood. They stay in the file.
+    unknown: Vec<Range<u64>>,
     length: u64,
 }
 
@@ -23,10 +27,23 @@ impl InFlight {
     pub fn open(path: PathBuf, wanted: impl Fn(Block) -> bool) -> Result<Self> {
         let mut latest = BTreeMap::new();
         let damage = records::scan(&path, |payload, place| {
-            bincode::deserialize(payload).map(|block| latest.insert(block, place)).is_ok()
+            let record = records::decode::<(Block, &[u8])>(payload);
+            record.map(|(block, _)| latest.insert(block, place)).is_some()
         })?;
+        if !damage.stretches.is_empty() {
+            salvage::mend(&path, &damage)?;
+            tracing::warn!(
+                "{} is torn or damaged: moved {} bytes to {}. That costs only time",
+                path.display(),
+                damage.bytes(),
+                salvage::damaged_bytes_of(&path).display()
+            );
+            // The records have moved.
+            return Self::open(path, wanted);
+        }
+        damage.report_unknown(&path);
         latest.retain(|&block, _| wanted(block));
-        Ok(Self { path, latest, length: damage.sound_length() })
+        Ok(Self { path, latest, unknown: damage.unknown, length: damage.file_length })
     }
 
     pub fn contains(&self, block: Block) -> bool {
@@ -34,22 +51,21 @@ impl InFlight {
     }
 
     pub fn get(&self, block: Block) -> Option<Vec<u8>> {
-        let record = self.record(self.latest.get(&block)?)?;
-        let (_, frames): (Block, &[u8]) = bincode::deserialize(records::payload(&record)?).ok()?;
+        let record = self.record(self.latest.get(&block)?).ok()?;
+        let (_, frames): (Block, &[u8]) = records::decode(records::payload(&record)?)?;
         Some(frames.to_vec())
     }
 
-    fn record(&self, place: &Range<u64>) -> Option<Vec<u8>> {
+    fn record(&self, place: &Range<u64>) -> io::Result<Vec<u8>> {
         let mut record = vec![0; (place.end - place.start) as usize];
-        File::open(&self.path)
-            .and_then(|file| file.read_exact_at(&mut record, place.start))
-            .ok()?;
-        Some(record)
+        File::open(&self.path)?.read_exact_at(&mut record, place.start)?;
+        Ok(record)
     }
 
     /// Saves a block's frames. With `tidy`, first clears out old ones if they fill most of the file.
     pub fn put(&mut self, block: Block, frames: &[u8], tidy: bool) -> Result<()> {
-        let live: u64 = self.latest.values().map(|place| place.end - place.start).sum();
+        let live: u64 =
+            self.latest.values().chain(&self.unknown).map(|place| place.end - place.start).sum();
         if tidy && self.length > 3 * live {
             self.compact()?;
         }
@@ -68,26 +84,25 @@ impl InFlight {
     pub fn close(&mut self) -> Result<()> {
         let outcome = match self.length {
             0 => Ok(()),
-            _ if self.latest.is_empty() => fs::remove_file(&self.path),
+            _ if self.latest.is_empty() && self.unknown.is_empty() => fs::remove_file(&self.path),
             _ => File::open(&self.path).and_then(|file| file.sync_data()),
         };
         outcome.map_err(Error::io("write", &self.path))
     }
 
     fn compact(&mut self) -> Result<()> {
-        let (mut moved, mut length) = (BTreeMap::new(), 0);
+        let (mut latest, mut unknown, mut length) = (self.latest.clone(), self.unknown.clone(), 0);
         super::replace(&self.path, |partial| {
             let mut file = Appender::open(partial, 0)?;
-            for (&block, place) in &self.latest {
-                if let Some(payload) = self.record(place).as_deref().and_then(records::payload) {
-                    moved.insert(block, file.push(payload));
-                    file.flush()?;
-                }
+            for place in unknown.iter_mut().chain(latest.values_mut()) {
+                let record = self.record(place).map_err(Error::io("read", &self.path))?;
+                *place = file.push_unchanged(&record);
+                file.flush()?;
             }
             length = file.length();
             Ok(())
         })?;
-        (self.latest, self.length) = (moved, length);
+        (self.latest, self.unknown, self.length) = (latest, unknown, length);
         Ok(())
     }
 }

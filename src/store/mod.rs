@@ -1,6 +1,7 @@
 //! The checkpoint journal and HDF5 results. `docs/formats.md` describes both.
 
 pub mod archive;
+mod cross_check;
 mod disk;
 pub mod folder;
 mod hdf5_file;
@@ -8,6 +9,7 @@ mod in_flight;
 pub mod lock;
 mod records;
 pub mod results;
+mod salvage;
 pub mod table;
 #[cfg(test)]
 mod tests;
@@ -16,7 +18,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 use archive::Archive;
-pub use disk::replace;
+pub use disk::{copy_aside, replace};
 
 /// The version of the journal's records and of the HDF5 layout.
 pub const FORMAT_VERSION: u32 = 1;

@@ -5,9 +5,12 @@ use std::io::{self, BufReader, Read, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use bincode::Options;
+
 use super::FORMAT_VERSION;
 use super::disk::sync_folder_of;
 use crate::error::{Error, Result};
+use crate::text::numbers::counted;
 
 const MAGIC: [u8; 4] = *b"rbim";
 /// The magic, the version, the payload's length, its checksum, and the checksum of those four.
@@ -42,11 +45,18 @@ pub fn payload(record: &[u8]) -> Option<&[u8]> {
         .map(|_| payload)
 }
 
+/// The value in a payload. Bytes to spare mean that it is not what it seems.
+pub fn decode<'a, T: serde::Deserialize<'a>>(payload: &'a [u8]) -> Option<T> {
+    bincode::options().with_fixint_encoding().reject_trailing_bytes().deserialize(payload).ok()
+}
+
 /// What a scan found besides good records.
 #[derive(Debug, Default)]
 pub struct Damage {
-    /// Stretches of bytes that hold no good record.
+    /// Stretches of bytes that hold no intact record.
     pub stretches: Vec<Range<u64>>,
+    /// Records that are intact, but were not understood. They must be kept.
+    pub unknown: Vec<Range<u64>>,
     pub file_length: u64,
 }
 
@@ -56,10 +66,27 @@ impl Damage {
         self.stretches.iter().all(|stretch| stretch.end == self.file_length)
     }
 
+    /// The bytes in all stretches.
+    pub fn bytes(&self) -> u64 {
+        self.stretches.iter().map(|stretch| stretch.end - stretch.start).sum()
+    }
+
     /// The length of the file without a torn end.
     pub fn sound_length(&self) -> u64 {
         let torn = self.stretches.last().filter(|stretch| stretch.end == self.file_length);
         torn.map_or(self.file_length, |stretch| stretch.start)
+    }
+
+    pub fn report_unknown(&self, path: &Path) {
+        if let Some(first) = self.unknown.first() {
+            tracing::warn!(
+                "{} has {} that this rbim does not understand, from byte {} on. What is intact \
+                 stays in the file, but is not used",
+                path.display(),
+                counted(self.unknown.len(), "record"),
+                first.start
+            );
+        }
     }
 
     fn add(&mut self, bytes: Range<u64>) {
@@ -81,7 +108,7 @@ pub fn scan(path: &Path, mut accept: impl FnMut(&[u8], Range<u64>) -> bool) -> R
     let mut newest = FORMAT_VERSION;
     let mut search = || -> io::Result<Damage> {
         let end = file.metadata()?.len();
-        let mut damage = Damage { stretches: Vec::new(), file_length: end };
+        let mut damage = Damage { file_length: end, ..Damage::default() };
         let mut reader = BufReader::with_capacity(1 << 16, &file);
         let (mut at, mut header, mut payload) = (0, [0; HEADER], Vec::new());
         while at + HEADER as u64 <= end && fill(&mut reader, &mut header)? {
@@ -94,7 +121,10 @@ pub fn scan(path: &Path, mut accept: impl FnMut(&[u8], Range<u64>) -> bool) -> R
                         break;
                     }
                     read += u64::from(length);
-                    if crc32fast::hash(&payload) == checksum && accept(&payload, at..at + read) {
+                    if crc32fast::hash(&payload) == checksum {
+                        if version == 0 || !accept(&payload, at..at + read) {
+                            damage.unknown.push(at..at + read);
+                        }
                         at += read;
                         continue;
                     }
@@ -152,6 +182,13 @@ impl Appender {
     pub fn push(&mut self, payload: &[u8]) -> Range<u64> {
         let start = self.length();
         frame(payload, FORMAT_VERSION, &mut self.waiting);
+        start..self.length()
+    }
+
+    /// Queues a whole record as it was read, and returns where it will lie.
+    pub fn push_unchanged(&mut self, record: &[u8]) -> Range<u64> {
+        let start = self.length();
+        self.waiting.extend_from_slice(record);
         start..self.length()
     }
 

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::archive::Archive;
+use super::cross_check;
 use super::hdf5_file::{Reader, Writer};
 use super::table::{Column, Table};
 use crate::error::Result;
@@ -79,9 +80,30 @@ fn write_blocks(file: &mut Writer, archive: &Archive) {
     }
 }
 
-/// Which blocks a file has, without their averages.
-pub fn blocks_in(path: &Path) -> Result<Vec<Block>> {
-    read_blocks(&Reader::open(path)?)
+/// A file that has been checked from end to end, with its averages still on disk.
+pub struct Checked<'a> {
+    file: Reader<'a>,
+    pub blocks: Vec<Block>,
+    pub jobs: Vec<String>,
+}
+
+impl<'a> Checked<'a> {
+    pub fn open(path: &'a Path) -> Result<Self> {
+        let file = Reader::open(path)?;
+        let (blocks, jobs) = (read_blocks(&file)?, file.texts("jobs")?);
+        if !file.has_checksums() {
+            cross_check::check(&file, &blocks, &jobs)?;
+        }
+        Ok(Self { file, blocks, jobs })
+    }
+
+    /// Says what the file has that rbim did not write, and would not write again.
+    pub fn additions(&self) -> Option<String> {
+        let names = self.file.unread();
+        let more = if names.len() > 1 { " and more" } else { "" };
+        let (path, first) = (self.file.path().display(), names.first()?);
+        Some(format!("{path} has /{first}{more}, which rbim did not write"))
+    }
 }
 
 fn read_blocks(file: &Reader) -> Result<Vec<Block>> {
@@ -109,8 +131,10 @@ fn impossible(file: &Reader, row: usize) -> crate::error::Error {
 }
 
 pub fn read(path: &Path) -> Result<Archive> {
-    let file = Reader::open(path)?;
-    let blocks = read_blocks(&file)?;
+    read_checked(Checked::open(path)?)
+}
+
+pub fn read_checked(Checked { file, blocks, jobs }: Checked) -> Result<Archive> {
     let count = Some(blocks.len());
     let wholes = |name| file.read::<u64>(name, count);
     let (bins, recomputed) = (wholes("blocks/bins")?, wholes("blocks/recomputed")?);
@@ -130,7 +154,7 @@ pub fn read(path: &Path) -> Result<Archive> {
         lengths.map(|(k, length)| Part { length, means: [0, 1, 2].map(|j| part_means[j][k]) });
 
     let mut archive = Archive::default();
-    archive.jobs = file.texts("jobs")?;
+    archive.jobs = jobs;
     for (k, block) in blocks.into_iter().enumerate() {
         let entries = Block::entries(&block.task);
         let result = BlockResult {

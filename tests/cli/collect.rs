@@ -44,19 +44,23 @@ fn collecting_overwrites_nothing_that_would_be_lost() {
 #[test]
 fn blocks_that_disagree_are_named() {
     let sandbox = two_runs();
-    let file = hdf5::File::with_options()
-        .with_fapl(|access| access.file_locking(false))
-        .open_rw(sandbox.path("b/results.h5"))
-        .unwrap();
-    let mut means: Vec<f64> = file.dataset("blocks/mean").unwrap().read_raw().unwrap();
-    means[0] += 1e-4;
-    file.dataset("blocks/mean").unwrap().write(&means).unwrap();
-    file.close().unwrap();
-    let words = [
-        "b/results.h5",
-        "disagree with a",
-        "block 0 of the chain at p = 0.1, T = 1, M = 6, seed 2",
-    ];
-    sandbox.rbim(&["collect", "a", "b/results.h5", "--out", "all.h5"]).code(2).says(&words);
+    // One mean is altered in the journal, and its record is given checksums to match.
+    let file = hdf5::File::open(sandbox.path("b/results.h5")).unwrap();
+    let mean = file.dataset("blocks/mean").unwrap().read_raw::<f64>().unwrap()[0];
+    let mut journal = sandbox.read("b/journal.bin");
+    let at = journal.windows(8).position(|bytes| bytes == mean.to_le_bytes()).unwrap();
+    journal[at..at + 8].copy_from_slice(&(mean + 1e-4).to_le_bytes());
+    let start = journal[..at].windows(4).rposition(|bytes| bytes == b"rbim").unwrap();
+    let record = &mut journal[start..];
+    let length = u32::from_le_bytes(record[8..12].try_into().unwrap()) as usize;
+    for (place, covered) in [(12, 20..20 + length), (16, 0..16)] {
+        let checksum = crc32fast::hash(&record[covered]);
+        record[place..place + 4].copy_from_slice(&checksum.to_le_bytes());
+    }
+    sandbox.write("c/journal.bin", journal);
+    sandbox.rbim(&["collect", "c", "--out", "c.h5"]).code(0);
+    let words =
+        ["c.h5", "disagree with a", "block 0 of the chain at p = 0.1, T = 1, M = 6, seed 2"];
+    sandbox.rbim(&["collect", "a", "c.h5", "--out", "all.h5"]).code(2).says(&words);
     assert!(!sandbox.path("all.h5").exists());
 }

@@ -70,10 +70,7 @@ fn the_results_file_has_each_column_and_the_spectra() {
 #[test]
 fn a_newer_format_is_refused_by_name_and_left_untouched() {
     let sandbox = with_fixture(1, &["results.h5"]);
-    let file = hdf5::File::with_options()
-        .with_fapl(|access| access.file_locking(false))
-        .open_rw(sandbox.path("out/results.h5"))
-        .unwrap();
+    let file = hdf5::File::open_rw(sandbox.path("out/results.h5")).unwrap();
     file.attr("format_version").unwrap().write_scalar(&99u32).unwrap();
     file.close().unwrap();
     let before = sandbox.read("out/results.h5");

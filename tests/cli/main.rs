@@ -4,6 +4,7 @@ mod analyze;
 mod bad_input;
 mod collect;
 mod common;
+mod damage;
 mod exact;
 mod formats;
 mod loopback;

@@ -1,0 +1,25 @@
+//! Vouches for a results file of format 1 that has no checksums of its content.
+//!
+//! Each of its chunks has a Fletcher checksum, but a chunk that is all zeros passes that, and its
+//! texts have none. So what the file says twice must agree: its tables and its parts with its
+//! blocks, and its blocks with its jobs.
+
+mod columns;
+mod jobs;
+mod tables;
+
+use super::hdf5_file::Reader;
+use crate::error::Result;
+use crate::measure::block::Block;
+
+/// `blocks` are the rows of `/blocks`, and `texts` those of `/jobs`.
+pub fn check(file: &Reader, blocks: &[Block], texts: &[String]) -> Result<()> {
+    file.texts("@program_version")?;
+    let place = |block: &Block| (block.task, block.index);
+    if let Some(row) = blocks.windows(2).position(|pair| place(&pair[0]) >= place(&pair[1])) {
+        return Err(file.damaged(format!("row {} of /blocks is repeated or out of order", row + 1)));
+    }
+    tables::check(file)?;
+    file.refuse_overlaps()?;
+    jobs::check(file, blocks, texts)
+}

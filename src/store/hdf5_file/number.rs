@@ -1,0 +1,76 @@
+//! The kinds of value that a dataset can hold.
+
+use std::fmt;
+
+const _: () = assert!(cfg!(target_endian = "little"), "results files are little-endian");
+
+/// Numbers carry their size in bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Unsigned(usize),
+    Signed(usize),
+    Real(usize),
+    Text,
+}
+
+/// As NumPy names them.
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Unsigned(size) => write!(f, "u{size}"),
+            Self::Signed(size) => write!(f, "i{size}"),
+            Self::Real(size) => write!(f, "f{size}"),
+            Self::Text => write!(f, "text"),
+        }
+    }
+}
+
+pub trait Number: hdf5::H5Type + bytemuck::Pod {
+    const KIND: Kind;
+
+    /// The value that these bytes of another kind stand for, if this type holds it exactly.
+    fn convert(kind: Kind, bytes: &[u8]) -> Option<Self>;
+}
+
+fn whole(kind: Kind, bytes: &[u8]) -> Option<i128> {
+    let negative = match kind {
+        Kind::Unsigned(_) => false,
+        Kind::Signed(_) => *bytes.last()? >= 0x80,
+        Kind::Real(_) | Kind::Text => return None,
+    };
+    Some(bytes.iter().rev().fold(-i128::from(negative), |sum, &byte| sum << 8 | i128::from(byte)))
+}
+
+macro_rules! whole_numbers {
+    ($kind:ident: $($type:ty),*) => {$(
+        impl Number for $type {
+            const KIND: Kind = Kind::$kind(size_of::<Self>());
+
+            fn convert(kind: Kind, bytes: &[u8]) -> Option<Self> {
+                whole(kind, bytes)?.try_into().ok()
+            }
+        }
+    )*};
+}
+
+whole_numbers!(Unsigned: u8, u16, u32, u64);
+whole_numbers!(Signed: i32, i64);
+
+impl Number for f32 {
+    const KIND: Kind = Kind::Real(4);
+
+    fn convert(_: Kind, _: &[u8]) -> Option<Self> {
+        None
+    }
+}
+
+impl Number for f64 {
+    const KIND: Kind = Kind::Real(8);
+
+    fn convert(kind: Kind, bytes: &[u8]) -> Option<Self> {
+        if kind == f32::KIND {
+            return Some(bytemuck::pod_read_unaligned::<f32>(bytes).into());
+        }
+        whole(kind, bytes).filter(|n| n.abs() <= 1 << 53).map(|n| n as f64)
+    }
+}
