@@ -20,6 +20,7 @@ pub mod signs;
 #[cfg(test)]
 pub mod spin_basis;
 mod stream_key;
+mod tabulated;
 #[cfg(test)]
 mod tests;
 
@@ -29,6 +30,7 @@ pub use disorder::{Direction, Law};
 pub use geometry::{Code, Geometry, Lattice};
 pub use sector::Sector;
 pub use stream_key::StreamKey;
+pub use tabulated::Tabulated;
 
 pub use disorder::bimodal::nishimori_temperature;
 
