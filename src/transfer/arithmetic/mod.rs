@@ -11,6 +11,7 @@ mod aligned;
 mod double_doubles;
 mod lanes;
 mod native;
+mod quad_doubles;
 mod subnormals;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ pub use aligned::Aligned;
 pub use double_doubles::DoubleDoubles;
 pub use lanes::{Arithmetic, Lanes};
 pub use native::{Doubles, Singles};
+pub use quad_doubles::QuadDoubles;
 #[allow(unused_imports, reason = "the sweep is to use it")]
 pub use subnormals::without_subnormals;
 
