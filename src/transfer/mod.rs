@@ -1,6 +1,7 @@
 //! The engines, which carry a cylinder's state from one slice to the next, and their numbers.
 
 pub mod arithmetic;
+pub mod codes;
 pub mod frames;
 mod instructions;
 pub mod real;

@@ -1,0 +1,256 @@
+//! Computes any samples of a code, in any form and precision.
+
+use super::grid::{Form, Grid};
+use super::loops::SURPRISES;
+use super::plan::{self, Plan};
+use super::samples::{Encoding, Noise, Prior, Samples};
+use super::walk::{self, Input, Walk};
+use crate::model::Code;
+use crate::transfer::InstructionSet;
+use crate::transfer::arithmetic::{
+    Aligned, Digits, Lanes, QuadDoubles, WithLanes, without_subnormals,
+};
+
+/// The sums of surprises, and the excess reliability.
+pub const CONTROLS: usize = SURPRISES + 1;
+
+/// An engine keeps no other kernel beside one that takes more bytes than this.
+const LARGE: f64 = 2e7;
+
+/// One way to compute m.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Method {
+    pub form: Form,
+    /// 24, 53, 104 or 208.
+    pub bits: u8,
+}
+
+impl Method {
+    /// The same form with about twice the bits, if there is one.
+    pub fn finer(self) -> Option<Self> {
+        [53, 104, 208].into_iter().find(|&bits| bits > self.bits).map(|bits| Self { bits, ..self })
+    }
+
+    /// The seconds of a sample of ±J bonds, on a core with 24·10⁹ multiply-adds of doubles a second.
+    pub fn seconds(self, code: Code, distance: usize) -> f64 {
+        let d = distance as f64;
+        let operations = match code {
+            Code::Planar => d * d * (17.0 * d + 50.0),
+            Code::Rotated => d * d * (4.6 * d + 70.0),
+        };
+        let slowness = match self.bits {
+            24 => 1.0,
+            53 => 2.0,
+            104 => 13.0,
+            _ => 600.0,
+        };
+        operations * slowness * if self.form == Form::Dual { 3.2e-11 } else { 2.6e-11 }
+    }
+
+    /// At most so many bytes are needed, with the widest vectors.
+    pub fn bytes(self, code: Code, distance: usize) -> f64 {
+        let (d, entry) = (distance as f64, f64::from(self.bits.div_ceil(53)) * 64.0);
+        // The rotated code's matrix has a row for each of its d wires too, and half the bonds.
+        let bonds = d * d * if code == Code::Planar { 2.0 } else { 1.0 };
+        1e5 + 72.0 * bonds + entry * (1.9 * d * d + 20.0 * d)
+    }
+}
+
+/// What a sample gave.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Reading {
+    /// How strongly the syndrome favours the true class.
+    pub m: f64,
+    /// (1 − |m|)/2, the chance of the less likely class. The dual form keeps its relative accuracy.
+    pub doubt: f64,
+    /// 1 − H₂(doubt), in bits.
+    pub information: f64,
+    /// Numbers whose means are zero. Only the direct form with the true prior has any but 0.
+    pub controls: [f64; CONTROLS],
+    /// Whether the work left the range that exact arithmetic keeps to, or came near to losing its
+    /// digits. This catches gross errors near the true prior, and few in a cold decoder.
+    pub suspect: bool,
+}
+
+pub struct Engine {
+    noise: Noise,
+    instructions: InstructionSet,
+    /// The sides of the squares, where they are not to be the fastest.
+    sides: Option<&'static [i32]>,
+    kernels: Vec<(Method, Prior, Box<dyn Kernel>)>,
+}
+
+impl Engine {
+    pub fn new(noise: Noise, instructions: InstructionSet) -> Self {
+        Self { noise, instructions, sides: None, kernels: Vec::new() }
+    }
+
+    /// An engine that dissects into squares with these even sides, or sweeps if there are none.
+    #[cfg(test)]
+    pub fn with_sides(self, sides: &'static [i32]) -> Self {
+        Self { sides: Some(sides), ..self }
+    }
+
+    /// A reading for each of `samples`, or `None` once `go_on` says no. A sample's digits do not
+    /// depend on the others.
+    pub fn read(
+        &mut self,
+        method: Method,
+        prior: Prior,
+        samples: &[u64],
+        go_on: &mut dyn FnMut() -> bool,
+    ) -> Option<Vec<Reading>> {
+        let mut readings = Vec::with_capacity(samples.len());
+        if samples.is_empty() {
+            return Some(readings);
+        }
+        let known = self.kernels.iter().position(|kernel| (kernel.0, kernel.1) == (method, prior));
+        let place = known.unwrap_or_else(|| {
+            if method.bytes(self.noise.code, self.noise.distance()) > LARGE {
+                self.kernels.clear();
+            }
+            self.kernels.push((method, prior, self.kernel(method, prior)));
+            self.kernels.len() - 1
+        });
+        let kernel = &mut self.kernels[place].2;
+        without_subnormals(|| kernel.read(samples, &mut readings, go_on));
+        (readings.len() == samples.len()).then_some(readings)
+    }
+
+    fn kernel(&self, Method { form, bits }: Method, prior: Prior) -> Box<dyn Kernel> {
+        let grid = Grid { code: self.noise.code, distance: self.noise.distance(), form };
+        let plan = Plan::new(grid, self.sides.unwrap_or_else(|| plan::best_sides(grid)));
+        let recipe = Recipe { noise: self.noise, prior, plan };
+        match Digits::ALL.into_iter().find(|digits| digits.bits() == bits) {
+            Some(digits) => digits.dispatch(self.instructions, recipe),
+            None => recipe.with(QuadDoubles(self.instructions)),
+        }
+    }
+}
+
+trait Kernel {
+    /// Adds to `readings` until all samples are done or `go_on` says no.
+    fn read(
+        &mut self,
+        samples: &[u64],
+        readings: &mut Vec<Reading>,
+        go_on: &mut dyn FnMut() -> bool,
+    );
+}
+
+struct Recipe {
+    noise: Noise,
+    prior: Prior,
+    plan: Plan,
+}
+
+impl WithLanes for Recipe {
+    type Output = Box<dyn Kernel>;
+
+    fn with<A: Lanes>(self, a: A) -> Self::Output {
+        let Self { noise, prior, plan } = self;
+        let encoding = Encoding::of::<A>(plan.grid.form);
+        Box::new(InLanes {
+            a,
+            encoding,
+            has_controls: prior == Prior::True && plan.grid.form == Form::Direct,
+            samples: Samples::new(a.short(), noise, prior, encoding),
+            bonds: Aligned::zeros(noise.layers() * noise.distance()),
+            storage: Aligned::zeros(walk::storage(&plan)),
+            walk: Walk::new(a, &plan),
+            plan,
+        })
+    }
+}
+
+struct InLanes<A: Lanes> {
+    a: A,
+    encoding: Encoding,
+    has_controls: bool,
+    samples: Samples<A::Short>,
+    bonds: Aligned<<A::Short as Lanes>::V>,
+    storage: Aligned<A::V>,
+    walk: Walk<A>,
+    plan: Plan,
+}
+
+impl<A: Lanes> Kernel for InLanes<A> {
+    fn read(
+        &mut self,
+        samples: &[u64],
+        readings: &mut Vec<Reading>,
+        go_on: &mut dyn FnMut() -> bool,
+    ) {
+        self.a.enable(
+            #[inline(always)]
+            || {
+                for samples in samples.chunks(A::LANES) {
+                    self.samples.draw(samples, &mut self.bonds);
+                    self.walk.loops.start(self.has_controls.then_some(self.plan.whole().joins));
+                    let mut input = Input {
+                        plan: &self.plan,
+                        bonds: &self.bonds,
+                        encoding: self.encoding,
+                        go_on,
+                    };
+                    let Some(correlation) = self.walk.run(&mut input, &mut self.storage) else {
+                        return;
+                    };
+                    self.walk.loops.catch_up();
+                    self.write(correlation, samples.len(), readings);
+                }
+            },
+        );
+    }
+}
+
+impl<A: Lanes> InLanes<A> {
+    /// Turns the rigid edges' correlation into the readings of the first `count` lanes.
+    #[inline(always)]
+    fn write(&self, correlation: A::V, count: usize, readings: &mut Vec<Reading>) {
+        let (a, s, one) = (self.a, self.a.short(), self.a.splat(1.0));
+        let [least, largest, largest_z] = self.walk.loops.extremes;
+        let (m, doubt, fault);
+        if self.encoding == Encoding::Dual {
+            let sum = a.add(one, correlation);
+            m = a.shorten(a.div(a.sub(one, correlation), sum));
+            doubt = a.shorten(a.div(a.min(a.abs(correlation), one), sum));
+            // A loop of weight z cancels terms that are z² times what is left.
+            let lost = s.mul(
+                s.mul(largest_z, largest_z),
+                s.splat(libm::exp2(10.0 - f64::from(A::MANTISSA))),
+            );
+            fault = s.if_greater(s.splat(0.0), a.shorten(correlation), s.splat(1.0), lost);
+        } else {
+            m = a.shorten(correlation);
+            doubt = a.shorten(a.mul(a.splat(0.5), a.sub(one, a.abs(correlation))));
+            fault = s.sub(s.max(s.max(s.neg(least), largest), s.abs(m)), s.splat(1.0));
+        }
+        let information = information(s, m, doubt);
+        let mut controls = [self.samples.excess_reliability(self.encoding, &self.bonds); CONTROLS];
+        controls[..SURPRISES].copy_from_slice(&self.walk.loops.surprises);
+        let get = <A::Short as Lanes>::get;
+        readings.extend((0..count).map(|lane| {
+            let (m, fault) = (get(&m, lane), get(&fault, lane));
+            Reading {
+                m,
+                doubt: if A::MANTISSA < 53 { 0.5 - 0.5 * m.abs() } else { get(&doubt, lane) },
+                information: get(&information, lane),
+                controls: std::array::from_fn(|k| get(&controls[k], lane)),
+                suspect: m.is_nan() || fault.is_nan() || fault > 1e-3,
+            }
+        }));
+    }
+}
+
+/// 1 − H₂(doubt). Near m = 0 a series keeps its relative accuracy.
+#[inline(always)]
+fn information<S: Lanes>(s: S, m: S::V, doubt: S::V) -> S::V {
+    let (one, square) = (s.splat(1.0), s.mul(m, m));
+    let trust = s.sub(one, doubt);
+    let exact =
+        s.add_product(s.add_product(one, doubt, s.log2(s.abs(doubt))), trust, s.log2(trust));
+    let terms =
+        [2.0, 12.0, 30.0, 56.0, 90.0, 132.0, 182.0, 240.0].map(|n| std::f64::consts::LOG2_E / n);
+    s.if_greater(square, s.splat(0.02), exact, s.mul(square, s.polynomial(square, terms)))
+}

@@ -1,0 +1,129 @@
+//! What the joins show on the way: the controls, and a sign of rounding.
+//!
+//! A join closes a loop, and so reveals one bit of the syndrome. Given the earlier bits, the value
+//! it met had the probability (1 + z)/2, where z = xy, and the other value had q = (1 − z)/2. So
+//! for any g that depends on that bit, the *surprise* q·(g(as met) − g(reversed)) has mean zero.
+//!
+//! Surprises add up to a sample's luck. Those of z say whether it had fewer errors than usual, and
+//! those of m whether they fell well. The later a join, the more of its effect on m lasts, so these
+//! are weighted by powers of s, the share of the joins that are done.
+
+use bytemuck::Zeroable;
+
+use super::joins::Seen;
+use crate::transfer::arithmetic::Lanes;
+
+/// The sums of surprises. Their g are z, z⁵, s z m₀², s m², s² m⁶ and s⁴ |m|, up to factors, where
+/// m₀ is m before the join. Among a hundred such terms, these took the most variance away.
+pub const SURPRISES: usize = 6;
+
+/// Joins are noted, and worked through so many at a time.
+const BATCH: usize = 32;
+
+/// Sums over the joins so far, in the CPU's own numbers.
+#[repr(C, align(64))]
+pub struct Loops<S: Lanes> {
+    notes: [Seen<S::V>; BATCH + 1],
+    m: S::V,
+    pub surprises: [S::V; SURPRISES],
+    /// The least and the largest y, and the largest z.
+    pub extremes: [S::V; 3],
+    s: S,
+    /// The share of all joins that one is, or 0 if no surprises are wanted.
+    step: f64,
+    done: usize,
+    noted: usize,
+}
+
+impl<S: Lanes> Loops<S> {
+    pub fn new(s: S) -> Self {
+        let zero = S::V::zeroed();
+        let notes = [Seen { x: zero, y: zero, m: zero }; BATCH + 1];
+        Self {
+            s,
+            step: 0.0,
+            done: 0,
+            noted: 0,
+            notes,
+            m: zero,
+            surprises: Zeroable::zeroed(),
+            extremes: [zero; 3],
+        }
+    }
+
+    /// Starts on new samples. Surprises need the number of `joins`.
+    #[inline(always)]
+    pub fn start(&mut self, joins: Option<usize>) {
+        self.step = joins.map_or(0.0, |joins| 1.0 / joins as f64);
+        (self.done, self.noted) = (0, 0);
+        (self.m, self.surprises, self.extremes) = Zeroable::zeroed();
+    }
+
+    /// Notes one or two joins.
+    #[inline(always)]
+    pub fn note<A: Lanes<Short = S>, const N: usize>(&mut self, a: A, joins: [Seen<A::V>; N]) {
+        for k in 0..N {
+            let Seen { x, y, m } = joins[k];
+            self.notes[self.noted + k] = Seen { x: a.shorten(x), y: a.shorten(y), m: a.shorten(m) };
+        }
+        self.noted += N;
+        if self.noted >= BATCH {
+            self.catch_up();
+        }
+    }
+
+    /// Brings the sums up to date.
+    #[inline(never)]
+    pub fn catch_up(&mut self) {
+        let s = self.s;
+        s.enable(
+            #[inline(always)]
+            || {
+                if self.step > 0.0 {
+                    self.add_surprises();
+                }
+                let [mut least, mut largest, mut largest_z] = self.extremes;
+                for &Seen { x, y, .. } in &self.notes[..self.noted] {
+                    (least, largest) = (s.min(y, least), s.max(y, largest));
+                    largest_z = s.max(s.mul(x, y), largest_z);
+                }
+                self.extremes = [least, largest, largest_z];
+            },
+        );
+        self.done += std::mem::take(&mut self.noted);
+    }
+
+    #[inline(always)]
+    fn add_surprises(&mut self) {
+        let s = self.s;
+        let (one, half, tiny) = (s.splat(1.0), s.splat(0.5), s.splat(1e-30));
+        let (step, mut share) = (s.splat(self.step), s.splat(self.step * self.done as f64));
+        let (mut before, mut sums) = (self.m, self.surprises);
+        for &Seen { x, y, m } in &self.notes[..self.noted] {
+            share = s.add(share, step);
+            let z = s.mul(x, y);
+            let q = s.sub_product(half, half, z);
+            // The m before is the mean of the two that could follow.
+            let reversed = s.add(m, s.div(s.sub(before, m), s.max(q, tiny)));
+            let reversed = s.min(s.abs(reversed), one);
+            let (met2, reversed2) = (s.mul(m, m), s.mul(reversed, reversed));
+            let (qz, z2, qs) = (s.mul(q, z), s.mul(z, z), s.mul(q, share));
+            let qs2 = s.mul(qs, share);
+            let sixth = s.sub_product(
+                s.mul(s.mul(met2, met2), met2),
+                s.mul(reversed2, reversed2),
+                reversed2,
+            );
+            sums = [
+                s.add(sums[0], qz),
+                s.add_product(sums[1], qz, s.mul(z2, z2)),
+                s.add_product(sums[2], s.mul(qs, z), s.mul(before, before)),
+                s.add_product(sums[3], qs, s.sub(met2, reversed2)),
+                s.add_product(sums[4], qs2, sixth),
+                s.add_product(sums[5], s.mul(qs2, s.mul(share, share)), s.sub(s.abs(m), reversed)),
+            ];
+            before = m;
+        }
+        (self.m, self.surprises) = (before, sums);
+    }
+}

@@ -1,0 +1,212 @@
+//! The bonds of a code's samples. Which they are is a stored format: see `docs/codes.md`.
+//!
+//! Sample s takes consecutive slices of the cylinder of width d, and reads them as *layers* of d
+//! bonds: across, along, across, and so on. The planar code has 2d − 1 layers, and leaves out the
+//! first bond of each along layer. The rotated code has d layers, one for each row of qubits.
+
+use std::ops::Range;
+
+use super::grid::Form;
+use crate::model::normals::Normals;
+use crate::model::signs::Signs;
+use crate::model::{Code, Direction, Law, Model, StreamKey, Tabulated};
+use crate::transfer::arithmetic::{Aligned, Lanes};
+
+/// The errors on a code: a model, and the random numbers, whose width is the distance.
+#[derive(Clone, Copy, Debug)]
+pub struct Noise {
+    pub code: Code,
+    pub model: Model,
+    pub key: StreamKey,
+}
+
+/// What a decoder believes of the noise.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Prior {
+    /// The truth, which makes it the best decoder there is.
+    True,
+    /// That a bond J has the Boltzmann weight at this temperature.
+    At(f64),
+}
+
+impl Noise {
+    pub fn distance(&self) -> usize {
+        self.key.width()
+    }
+
+    pub fn layers(&self) -> usize {
+        match self.code {
+            Code::Planar => 2 * self.distance() - 1,
+            Code::Rotated => self.distance(),
+        }
+    }
+
+    pub fn slices(&self, sample: u64) -> Range<i64> {
+        let count = self.layers().div_ceil(2) as i64;
+        sample as i64 * count..(sample as i64 + 1) * count
+    }
+
+    /// K of a bond J: half the logarithm of the odds that a decoder gives its sign.
+    pub fn strength(&self, prior: Prior, direction: Direction, coupling: f64) -> f64 {
+        match (prior, self.model.nishimori_temperature()) {
+            (Prior::At(temperature), _) | (Prior::True, Ok(temperature)) => coupling / temperature,
+            (Prior::True, Err(_)) => libm::atanh(self.model.reliability(direction, coupling)),
+        }
+    }
+}
+
+/// How a bond is kept in one of the CPU's own numbers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Encoding {
+    /// x = tanh K
+    Tanh,
+    /// 1 − |x|, with the sign of x. It keeps the digits that longer numbers have room for.
+    Shortfall,
+    /// x = exp(−2K)
+    Dual,
+}
+
+impl Encoding {
+    pub fn of<A: Lanes>(form: Form) -> Self {
+        match form {
+            Form::Direct if A::MANTISSA <= 53 => Self::Tanh,
+            Form::Direct => Self::Shortfall,
+            Form::Dual => Self::Dual,
+        }
+    }
+
+    fn encode(self, k: f64) -> f64 {
+        match self {
+            Self::Tanh => libm::tanh(k),
+            Self::Shortfall => (2.0 / (libm::exp(2.0 * k.abs()) + 1.0)).copysign(k),
+            Self::Dual => libm::exp(-2.0 * k),
+        }
+    }
+
+    /// The x that a number stands for.
+    #[inline(always)]
+    pub fn decode<A: Lanes>(self, a: A, kept: <A::Short as Lanes>::V) -> A::V {
+        let kept = a.lengthen(kept);
+        if A::MANTISSA > 53 && self == Self::Shortfall {
+            a.times_sign(a.sub(a.splat(1.0), a.abs(kept)), kept)
+        } else {
+            kept
+        }
+    }
+}
+
+/// Where the bonds that are not erased come from.
+enum Source {
+    /// The signs of the across bonds, and of the along bonds if those differ, with the numbers
+    /// that stand for + and −.
+    Signs(Vec<(Signs, [f64; 2])>),
+    Normal(Box<Normals>, Tabulated, Vec<u32>),
+}
+
+/// Draws samples as one decoder sees them.
+pub struct Samples<S: Lanes> {
+    s: S,
+    noise: Noise,
+    source: Source,
+    erased: Option<(Signs, f64)>,
+    /// The mean t² of the across and of the along bonds, unless all have the same.
+    mean_squares: Option<[f64; 2]>,
+    bits: Aligned<S::Bits>,
+}
+
+impl<S: Lanes> Samples<S> {
+    pub fn new(s: S, noise: Noise, prior: Prior, encoding: Encoding) -> Self {
+        let Noise { model, key, .. } = noise;
+        let number = move |direction, j| encoding.encode(noise.strength(prior, direction, j));
+        let directions = [Direction::Across, Direction::Along];
+        let kinds = if model.law(directions[0]) == model.law(directions[1]) { 1 } else { 2 };
+        let signs = directions[..kinds].iter().map(|&direction| match model.law(direction) {
+            Law::Signs { p, strength } => {
+                Some((Signs::new(key, p), [strength, -strength].map(|j| number(direction, j))))
+            }
+            Law::Normal => None,
+        });
+        let source = signs.collect::<Option<_>>().map_or_else(
+            || {
+                let table = Tabulated::new(move |z| number(Direction::Across, model.coupling(z)));
+                Source::Normal(Box::new(Normals::new(key)), table, Vec::new())
+            },
+            Source::Signs,
+        );
+        let erased = (model.erasure() > 0.0)
+            .then(|| (Signs::erasures(key, model.erasure()), encoding.encode(0.0)));
+        let varies = erased.is_some() || matches!(source, Source::Normal(..));
+        let mean_square =
+            |direction| model.average(direction, |j| model.reliability(direction, j).powi(2));
+        let mean_squares = (varies && prior == Prior::True && encoding != Encoding::Dual)
+            .then(|| directions.map(mean_square));
+        let bits = Aligned::zeros((noise.layers() * noise.distance()).div_ceil(64) * 2);
+        Self { s, noise, source, erased, mean_squares, bits }
+    }
+
+    /// Puts the bonds of `samples` in the first lanes of `x`.
+    #[inline(always)]
+    pub fn draw(&mut self, samples: &[u64], x: &mut [S::V]) {
+        let (s, d, bits) = (self.s, self.noise.distance(), &mut *self.bits);
+        match &mut self.source {
+            Source::Signs(kinds) => {
+                let step = kinds.len();
+                for (kind, (signs, [plus, minus])) in kinds.iter_mut().enumerate() {
+                    read_bits::<S>(&self.noise, signs, samples, bits);
+                    let (plus, minus) = (s.splat(*plus), s.splat(*minus));
+                    // With one kind, all the layers are one run of bonds.
+                    let run = if step == 1 { x.len() } else { d };
+                    for first in (kind * run..x.len()).step_by(step * run) {
+                        for (bond, x) in (first..).zip(&mut x[first..first + run]) {
+                            *x = s.if_bit(bits[bond / 32], bond % 32, minus, plus);
+                        }
+                    }
+                }
+            }
+            Source::Normal(normals, table, words) => {
+                words.resize(self.noise.layers().next_multiple_of(2) * d, 0);
+                for (lane, &sample) in samples.iter().enumerate() {
+                    normals.words(self.noise.slices(sample).start, words);
+                    for (x, &word) in x.iter_mut().zip(&*words) {
+                        S::set(x, lane, table.at(word));
+                    }
+                }
+            }
+        }
+        if let Some((erased, number)) = &mut self.erased {
+            read_bits::<S>(&self.noise, erased, samples, bits);
+            for (bond, x) in x.iter_mut().enumerate() {
+                *x = s.if_bit(bits[bond / 32], bond % 32, s.splat(*number), *x);
+            }
+        }
+    }
+
+    /// Σ (t² − its mean) over the qubits: a control for how reliable the sample's bonds are.
+    #[inline(always)]
+    pub fn excess_reliability(&self, encoding: Encoding, x: &[S::V]) -> S::V {
+        let (s, mut total) = (self.s, self.s.splat(0.0));
+        let Some(means) = self.mean_squares else { return total };
+        for (layer, x) in x.chunks(self.noise.distance()).enumerate() {
+            let (mean, mut sum) = (s.splat(-means[layer % 2]), s.splat(0.0));
+            for &x in &x[if self.noise.code == Code::Planar { layer % 2 } else { 0 }..] {
+                let t =
+                    if encoding == Encoding::Shortfall { s.sub(s.splat(1.0), s.abs(x)) } else { x };
+                sum = s.add(sum, s.add_product(mean, t, t));
+            }
+            total = s.add(total, sum);
+        }
+        total
+    }
+}
+
+/// Gives each lane its sample's bits, 32 bonds to an entry.
+fn read_bits<S: Lanes>(noise: &Noise, signs: &mut Signs, samples: &[u64], bits: &mut [S::Bits]) {
+    for (lane, &sample) in samples.iter().enumerate() {
+        let window = signs.window(noise.slices(sample));
+        for (pair, [low, high]) in bits.as_chunks_mut().0.iter_mut().enumerate() {
+            let word = window.bits(0, 64 * pair);
+            S::set_bits(low, lane, word as u32);
+            S::set_bits(high, lane, (word >> 32) as u32);
+        }
+    }
+}
