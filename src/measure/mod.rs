@@ -1,16 +1,24 @@
 //! A block in, partial averages out; and from those, the observables and their errors.
 
+#[path = "along/sample.rs"]
 mod along;
 pub mod block;
+#[path = "chain/compute.rs"]
 mod chain;
+#[path = "correlations/sample.rs"]
 pub mod correlations;
 pub mod cost;
+#[path = "chain/passes.rs"]
 mod legs;
+#[path = "../statistics/moments.rs"]
 pub mod moments;
+#[path = "chain/point.rs"]
 pub mod observables;
+#[path = "sampling/compute.rs"]
 mod samples;
 pub mod task;
 #[cfg(test)]
+#[path = "testing.rs"]
 mod tests;
 
 use std::time::Instant;

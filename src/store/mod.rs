@@ -1,6 +1,7 @@
 //! The checkpoint journal and HDF5 results. `docs/formats.md` describes both.
 
 pub mod archive;
+#[path = "format_1/cross_check/mod.rs"]
 mod cross_check;
 mod disk;
 pub mod folder;
@@ -12,6 +13,7 @@ pub mod results;
 mod salvage;
 pub mod table;
 #[cfg(test)]
+#[path = "tests/damage.rs"]
 mod tests;
 
 use std::path::Path;

@@ -1,6 +1,8 @@
 //! Whole blocks against the spin basis, Onsager, and each other.
 
+#[path = "chain/tests.rs"]
 mod chains;
+#[path = "correlations/tests.rs"]
 mod correlators;
 
 use super::block::{Block, BlockResult};
