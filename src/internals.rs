@@ -57,17 +57,17 @@ pub fn kernel(
     };
     let precision = if bits == 53 { Precision::Double } else { Precision::DoubleDouble };
     let cylinder = Cylinder { p, temperature, width, key: StreamKey::shared(1, width) };
-    let mut sweep =
+    let mut driver =
         Driver::new(cylinder, Care { precision, interval, method }, InstructionSet::best());
     let both = |k: i64| {
         Sector::BOTH.map(|sector| Strip { path: Path { first: k << 30, backwards: false }, sector })
     };
-    sweep.start(&(0..4).flat_map(both).collect::<Vec<_>>());
-    let slices = sweep.stride() * (1 + 4096 / (width * width) as u64);
+    driver.start(&(0..4).flat_map(both).collect::<Vec<_>>());
+    let slices = driver.stride() * (1 + 4096 / (width * width) as u64);
     let time = |_| {
         let start = Instant::now();
-        sweep.advance(slices);
-        start.elapsed().as_secs_f64() * 2e9 / (slices * sweep.capacity() as u64) as f64
+        driver.advance(slices);
+        start.elapsed().as_secs_f64() * 2e9 / (slices * driver.capacity() as u64) as f64
     };
     (0..20).map(time).fold(f64::INFINITY, f64::min)
 }

@@ -20,6 +20,10 @@ mod error;
 
 mod text;
 
+mod table;
+
+mod statistics;
+
 mod model;
 
 mod transfer;
@@ -43,8 +47,8 @@ pub mod internals;
 
 pub use cli::main;
 pub use error::Error;
-pub use measure::moments::Estimate;
-pub use measure::observables::{ChainPoint, Observable};
+pub use measure::chain::{ChainPoint, Observable};
+pub use statistics::Estimate;
 
 /// The chains in a run's folder or a results file, sorted by p, T and M.
 ///
@@ -52,5 +56,7 @@ pub use measure::observables::{ChainPoint, Observable};
 ///
 /// If `path` cannot be read, holds no results, or was written by a later release.
 pub fn read_points(path: impl AsRef<std::path::Path>) -> Result<Vec<ChainPoint>, Error> {
-    Ok(store::load(path.as_ref())?.chains())
+    use measure::Measure;
+    let archive = store::load(path.as_ref())?;
+    Ok(archive.gather(measure::chain::Chain.kind()).iter().map(ChainPoint::new).collect())
 }

@@ -1,15 +1,13 @@
 //! From stored blocks to resampled points, and from a job's scans to lines in the (p, T) plane.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
 
 use super::curve::Curve;
 use super::noisy::{self, Noisy, Signs};
-use crate::job::{Job, Scan};
-use crate::measure::block::{BIN_WIDTHS, BlockResult};
-use crate::measure::observables::{ChainPoint, free_energy, tension_entry};
-use crate::measure::task::{Measure, Point};
-use crate::model::nishimori_temperature;
+use crate::job::Scan;
+use crate::measure::chain::{BIN_WIDTHS, Chain};
+use crate::measure::{BlockResult, Caveat, Gathered, Measure};
+use crate::model::{Point, nishimori_temperature};
 use crate::store::archive::Archive;
 use crate::text::numbers::short;
 
@@ -41,7 +39,7 @@ impl Quantity {
 
 /// The chains of an archive, and the scans that asked for them.
 pub struct Chains<'a> {
-    blocks: BTreeMap<Point, Vec<&'a BlockResult>>,
+    blocks: BTreeMap<Point, Gathered<'a>>,
     pub scans: Vec<Scan>,
     /// What the reader must know about points that were used.
     warnings: std::cell::RefCell<BTreeSet<String>>,
@@ -49,10 +47,12 @@ pub struct Chains<'a> {
 
 impl<'a> Chains<'a> {
     pub fn of(archive: &'a Archive) -> Self {
-        let mut blocks: BTreeMap<_, _> = archive.by_point(Measure::Chain).into_iter().collect();
+        let mut blocks: BTreeMap<_, _> =
+            archive.gather(Chain.kind()).into_iter().map(|at| (at.point, at)).collect();
         let all = blocks.len();
         blocks.retain(|_, blocks| {
-            blocks.iter().map(|result| result.parts.len()).sum::<usize>() >= FEWEST_PARTS
+            blocks.blocks.iter().map(|result| result.parts.lengths.len()).sum::<usize>()
+                >= FEWEST_PARTS
         });
         let short = (blocks.len() < all).then(|| {
             format!(
@@ -60,10 +60,9 @@ impl<'a> Chains<'a> {
                 all - blocks.len()
             )
         });
-        let jobs =
-            archive.jobs.iter().filter_map(|text| Job::parse(Path::new("job"), text.clone()).ok());
+        let jobs = archive.parsed_jobs();
         let scans =
-            jobs.flat_map(|job| job.scans).filter(|scan| scan.measure == Measure::Chain).collect();
+            jobs.flat_map(|job| job.scans).filter(|scan| scan.measure == Chain.kind()).collect();
         Self { blocks, scans, warnings: short.into_iter().collect::<BTreeSet<_>>().into() }
     }
 
@@ -73,7 +72,7 @@ impl<'a> Chains<'a> {
 
     /// The slices measured at a point.
     pub fn length(&self, point: Point) -> u64 {
-        self.blocks.get(&point).into_iter().flatten().map(|result| result.block.length).sum()
+        self.blocks.get(&point).map_or(0, Gathered::length)
     }
 
     pub fn warnings(&self) -> Vec<String> {
@@ -82,26 +81,23 @@ impl<'a> Chains<'a> {
 
     pub fn get(&self, point: Point, quantity: Quantity) -> Option<Noisy> {
         let blocks = self.blocks.get(&point)?;
-        self.warnings.borrow_mut().extend(ChainPoint::new(blocks).rounding_warning());
-        let (nth, value): (usize, &dyn Fn(f64) -> f64) = match quantity {
-            Quantity::FreeEnergy => (0, &|sum| free_energy(point, sum)),
-            Quantity::Tension => (1, &|tension| point.width as f64 * tension),
-            Quantity::SignedExponent => (2, &|exponent| point.width as f64 * exponent),
-            Quantity::RelativeTension => return relative_tension(point, blocks),
+        self.warnings
+            .borrow_mut()
+            .extend(Chain.caveats(blocks).into_iter().filter_map(Caveat::warning));
+        let (column, factor) = match quantity {
+            Quantity::FreeEnergy => ("free_energy", 1.0),
+            Quantity::Tension => ("inv_xi_disorder", point.width as f64),
+            Quantity::SignedExponent => ("signed_epsilon1", point.width as f64),
+            Quantity::RelativeTension => return relative_tension(point, &blocks.blocks),
         };
-        let mut pieces: Vec<(Signs, f64, f64)> = Vec::new();
-        for result in blocks {
-            let mut start = result.block.start();
-            for part in &result.parts {
-                let value = value(part.means[nth]);
-                pieces.push((noisy::signs(&result.block.task, start), part.length as f64, value));
-                start += part.length;
-            }
-        }
-        Some(Noisy::mean(
-            point.width,
-            pieces.iter().map(|(signs, weight, value)| (signs, *weight, *value)),
-        ))
+        let pieces = Chain.pieces(blocks, column)?;
+        let signs: Vec<Signs> =
+            pieces.iter().map(|piece| noisy::signs(&piece.task, piece.start)).collect();
+        let weighted = signs
+            .iter()
+            .zip(&pieces)
+            .map(|(signs, piece)| (signs, piece.length as f64, factor * piece.value));
+        Some(Noisy::mean(point.width, weighted))
     }
 
     /// One curve for each width that has at least `fewest` of the points, narrowest first.
@@ -158,7 +154,7 @@ impl<'a> Chains<'a> {
 
 /// Only whole blocks keep the scatter of their bins, so these are the pieces here.
 fn relative_tension(point: Point, blocks: &[&BlockResult]) -> Option<Noisy> {
-    let entry = tension_entry(point.width);
+    let entry = blocks[0].moments.names.place("inv_xi_disorder", 0)?;
     let blocks: Vec<_> = blocks
         .iter()
         .filter(|result| {
@@ -166,7 +162,7 @@ fn relative_tension(point: Point, blocks: &[&BlockResult]) -> Option<Noisy> {
                 && result.block.length >= BIN_WIDTHS * point.width as u64 * result.moments.bins
         })
         .collect();
-    if blocks.len() < FEWEST_PARTS || point.p == 0.0 {
+    if blocks.len() < FEWEST_PARTS || point.p() == 0.0 {
         return None;
     }
     let signs: Vec<Signs> = blocks
@@ -196,9 +192,9 @@ fn relative_tension(point: Point, blocks: &[&BlockResult]) -> Option<Noisy> {
 
 /// Also when T was typed, to four digits or more.
 pub fn is_on_nishimori_line(point: Point) -> bool {
-    point.p > 0.0
-        && point.p < 0.5
-        && (point.temperature - nishimori_temperature(point.p)).abs() < 1e-4
+    point.p() > 0.0
+        && point.p() < 0.5
+        && (point.temperature - nishimori_temperature(point.p())).abs() < 1e-4
 }
 
 pub struct Line {
@@ -224,23 +220,23 @@ impl Course {
             }
             groups.into_values().collect::<Vec<_>>()
         };
-        let (by_p, by_temperature) = (group(|point| point.p), group(|point| point.temperature));
+        let (by_p, by_temperature) = (group(|point| point.p()), group(|point| point.temperature));
         let single = |points: &Vec<Point>| {
             points.iter().all(|point| point.temperature == points[0].temperature)
         };
         if by_p.iter().all(single) {
             let (first, last) = (by_p[0][0], by_p[by_p.len() - 1][0]);
-            let slope = (last.temperature - first.temperature) / (last.p - first.p);
+            let slope = (last.temperature - first.temperature) / (last.p() - first.p());
             let course = if points.iter().all(|&point| is_on_nishimori_line(point)) {
                 Self::Nishimori
             } else {
-                Self::Straight { intercept: first.temperature - slope * first.p, slope }
+                Self::Straight { intercept: first.temperature - slope * first.p(), slope }
             };
             let is_line = by_p.len() > 1 || course == Self::Nishimori;
             return is_line.then(|| (course, points.to_vec())).into_iter().collect();
         }
         if by_temperature.len() >= by_p.len() {
-            return by_p.into_iter().map(|points| (Self::FixedP(points[0].p), points)).collect();
+            return by_p.into_iter().map(|points| (Self::FixedP(points[0].p()), points)).collect();
         }
         by_temperature
             .into_iter()
@@ -254,7 +250,7 @@ impl Course {
     }
 
     pub fn x(self, point: Point) -> f64 {
-        if matches!(self, Self::FixedP(_)) { point.temperature } else { point.p }
+        if matches!(self, Self::FixedP(_)) { point.temperature } else { point.p() }
     }
 
     /// p and T at x.
@@ -268,7 +264,7 @@ impl Course {
 
     fn passes(self, point: Point) -> bool {
         let (p, temperature) = self.place(self.x(point));
-        (p - point.p).abs() + (temperature - point.temperature).abs() < 1e-9
+        (p - point.p()).abs() + (temperature - point.temperature).abs() < 1e-9
     }
 
     pub fn label(self) -> String {

@@ -4,7 +4,7 @@
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::RngCore;
 
-use crate::measure::task::Task;
+use crate::measure::Task;
 
 pub const REPLICAS: usize = 512;
 
@@ -24,7 +24,7 @@ pub type Signs = [u8; REPLICAS / 8];
 /// The signs for the piece of a task that begins at slice or sample `start`. They belong to the
 /// random numbers, not to the point, so points that share those are resampled together.
 pub fn signs(task: &Task, start: u64) -> Signs {
-    let mut generator = task.cylinder().key.stream(u64::MAX - task.measure as u64);
+    let mut generator = task.key().stream(u64::MAX - u64::from(task.measure.number));
     generator.set_word_pos(u128::from(start) * (REPLICAS / 32) as u128);
     let mut signs = [0; REPLICAS / 8];
     generator.fill_bytes(&mut signs);

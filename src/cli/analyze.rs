@@ -8,7 +8,7 @@ use super::{output, real};
 use crate::analysis::kinds::{self, Choice, Kind};
 use crate::analysis::report::{Cell, Report};
 use crate::error::Result;
-use crate::measure::task::TEMPERATURES;
+use crate::model::TEMPERATURES;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -36,7 +36,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
             }
             other => other,
         })?;
-        let lost = old.blocks.iter().filter(|&&block| !archive.holds(block)).count();
+        let lost = old.lacking_in(&archive);
         if lost > 0 {
             let cause = format!(
                 "not overwritten, because it has {lost} blocks that the inputs lack: \

@@ -1,16 +1,17 @@
 //! `rbim plan`
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use super::output;
 use crate::error::Result;
 use crate::job::{Batch, Job};
-use crate::measure::block::Block;
-use crate::measure::cost;
-use crate::measure::task::Task;
+use crate::measure::{self, Block, Task, cost};
+use crate::model::parameter::Value;
 use crate::run::progress::duration;
+use crate::store::scan_names::ScanNames;
+use crate::table::Table;
 use crate::text::numbers::counted;
 use crate::transfer::InstructionSet;
 
@@ -36,26 +37,28 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     let instructions = arguments.kernel.choice();
     let paces = Paces::measure(&job, instructions);
     let (mut blocks, mut seconds, mut working, mut records) = (0, 0.0, 0f64, 0.0);
-    let mut rows = Vec::new();
+    let (mut rows, mut advice) = (Vec::new(), BTreeSet::new());
     for (&task, &length) in &job.tasks {
         let batches: Vec<Batch> = Batch::of_task(task, length).collect();
         let (typical, count) =
             (batches[0].typical(), batches.iter().map(Batch::count).sum::<u64>());
         let time: f64 = batches.iter().map(|batch| paces.seconds(batch)).sum();
         (blocks, seconds) = (blocks + count, seconds + time);
-        working = working.max(cost::working_bytes(typical));
-        records += count as f64 * cost::record_bytes(typical);
+        let each = cost(typical);
+        working = working.max(each.working_bytes);
+        records += count as f64 * each.record_bytes;
+        advice.extend(measure::of(task.measure).advice(&task.point, length));
         if arguments.all || rows.len() < LISTED {
-            rows.push(row(task, length, count, typical, time));
+            rows.push(Row { task, length, blocks: count, bits: each.bits, seconds: time });
         }
     }
     output::print(|out| {
-        let header = ["measure", "p", "T", "M", "seed", "L/samples", "blocks", "bits", "core time"];
-        output::aligned(out, &header, &rows)?;
+        output::readable(out, &table(&rows, &job))?;
         if rows.len() < job.tasks.len() {
             writeln!(out, "… and {} more; --all lists them", job.tasks.len() - rows.len())?;
         }
         writeln!(out, "\n{} in {}", counted(job.tasks.len(), "task"), counted(blocks, "block"))?;
+        advice.iter().take(LISTED).try_for_each(|advice| writeln!(out, "note: {advice}"))?;
         let (working, records) = ((working / 1e6).ceil(), (records / 1e6).ceil());
         writeln!(
             out,
@@ -72,22 +75,38 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     })
 }
 
-fn row(task: Task, length: u64, blocks: u64, typical: Block, seconds: f64) -> Vec<String> {
-    let mut row = vec![task.measure.name().to_owned()];
-    row.extend(output::point_cells(task.point));
-    row.extend(
-        [task.seed, length, blocks, cost::first_care(typical).bits().into()].map(|n| n.to_string()),
-    );
-    row.push(duration(seconds));
-    row
+struct Row {
+    task: Task,
+    length: u64,
+    blocks: u64,
+    bits: u8,
+    seconds: f64,
+}
+
+fn table(tasks: &[Row], job: &Job) -> Table {
+    let mut scans = ScanNames::default();
+    scans.add(&job.scans);
+    let mut rows = output::point_rows(tasks, &scans, |row| (row.task.measure, row.task.point));
+    rows.text("seed", |row| row.task.seed.to_string());
+    rows.whole("L/samples", |row| row.length as i64);
+    rows.whole("blocks", |row| row.blocks as i64);
+    rows.whole("bits", |row| row.bits.into());
+    rows.text("core time", |row| duration(row.seconds));
+    rows.finish().table
 }
 
 /// Blocks of one kind stray from their forecast by the same factor.
-type Kind = (&'static str, usize, u8, bool);
+type Kind = (&'static str, Vec<(&'static str, String)>, usize, u8, bool);
 
 fn kind(block: Block) -> Kind {
-    let full = block.length == Block::full_length(&block.task);
-    (block.task.measure.name(), block.task.point.width, cost::first_care(block).bits(), full)
+    let Task { measure, point, .. } = block.task;
+    // Which parameters a model has says more about its speed than their values.
+    let shape = point.model.parameters().into_iter().map(|(key, value)| match value {
+        Value::Word(word) => (key, word),
+        Value::Number(_) => (key, String::new()),
+    });
+    let full = block.length == block.task.full_length();
+    (measure.name, shape.collect(), point.width, cost(block).bits, full)
 }
 
 /// How much longer than the forecast each kind of work takes on this core.
@@ -112,10 +131,11 @@ impl Paces {
         kinds.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
         kinds.truncate(TIMED);
         let total: f64 = kinds.iter().map(|(_, (seconds, ..))| seconds).sum();
-        let time = |&(kind, (seconds, _, block)): &(Kind, (f64, f64, Block))| {
-            (kind, cost::pace(block, instructions, TRIALS.mul_f64((seconds / total).max(0.02))))
+        let time = |(kind, (seconds, _, block)): (Kind, (f64, f64, Block))| {
+            let patience = TRIALS.mul_f64((seconds / total).max(0.02));
+            (kind, measure::of(block.task.measure).pace(block, instructions, patience))
         };
-        let timed: BTreeMap<Kind, f64> = kinds.iter().map(time).collect();
+        let timed: BTreeMap<Kind, f64> = kinds.into_iter().map(time).collect();
         Self { otherwise: timed.values().sum::<f64>() / timed.len() as f64, timed }
     }
 

@@ -5,11 +5,9 @@ use std::path::PathBuf;
 
 use super::output;
 use crate::error::Result;
-use crate::measure::correlations::{CorrelationPoint, POWERS};
-use crate::measure::observables::{ChainPoint, Observable};
-use crate::measure::task::Measure;
-use crate::store::table::{Cell, Table};
-use crate::text::numbers::with_error;
+use crate::measure::{self, Caveat, Measure, Tabulated};
+use crate::store::archive::log_caveats;
+use crate::table::{Cell, Column, Table};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -19,12 +17,21 @@ pub struct Arguments {
     /// A table of the main columns, or every column with all its digits
     #[arg(long, value_enum, default_value = "table")]
     format: Format,
-    /// Show the correlations around the cylinder
-    #[arg(long)]
+    /// The measure to show [default: the first that is there]
+    #[arg(long, value_name = "NAME", value_parser = measure_names())]
+    #[arg(default_value_if("correlations", "true", "correlations"))]
+    #[arg(default_value_if("along", "true", "along"))]
+    measure: Option<String>,
+    /// The same as --measure correlations
+    #[arg(long, conflicts_with = "measure")]
     correlations: bool,
-    /// Show the correlations along the cylinder
-    #[arg(long, conflicts_with = "correlations")]
+    /// The same as --measure along
+    #[arg(long, conflicts_with_all = ["measure", "correlations"])]
     along: bool,
+}
+
+fn measure_names() -> clap::builder::PossibleValuesParser {
+    measure::ALL.iter().map(|measure| measure.kind().name).collect::<Vec<_>>().into()
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -36,40 +43,37 @@ enum Format {
 
 pub fn main(arguments: &Arguments) -> Result<()> {
     let archive = crate::store::load(&arguments.input)?;
-    let measure = match (arguments.correlations, arguments.along) {
-        (true, _) => Measure::Correlations,
-        (_, true) => Measure::Along,
-        _ => Measure::Chain,
-    };
-    let table = || match measure {
-        Measure::Chain => Table::of_chains(&archive.chains()),
-        Measure::Correlations => Table::of_correlations(&archive.correlations(measure)),
-        Measure::Along => Table::of_along(&archive.correlations(measure)),
-    };
+    let is_there =
+        |measure: &&dyn Measure| archive.blocks().any(|r| r.block.task.measure == measure.kind());
+    let there: Vec<_> = measure::ALL.iter().copied().filter(is_there).collect();
+    let named = arguments.measure.as_deref().and_then(measure::by_name);
+    let measure = named.or(there.first().copied()).unwrap_or(measure::ALL[0]);
+    let points = archive.gather(measure.kind());
+    let caveats: Vec<_> = points.iter().map(|point| measure.caveats(point)).collect();
     output::print(|out| match arguments.format {
-        Format::Table if measure == Measure::Chain => chain_table(out, &archive.chains()),
-        Format::Table => correlation_table(out, measure, &archive.correlations(measure)),
-        Format::Csv => csv(out, &table()),
-        Format::Json => json(out, &table()),
+        Format::Table => {
+            let Tabulated { mut table, points: rows } = measure.overview(&points);
+            let note = |row| {
+                let own = &caveats[points.partition_point(|other| other.point < row)];
+                let is_warning = |caveat: &Caveat| matches!(caveat, Caveat::Unreliable(_));
+                if own.iter().any(is_warning) { "(unreliable)" } else { "" }.to_owned()
+            };
+            table.columns.splice(..0, archive.scan_names().column(measure.kind(), &rows));
+            table.columns.push((String::new(), Column::Text(rows.into_iter().map(note).collect())));
+            output::readable(out, &table)
+        }
+        Format::Csv => csv(out, &measure.table(&points).table),
+        Format::Json => json(out, &measure.table(&points).table),
     })?;
-    let present = |measure| archive.blocks().any(|result| result.block.task.measure == measure);
-    if !present(measure) {
-        let flags = [
-            "no flag shows its chains",
-            "--correlations shows its correlations",
-            "--along shows its correlations",
-        ];
-        let hint = Measure::ALL
-            .into_iter()
-            .find(|&other| present(other))
-            .map(|other| flags[other as usize]);
-        let (input, name) = (arguments.input.display(), measure.name());
+    if points.is_empty() {
+        let (input, name) = (arguments.input.display(), measure.kind().name);
+        let hint = there.first().map(|other| format!("; try --measure {}", other.kind().name));
         tracing::info!(
             "{input} has no finished blocks with measure = \"{name}\"{}",
-            hint.map_or(String::new(), |hint| format!("; {hint}"))
+            hint.unwrap_or_default()
         );
     }
-    archive.log_warnings();
+    log_caveats(caveats.into_iter().flatten());
     Ok(())
 }
 
@@ -88,79 +92,10 @@ fn json(out: &mut dyn Write, table: &Table) -> io::Result<()> {
         let member = |(name, cell): (&str, Cell)| match cell {
             Cell::Real(x) => (name.to_owned(), x.into()),
             Cell::Whole(n) => (name.to_owned(), n.into()),
+            Cell::Text(text) => (name.to_owned(), text.into()),
         };
         let object = serde_json::Value::Object(table.row(row).map(member).collect());
         write!(out, "{}\n{object}", if row == 0 { "" } else { "," })?;
     }
     writeln!(out, "\n]")
-}
-
-fn chain_table(out: &mut dyn Write, chains: &[ChainPoint]) -> io::Result<()> {
-    let row = |chain: &ChainPoint| {
-        let scaled = |observable, factor: f64| {
-            let estimate = chain.get(observable);
-            with_error(factor * estimate.value, factor * estimate.error)
-        };
-        let mut row = output::point_cells(chain.point);
-        row.extend([
-            chain.length().to_string(),
-            format!("{:+}", chain.chi()),
-            scaled(Observable::FreeEnergy, 1.0),
-        ]);
-        let lengths =
-            [Observable::SignedEpsilon1, Observable::InvXiDisorder, Observable::InvXiSpin];
-        row.extend(lengths.map(|observable| scaled(observable, chain.width() as f64)));
-        row.push(rounding_cell(chain.pooled.accuracy.rounding, chain.rounding_warning().is_some()));
-        row
-    };
-    let header = [
-        "p",
-        "T",
-        "M",
-        "L",
-        "chi",
-        "free_energy",
-        "M·signed_epsilon1",
-        "M·inv_xi_disorder",
-        "M·inv_xi_spin",
-        "rounding",
-    ];
-    output::aligned(out, &header, &chains.iter().map(row).collect::<Vec<_>>())
-}
-
-fn correlation_table(
-    out: &mut dyn Write,
-    measure: Measure,
-    points: &[CorrelationPoint],
-) -> io::Result<()> {
-    let (distance, columns) = if measure == Measure::Along {
-        ("n", vec![("[C²]", 0), ("[C⁴]", 1), ("[ln|C|]", POWERS / 2)])
-    } else {
-        let disorder = [("[√μμ]", 2 * POWERS), ("[ln μμ]", 2 * POWERS + 1)];
-        ("r", [[("[C]", 0), ("[C²]", 1)], [("[C⁴]", 3), ("[ln|C|]", POWERS)], disorder].concat())
-    };
-    let mut rows = Vec::new();
-    for point in points {
-        for (nth, distance) in point.distances().into_iter().enumerate() {
-            let mut row = output::point_cells(point.point);
-            row.extend([point.pooled.length.to_string(), distance.to_string()]);
-            row.extend(
-                columns
-                    .iter()
-                    .map(|&(_, k)| with_error(point.at(nth)[k].value, point.at(nth)[k].error)),
-            );
-            row.push(rounding_cell(
-                point.pooled.accuracy.rounding,
-                point.rounding_warning().is_some(),
-            ));
-            rows.push(row);
-        }
-    }
-    let mut header = vec!["p", "T", "M", "samples", distance];
-    header.extend(columns.iter().map(|&(name, _)| name).chain(["rounding"]));
-    output::aligned(out, &header, &rows)
-}
-
-fn rounding_cell(rounding: f64, unreliable: bool) -> String {
-    format!("{rounding:.0e}{}", if unreliable { " (unreliable)" } else { "" })
 }

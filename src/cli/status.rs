@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use super::{output, slurm};
 use crate::error::{Error, Result};
 use crate::job::{Batch, Job};
-use crate::measure::cost;
-use crate::measure::task::{Measure, Point};
+use crate::measure::{Kind, cost};
+use crate::model::Point;
 use crate::run::progress::duration;
 use crate::store::archive::Archive;
+use crate::store::scan_names::ScanNames;
 use crate::store::{self, folder, lock};
 use crate::text::numbers::counted;
 
@@ -27,7 +28,7 @@ struct Work {
     seconds: f64,
 }
 
-fn by_point(batches: impl Iterator<Item = Batch>) -> BTreeMap<(Measure, Point), Work> {
+fn by_point(batches: impl Iterator<Item = Batch>) -> BTreeMap<(Kind, Point), Work> {
     let mut points: BTreeMap<_, Work> = BTreeMap::new();
     for batch in batches {
         let work = points.entry((batch.task.measure, batch.task.point)).or_default();
@@ -59,23 +60,23 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     let timed = || archive.blocks().filter(|result| result.seconds > 0.0);
     let spent: f64 = timed().fold(0.0, |sum, result| sum + f64::from(result.seconds));
     let pace =
-        (spent + 0.01) / (timed().map(|result| cost::seconds(result.block)).sum::<f64>() + 0.01);
+        (spent + 0.01) / (timed().map(|result| cost(result.block).seconds).sum::<f64>() + 0.01);
 
     let percent = |done: f64| format!("{:.1}%", (1000.0 * done).floor() / 10.0);
-    let row = |(key, all): (&(Measure, Point), &Work)| {
-        let left = missing.get(key).copied().unwrap_or_default();
-        let done = all.length - left.length;
-        let mut row = vec![key.0.name().to_owned()];
-        row.extend(output::point_cells(key.1));
-        row.extend([
-            done.to_string(),
-            all.length.to_string(),
-            percent(done as f64 / all.length as f64),
-        ]);
-        row.push(if left.length == 0 { "-".to_owned() } else { duration(left.seconds * pace) });
-        row
-    };
-    let rows: Vec<_> = wanted.iter().map(row).collect();
+    let mut scans = ScanNames::default();
+    scans.add(&job.scans);
+    let with_rest =
+        |(key, all): (&_, &Work)| (*key, *all, missing.get(key).copied().unwrap_or_default());
+    let points: Vec<_> = wanted.iter().map(with_rest).collect();
+    let mut rows = output::point_rows(&points, &scans, |point| point.0);
+    rows.text("done", |(_, all, left)| (all.length - left.length).to_string());
+    rows.text("of", |(_, all, _)| all.length.to_string());
+    rows.text("share", |(_, all, left)| {
+        percent((all.length - left.length) as f64 / all.length as f64)
+    });
+    rows.text("core time left", |(.., left)| {
+        if left.length == 0 { "-".to_owned() } else { duration(left.seconds * pace) }
+    });
     let [all, left] =
         [&wanted, &missing].map(|points| points.values().map(|work| work.seconds).sum::<f64>());
     let state = match &owner {
@@ -88,11 +89,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         None => format!("not running, about {} of one core left", duration(left * pace)),
     };
     output::print(|out| {
-        output::aligned(
-            out,
-            &["measure", "p", "T", "M", "done", "of", "share", "core time left"],
-            &rows,
-        )?;
+        output::readable(out, &rows.finish().table)?;
         writeln!(
             out,
             "\n{} done in {:.3} core-hours: {state}",

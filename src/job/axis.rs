@@ -6,15 +6,32 @@ use crate::error::Result;
 use crate::text::settings::Setting;
 
 pub const MAX_TASKS: usize = 1_000_000;
-pub const RANGE_KEYS: [&str; 4] = ["from", "to", "count", "step"];
-const RANGE_ALIASES: [(&str, &str); 5] =
-    [("start", "from"), ("stop", "to"), ("end", "to"), ("num", "count"), ("by", "step")];
+const RANGE_KEYS: [&str; 6] = ["from", "to", "count", "step", "factor", "geometric"];
+const RANGE_ALIASES: [(&str, &str); 9] = [
+    ("start", "from"),
+    ("stop", "to"),
+    ("end", "to"),
+    ("num", "count"),
+    ("by", "step"),
+    ("ratio", "factor"),
+    ("times", "factor"),
+    ("log", "geometric"),
+    ("scale", "geometric"),
+];
 
-/// Reads each item of a list, or else the setting itself, and drops repeats.
+/// The values of [`as_written`], sorted and without repeats.
 pub fn each<T: PartialOrd>(
     setting: Setting,
     read: impl Fn(Setting) -> Result<Vec<T>>,
 ) -> Result<Vec<T>> {
+    let mut values = as_written(setting, read)?;
+    values.sort_by(|a, b| a.partial_cmp(b).expect("values are finite"));
+    values.dedup();
+    Ok(values)
+}
+
+/// Reads each item of a list, or else the setting itself.
+pub fn as_written<T>(setting: Setting, read: impl Fn(Setting) -> Result<Vec<T>>) -> Result<Vec<T>> {
     let items: Vec<Setting> = setting.items().map_or(vec![setting], Iterator::collect);
     let mut values = Vec::new();
     for item in items {
@@ -26,8 +43,6 @@ pub fn each<T: PartialOrd>(
     if values.is_empty() {
         return Err(setting.error("the list is empty"));
     }
-    values.sort_by(|a, b| a.partial_cmp(b).expect("values are finite"));
-    values.dedup();
     Ok(values)
 }
 
@@ -48,6 +63,9 @@ pub fn reals(setting: Setting, limits: &RangeInclusive<f64>) -> Result<Vec<f64>>
     }
     let [from, to] = ends(setting)?.map(within);
     let (from, to) = (from?, to?);
+    if let Some(values) = geometric(setting, from, to)? {
+        return Ok(values);
+    }
     let (step, count) = match spacing(setting)? {
         Spacing::Count(count) => ((to - from) / (count - 1).max(1) as f64, count),
         Spacing::Step(step) => {
@@ -75,6 +93,11 @@ pub fn wholes(setting: Setting, limits: &RangeInclusive<u64>) -> Result<Vec<u64>
     }
     let [from, to] = ends(setting)?.map(within);
     let (from, to) = (i128::from(from?), i128::from(to?));
+    if let Some(values) = geometric(setting, from as f64, to as f64)? {
+        let mut rounded: Vec<u64> = values.into_iter().map(|x| x.round() as u64).collect();
+        rounded.dedup();
+        return Ok(rounded);
+    }
     let (step, count) = match spacing(setting)? {
         Spacing::Count(count) => {
             let gaps = (count as i128 - 1).max(1);
@@ -96,6 +119,36 @@ pub fn wholes(setting: Setting, limits: &RangeInclusive<u64>) -> Result<Vec<u64>
     };
     check_count(setting, usize::try_from(count).unwrap_or(usize::MAX), from == to)?;
     Ok((0..count).map(|k| (from + k * step) as u64).collect())
+}
+
+/// The values of a range with a `factor`, or with a `count` and `geometric = true`.
+fn geometric(range: Setting, from: f64, to: f64) -> Result<Option<Vec<f64>>> {
+    let asked = range.part("geometric").map_or(Ok(false), Setting::flag)?;
+    if !asked && range.part("factor").is_none() {
+        return Ok(None);
+    }
+    if from <= 0.0 || to <= 0.0 {
+        return Err(range.error("a geometric range needs `from` and `to` above zero"));
+    }
+    let span = libm::log(to) - libm::log(from);
+    let (step, count) = match (range.part("factor"), spacing(range)?) {
+        (Some(factor), Spacing::Default) => {
+            let step = libm::log(factor.number()?);
+            if !step.is_finite() || step == 0.0 || step * span < 0.0 {
+                return Err(factor.expected("a `factor` that leads from `from` to `to`"));
+            }
+            (step, ((span / step + 1e-9) as usize).saturating_add(1))
+        }
+        (None, Spacing::Count(count)) => (span / (count - 1).max(1) as f64, count),
+        _ => return Err(range.error("give a geometric range either a `factor` or a `count`")),
+    };
+    check_count(range, count, from == to)?;
+    let value = |k: usize| match from * libm::exp(k as f64 * step) {
+        _ if k == 0 => from,
+        x if (x / to - 1.0).abs() <= 1e-9 * step.abs() => to,
+        x => as_typed(x, 10.0 * x),
+    };
+    Ok(Some((0..count).map(value).collect()))
 }
 
 /// Rounds away the last digits of a number worked out from others of size `scale`, so that it is

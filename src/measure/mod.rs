@@ -1,45 +1,33 @@
-//! A block in, partial averages out; and from those, the observables and their errors.
+//! What can be measured: a block in, partial averages out; and from those, a table with errors.
+//!
+//! Each measure is one folder that implements [`Measure`], and one line in `registry.rs`. The
+//! files beside the folders are what all measures share, and all that jobs, storage, the scheduler
+//! and the commands know of them.
 
-#[path = "along/sample.rs"]
-mod along;
-pub mod block;
-#[path = "chain/compute.rs"]
-mod chain;
-#[path = "correlations/sample.rs"]
-pub mod correlations;
-pub mod cost;
-#[path = "chain/passes.rs"]
-mod legs;
-#[path = "../statistics/moments.rs"]
-pub mod moments;
-#[path = "chain/point.rs"]
-pub mod observables;
-#[path = "sampling/compute.rs"]
-mod samples;
-pub mod task;
+mod block;
+mod caveat;
+mod contract;
+mod gathered;
+mod named;
+mod registry;
+mod rows;
+mod supervisor;
+mod task;
 #[cfg(test)]
-#[path = "testing.rs"]
-mod tests;
+mod testing;
+mod with_frames;
 
-use std::time::Instant;
+pub mod along;
+pub mod chain;
+pub mod correlations;
+mod sampling;
 
-use crate::transfer::InstructionSet;
-use block::{Block, BlockResult};
-pub use legs::{Stopped, Supervisor, Unsupervised, Wish};
-use task::Measure;
-
-/// Computes one block. The result depends on nothing but the block; `saved` frames only save time.
-pub fn compute(
-    block: Block,
-    instructions: InstructionSet,
-    saved: Option<&[u8]>,
-    supervisor: &mut dyn Supervisor,
-) -> Result<BlockResult, Stopped> {
-    let start = Instant::now();
-    let mut result = match block.task.measure {
-        Measure::Chain => chain::compute(block, legs::Legs::new(instructions, saved, supervisor)),
-        Measure::Correlations | Measure::Along => samples::compute(block, instructions, supervisor),
-    }?;
-    result.seconds = start.elapsed().as_secs_f32();
-    Ok(result)
-}
+pub use block::{Accuracy, Block, BlockResult};
+pub use caveat::Caveat;
+pub use contract::{Cost, Measure};
+pub use gathered::{Gathered, Piece};
+pub use named::NamedBlock;
+pub use registry::{ALL, by_name, compute, cost, default_for, is_possible, of};
+pub use rows::{Rows, Tabulated};
+pub use supervisor::{Request, Stopped, Supervisor, Unsupervised};
+pub use task::{Kind, Task};

@@ -1,93 +1,63 @@
-//! Points and tasks, known by their values.
+//! Tasks, known by their values.
 
 use std::cmp::Ordering;
 use std::fmt;
-use std::ops::RangeInclusive;
+use std::ops::{Deref, RangeInclusive};
 
-use serde::{Deserialize, Serialize};
+use crate::model::{Point, StreamKey};
 
-use crate::model::StreamKey;
-use crate::transfer::frames::driver::Cylinder;
-
-pub const TEMPERATURES: RangeInclusive<f64> = 0.2..=1e6;
-
-/// What a task measures. The order is stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Measure {
-    /// Lyapunov exponents of one long chain.
-    Chain,
-    /// Correlation functions around the cylinder.
-    Correlations,
-    /// Spin correlations along it.
-    Along,
+/// The plain facts about a measure. All but the limits are stored, and must never change.
+#[derive(Debug)]
+pub struct Facts {
+    /// Its name in jobs and in stored files.
+    pub name: &'static str,
+    /// Its number in `/blocks/measure`. Lists of tasks are sorted by it.
+    pub number: u8,
+    /// The HDF5 group of its table.
+    pub group: &'static str,
+    /// The job key that says how much to do: `L` or `samples`.
+    pub length_key: &'static str,
+    pub max_length: u64,
+    pub widths: RangeInclusive<usize>,
+    /// The slices or samples in each of a task's blocks but the last.
+    pub full_length: fn(&Point) -> u64,
 }
 
-impl Measure {
-    pub const ALL: [Self; 3] = [Self::Chain, Self::Correlations, Self::Along];
+/// Which measure a task has. `measure::of` gives the measure itself.
+#[derive(Clone, Copy, Debug)]
+pub struct Kind(pub &'static Facts);
 
-    /// Its name in a job file.
-    pub fn name(self) -> &'static str {
-        ["chain", "correlations", "along"][self as usize]
-    }
+impl Deref for Kind {
+    type Target = Facts;
 
-    /// The job key that says how much to do.
-    pub fn length_key(self) -> &'static str {
-        if self == Self::Chain { "L" } else { "samples" }
-    }
-
-    pub fn max_length(self) -> u64 {
-        if self == Self::Chain { 10_000_000_000_000 } else { 1_000_000_000 }
-    }
-
-    pub fn widths(self) -> RangeInclusive<usize> {
-        2..=if self == Self::Chain { 2048 } else { 512 }
+    fn deref(&self) -> &Facts {
+        self.0
     }
 }
 
-/// A place in the phase diagram and a width. Its seeds are pooled.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Point {
-    pub p: f64,
-    pub temperature: f64,
-    pub width: usize,
-}
-
-impl Point {
-    /// The bits of numbers that are not negative sort as the numbers do.
-    fn key(&self) -> (u64, u64, usize) {
-        (self.p.to_bits(), self.temperature.to_bits(), self.width)
-    }
-}
-
-impl Ord for Point {
+impl Ord for Kind {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.key().cmp(&other.key())
+        self.number.cmp(&other.number)
     }
 }
 
-impl PartialOrd for Point {
+impl PartialOrd for Kind {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Point {
+impl PartialEq for Kind {
     fn eq(&self, other: &Self) -> bool {
-        self.key() == other.key()
+        self.number == other.number
     }
 }
 
-impl Eq for Point {}
+impl Eq for Kind {}
 
-impl fmt::Display for Point {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "p = {}, T = {}, M = {}", self.p, self.temperature, self.width)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Task {
-    pub measure: Measure,
+    pub measure: Kind,
     pub point: Point,
     pub seed: u64,
     /// Whether the point has its own randomness, and not that of all with this seed and width.
@@ -95,26 +65,25 @@ pub struct Task {
 }
 
 impl Task {
-    pub fn cylinder(&self) -> Cylinder {
-        let Point { p, temperature, width } = self.point;
-        let key = if self.independent {
-            StreamKey::independent(self.seed, width, p.to_bits(), temperature)
+    /// Names the task's random numbers.
+    pub fn key(&self) -> StreamKey {
+        let Point { model, temperature, width } = self.point;
+        if self.independent {
+            StreamKey::independent(self.seed, width, model.stream_number(), temperature)
         } else {
             StreamKey::shared(self.seed, width)
-        };
-        Cylinder { p, temperature, width, key }
+        }
     }
 
-    pub fn is_within_limits(&self) -> bool {
-        (0.0..=1.0).contains(&self.point.p)
-            && TEMPERATURES.contains(&self.point.temperature)
-            && self.measure.widths().contains(&self.point.width)
+    /// The slices or samples in each of its blocks but the last.
+    pub fn full_length(&self) -> u64 {
+        (self.measure.full_length)(&self.point)
     }
 }
 
 impl fmt::Display for Task {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let own = if self.independent { " (independent)" } else { "" };
-        write!(f, "{} at {}, seed {}{own}", self.measure.name(), self.point, self.seed)
+        write!(f, "{} at {}, seed {}{own}", self.measure.name, self.point, self.seed)
     }
 }

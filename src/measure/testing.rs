@@ -1,39 +1,41 @@
-//! Whole blocks against the spin basis, Onsager, and each other.
-
-#[path = "chain/tests.rs"]
-mod chains;
-#[path = "correlations/tests.rs"]
-mod correlators;
+//! What the measures' tests share.
 
 use super::block::{Block, BlockResult};
-use super::observables::ChainPoint;
-use super::task::{Measure, Point, Task};
-use super::{Unsupervised, compute};
-use crate::job::Batch;
+use super::contract::Measure;
+use super::supervisor::Unsupervised;
+use super::task::Task;
+use super::{compute, is_possible};
 use crate::model::couplings::Couplings;
-use crate::model::signs::Signs;
+use crate::model::{Bonds, Model, Point};
 use crate::transfer::InstructionSet;
 
-fn task(measure: Measure, p: f64, temperature: f64, width: usize) -> Task {
-    Task { measure, point: Point { p, temperature, width }, seed: 1, independent: false }
+/// A task of the ±J model on the square lattice.
+pub fn task(measure: &dyn Measure, p: f64, temperature: f64, width: usize) -> Task {
+    task_of(measure, Model::bimodal(p), temperature, width)
 }
 
-fn run(block: Block) -> BlockResult {
-    compute(block, InstructionSet::best(), None, &mut Unsupervised).unwrap()
+pub fn task_of(measure: &dyn Measure, model: Model, temperature: f64, width: usize) -> Task {
+    Task {
+        measure: measure.kind(),
+        point: Point { model, temperature, width },
+        seed: 1,
+        independent: false,
+    }
 }
 
-fn results(task: Task, length: u64) -> Vec<BlockResult> {
-    let blocks = Batch::of_task(task, length)
-        .flat_map(|batch| batch.indices.clone().map(move |k| batch.block(k)));
-    let results: Vec<_> = blocks.map(run).collect();
-    assert!(results.iter().all(BlockResult::is_well_formed));
-    results
+pub fn run(block: Block) -> BlockResult {
+    let result = compute(block, InstructionSet::best(), None, &mut Unsupervised).unwrap();
+    assert!(is_possible(block) && result.is_well_formed(block.length));
+    result
 }
 
-fn chain(task: Task, length: u64) -> ChainPoint {
-    ChainPoint::new(&results(task, length).iter().collect::<Vec<_>>())
+/// All the blocks of a task of this length.
+pub fn results(task: Task, length: u64) -> Vec<BlockResult> {
+    let full = task.full_length();
+    let block = |index| Block { task, index, length: full.min(length - index * full) };
+    (0..length.div_ceil(full)).map(block).map(run).collect()
 }
 
-fn bonds(task: Task, slices: std::ops::Range<i64>) -> Couplings {
-    Signs::new(task.cylinder().key, task.point.p).couplings(slices)
+pub fn bonds(task: Task, slices: std::ops::Range<i64>) -> Couplings {
+    Bonds::new(task.point.model, task.key()).couplings(slices)
 }

@@ -2,12 +2,15 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
 use super::disorder::{self, Direction, Disorder, Law};
 use super::geometry::{Code, Geometry, Lattice};
 use super::parameter::{Fallback, Refusal, Value, Values, alternatives};
+
+const ERASURES: RangeInclusive<f64> = 0.0..=1.0;
 
 /// A disorder with its parameters, on a lattice or a code. Every value of this type is valid.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -48,11 +51,30 @@ impl Model {
         }
     }
 
+    /// What a parameter is, in a line.
+    pub fn meaning(key: &str) -> Option<&'static str> {
+        let mut parameters = disorder::ALL.iter().flat_map(|disorder| disorder.parameters());
+        match key {
+            "lattice" => Some("the lattice"),
+            "code" => Some("the surface code"),
+            "disorder" => Some("the distribution of the couplings"),
+            "erasure" => Some("the share of bonds that are set to zero"),
+            _ => parameters.find(|p| p.name == key).map(|p| p.meaning),
+        }
+    }
+
+    /// The widest limits that a number has in any model.
+    pub fn limits(key: &str) -> RangeInclusive<f64> {
+        let parameters = disorder::ALL.iter().flat_map(|disorder| disorder.parameters());
+        let limits = parameters.filter(|p| p.name == key).map(|p| p.limits.clone());
+        limits.reduce(|a, b| a.start().min(*b.start())..=a.end().max(*b.end())).unwrap_or(ERASURES)
+    }
+
     /// The model with these parameters. Those left out take their defaults.
     pub fn new(given: &[(impl AsRef<str>, Value)]) -> Result<Self, Refusal> {
         let get = |key: &str| given.iter().find(|(name, _)| name.as_ref() == key).map(|x| &x.1);
         let choice = |key: &str| get(key).map(|value| place_of_word(key, value)).transpose();
-        let number = |key: &str, limits: &std::ops::RangeInclusive<f64>| match get(key) {
+        let number = |key: &str, limits: &RangeInclusive<f64>| match get(key) {
             None => Ok(None),
             Some(Value::Number(x)) if limits.contains(x) => Ok(Some(x + 0.0)),
             Some(other) => {
@@ -67,7 +89,7 @@ impl Model {
             _ => return Err(Refusal::new("lattice", "a `code` has a lattice of its own")),
         };
         let disorder = choice("disorder")?.unwrap_or(0) as u8;
-        let erasure = number("erasure", &(0.0..=1.0))?.unwrap_or(0.0);
+        let erasure = number("erasure", &ERASURES)?.unwrap_or(0.0);
         let mut model = Self { geometry, disorder, erasure, values: Values::default() };
         given.iter().try_for_each(|(key, _)| model.check_key(key.as_ref()))?;
         for (k, parameter) in model.disorder().parameters().iter().enumerate() {
@@ -77,7 +99,7 @@ impl Model {
                     (None, Fallback::SameAs(other)) => model.values[other],
                     (None, Fallback::Required) => {
                         let name = model.disorder().name();
-                        let cause = format!("it is missing, and disorder = \"{name}\" needs it");
+                        let cause = format!("this is missing, and disorder = \"{name}\" needs it");
                         return Err(Refusal::new(parameter.name, cause));
                     }
                 };

@@ -15,6 +15,7 @@ pub mod normals;
 #[cfg(test)]
 pub mod onsager;
 pub mod parameter;
+mod point;
 mod sector;
 pub mod signs;
 #[cfg(test)]
@@ -28,6 +29,7 @@ pub use bonds::Bonds;
 pub use definition::Model;
 pub use disorder::{Direction, Law};
 pub use geometry::{Code, Geometry, Lattice};
+pub use point::{Point, TEMPERATURES};
 pub use sector::Sector;
 pub use stream_key::StreamKey;
 pub use tabulated::Tabulated;

@@ -31,6 +31,7 @@ impl fmt::Display for Value {
 /// A parameter of a disorder.
 pub struct Parameter {
     pub name: &'static str,
+    pub meaning: &'static str,
     pub limits: RangeInclusive<f64>,
     pub unless_given: Fallback,
 }

@@ -37,7 +37,7 @@ fn parameters_that_do_not_belong_together_are_refused() {
     let (number, word) = (Value::Number, Value::word);
     let refused = |given: &[(&str, Value)]| Model::new(given).unwrap_err().to_string();
     assert!(refused(&[("sigma", number(1.0))]).contains(r#"disorder = "gaussian" or "gkp""#));
-    assert!(refused(&[("disorder", word("gkp"))]).starts_with("`sigma`: it is missing"));
+    assert!(refused(&[("disorder", word("gkp"))]).starts_with("`sigma`: this is missing"));
     assert!(refused(&[("p", number(0.0)), ("p_along", number(0.1))]).starts_with("`p_along`"));
     assert!(refused(&[("code", word("rotated")), ("p_along", number(0.1))]).contains("planar"));
     assert!(refused(&[("p", number(f64::NAN))]).contains("from 0 to 1"));

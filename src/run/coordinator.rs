@@ -111,6 +111,15 @@ impl<'a> Coordinator<'a> {
     fn open(options: &'a Options, ranks: usize) -> Result<Self> {
         let job = Job::read(&options.job)?;
         let folder = Folder::open(&options.out, &job.text)?;
+        let mixed = folder.archive().mixed_by(&job);
+        if mixed > 0 {
+            tracing::warn!(
+                "{} already here with another `independent`. Both kinds of task are kept and \
+                 pooled, so L grows and the points' errors stay partly correlated. For one kind \
+                 alone, use a new folder",
+                counted(mixed, "point") + if mixed == 1 { " is" } else { " are" }
+            );
+        }
         let missing = folder.archive().missing(&job);
         let add = |(blocks, seconds): (u64, f64), batch: Batch| {
             (blocks + batch.count(), seconds + batch.seconds())

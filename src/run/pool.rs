@@ -8,8 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::launcher;
 use super::protocol::{Order, Report};
-use crate::measure::block::Block;
-use crate::measure::{self, Supervisor, Wish};
+use crate::measure::{self, Block, Request, Supervisor};
 use crate::transfer::InstructionSet;
 
 /// How often a long block saves its frames, in case of a crash.
@@ -90,7 +89,7 @@ fn compute(
     mode: &AtomicU8,
     outbox: &mpsc::Sender<Report>,
 ) {
-    let long = frames.is_some() || measure::cost::seconds(block) > WORTH_SAVING;
+    let long = frames.is_some() || measure::cost(block).seconds > WORTH_SAVING;
     let mut overseer = Overseer { block, long, mode, outbox, saved: Instant::now() };
     let attempt = || measure::compute(block, instructions, frames.as_deref(), &mut overseer);
     // A thread that vanished would leave the run waiting for its block for ever.
@@ -112,13 +111,15 @@ struct Overseer<'a> {
 }
 
 impl Supervisor for Overseer<'_> {
-    fn wish(&mut self) -> Wish {
+    fn request(&mut self) -> Request {
         let unsaved = self.saved.elapsed();
         match self.mode.load(Ordering::Relaxed) {
-            RUN if unsaved > SAVE_PERIOD => Wish::Save,
-            RUN => Wish::Continue,
-            SAVE_AND_STOP if self.long || unsaved.as_secs_f64() > WORTH_SAVING => Wish::SaveAndStop,
-            _ => Wish::Stop,
+            RUN if unsaved > SAVE_PERIOD => Request::Save,
+            RUN => Request::Continue,
+            SAVE_AND_STOP if self.long || unsaved.as_secs_f64() > WORTH_SAVING => {
+                Request::SaveAndStop
+            }
+            _ => Request::Stop,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::measure::block::{Block, BlockResult};
+use crate::measure::{Block, BlockResult};
 
 /// From the coordinator to a worker.
 #[derive(Serialize, Deserialize)]

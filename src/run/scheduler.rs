@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use crate::job::Batch;
-use crate::measure::block::Block;
+use crate::measure::Block;
 
 /// Each thread is kept supplied for about this many seconds, so that it never waits for an answer.
 const LOOKAHEAD: f64 = 0.25;

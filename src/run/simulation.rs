@@ -5,8 +5,7 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use super::scheduler::Scheduler;
 use crate::job::Batch;
-use crate::measure::block::Block;
-use crate::measure::cost;
+use crate::measure::{Block, cost};
 
 /// From a worker's report to the arrival of its next block, in seconds.
 const ROUND_TRIP: f64 = 0.01;
@@ -32,7 +31,7 @@ pub fn simulate(batches: Vec<Batch>, slowness: &[f64]) -> Simulated {
     let (mut now, mut useful, mut finished) = (0.0, 0.0, Vec::new());
     while !scheduler.is_done() {
         while let Some((worker, block)) = scheduler.next(now) {
-            let seconds = cost::seconds(block) * slowness[worker];
+            let seconds = cost(block).seconds * slowness[worker];
             free_at[worker] = free_at[worker].max(now + ROUND_TRIP) + seconds;
             held[worker].push_back((block, seconds));
             events.push(Reverse((free_at[worker].to_bits(), worker)));
@@ -112,7 +111,8 @@ mod tests {
     fn the_longest_blocks_go_first() {
         let outcome =
             simulate(batches("[[scan]]\nM = [8, 128, 32]\np = 0.1\nT = 1\nL = 1e6"), &[1.0]);
-        let seconds: Vec<f64> = outcome.finished.into_iter().map(cost::seconds).collect();
+        let seconds: Vec<f64> =
+            outcome.finished.into_iter().map(|block| cost(block).seconds).collect();
         assert!(seconds.is_sorted_by(|a, b| *a >= 0.9 * b), "{seconds:?}");
     }
 

@@ -1,99 +1,104 @@
-//! Weighted means and their standard errors.
+//! What a block keeps of its bins: weighted means, and the scatter about them.
 
 use serde::{Deserialize, Serialize};
 
-use super::block::{Accuracy, BlockResult};
-
-/// A number and its standard error, which is NaN when the data are too few to tell.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Estimate {
-    /// The number.
-    pub value: f64,
-    /// One standard deviation.
-    pub error: f64,
-}
+use super::names::Names;
 
 /// The partial averages of several quantities over the bins of one block.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Moments {
+    pub names: Names,
     /// How many bins. It is 0 for a stub at the end of a chain, too short to count as one.
     pub bins: u64,
     pub mean: Vec<f64>,
     /// Σ weight·(x − mean)² over the bins.
     pub scatter: Vec<f64>,
+    /// Σ weight·(x_i − mean_i)(x_j − mean_j) for i < j, at [`pair`]`(i, j)`. It covers the first
+    /// few averages, those whose covariances are wanted.
+    pub cross: Vec<f64>,
+}
+
+/// The place of the pair i < j in the order (0, 1), (0, 2), (1, 2), (0, 3), ….
+pub fn pair(i: usize, j: usize) -> usize {
+    j * j.saturating_sub(1) / 2 + i
 }
 
 impl Moments {
-    /// From each bin's weight and values.
-    pub fn of<'a>(bins: impl Iterator<Item = (f64, &'a [f64])> + Clone) -> Self {
-        let mean = weighted_mean(bins.clone());
-        let mut scatter = vec![0.0; mean.len()];
+    /// From each bin's weight and values, with the covariances of the first `joint` averages.
+    pub fn of<'a>(
+        names: Names,
+        joint: usize,
+        bins: impl Iterator<Item = (f64, &'a [f64])> + Clone,
+    ) -> Self {
+        let mut means = Means::new(names.len());
+        bins.clone()
+            .for_each(|(weight, values)| means.add(weight, values.iter().copied().map(Some)));
+        let mean = means.finish();
+        let (mut scatter, mut cross) = (vec![0.0; mean.len()], vec![0.0; pair(0, joint)]);
         let mut count = 0;
         for (weight, values) in bins {
             for ((sum, x), mean) in scatter.iter_mut().zip(values).zip(&mean) {
                 *sum += weight * (x - mean) * (x - mean);
             }
+            for (i, j) in (0..joint).flat_map(|j| (0..j).map(move |i| (i, j))) {
+                cross[pair(i, j)] += weight * (values[i] - mean[i]) * (values[j] - mean[j]);
+            }
             count += 1;
         }
-        Self { bins: count, mean, scatter }
+        Self { names, bins: count, mean, scatter, cross }
+    }
+
+    /// The length of `cross` when this many averages have covariances.
+    pub fn pairs(joint: usize) -> usize {
+        pair(0, joint)
+    }
+
+    /// How many of the first averages have covariances.
+    pub fn joint(&self) -> usize {
+        if self.cross.is_empty() { 0 } else { (2 * self.cross.len()).isqrt() + 1 }
+    }
+
+    /// Σ weight·(x_i − mean_i)(x_j − mean_j), if it was kept.
+    pub fn co_scatter(&self, i: usize, j: usize) -> Option<f64> {
+        if i == j { self.scatter.get(i) } else { self.cross.get(pair(i.min(j), i.max(j))) }.copied()
+    }
+
+    /// Whether the lists have the lengths that the names call for.
+    pub fn is_well_formed(&self) -> bool {
+        let len = self.names.len();
+        [self.mean.len(), self.scatter.len()] == [len, len]
+            && self.joint() <= len
+            && self.cross.len() == pair(0, self.joint())
     }
 }
 
-/// Summed as offsets from the first, so that equal values average to themselves exactly.
-fn weighted_mean<'a>(mut items: impl Iterator<Item = (f64, &'a [f64])>) -> Vec<f64> {
-    let (mut total, first) = items.next().expect("there is something to average");
-    let mut sums = vec![0.0; first.len()];
-    for (weight, values) in items {
-        for ((sum, x), first) in sums.iter_mut().zip(values).zip(first) {
-            *sum += weight * (x - first);
-        }
-        total += weight;
+/// Weighted means, summed as offsets from the first value so that equal values average to
+/// themselves exactly.
+pub(super) struct Means {
+    first: Vec<f64>,
+    sums: Vec<f64>,
+    pub weights: Vec<f64>,
+}
+
+impl Means {
+    pub fn new(count: usize) -> Self {
+        Self { first: vec![f64::NAN; count], sums: vec![0.0; count], weights: vec![0.0; count] }
     }
-    first.iter().zip(sums).map(|(first, sum)| first + sum / total).collect()
-}
 
-/// The blocks of one point, taken together.
-pub struct Pooled {
-    /// Slices or samples.
-    pub length: u64,
-    pub bins: u64,
-    pub estimates: Vec<Estimate>,
-    pub accuracy: Accuracy,
-}
-
-impl Pooled {
-    /// The digits depend on the order of `blocks`, so callers keep them sorted.
-    pub fn of(blocks: &[&BlockResult]) -> Self {
-        let length: u64 = blocks.iter().map(|result| result.block.length).sum();
-        let bins: u64 = blocks.iter().map(|result| result.moments.bins).sum();
-        let weight = |result: &BlockResult| result.block.length as f64;
-        let mean = weighted_mean(blocks.iter().map(|r| (weight(r), r.moments.mean.as_slice())));
-
-        let mut scatter = vec![0.0; mean.len()];
-        let mut accuracy = Accuracy::default();
-        for result in blocks {
-            accuracy.rounding += result.accuracy.rounding * weight(result) / length as f64;
-            accuracy.worst_defect = accuracy.worst_defect.max(result.accuracy.worst_defect);
-            accuracy.recomputed = accuracy.recomputed.saturating_add(result.accuracy.recomputed);
-            accuracy.bits = accuracy.bits.max(result.accuracy.bits);
-            if result.moments.bins > 0 {
-                for (k, sum) in scatter.iter_mut().enumerate() {
-                    let offset = result.moments.mean[k] - mean[k];
-                    *sum += result.moments.scatter[k] + weight(result) * offset * offset;
-                }
+    /// Values that are `None` do not count.
+    pub fn add(&mut self, weight: f64, values: impl Iterator<Item = Option<f64>>) {
+        let each = self.first.iter_mut().zip(&mut self.sums).zip(&mut self.weights);
+        for (((first, sum), total), x) in each.zip(values) {
+            match x {
+                None => continue,
+                Some(x) if *total == 0.0 => *first = x,
+                Some(x) => *sum += weight * (x - *first),
             }
+            *total += weight;
         }
-        let freedom = if bins > 1 { (bins - 1) as f64 } else { f64::NAN };
-        let estimate = |(value, scatter): (f64, f64)| Estimate {
-            value,
-            error: (scatter / freedom / length as f64).sqrt(),
-        };
-        Self {
-            length,
-            bins,
-            estimates: mean.into_iter().zip(scatter).map(estimate).collect(),
-            accuracy,
-        }
+    }
+
+    pub fn finish(&self) -> Vec<f64> {
+        (0..self.sums.len()).map(|k| self.first[k] + self.sums[k] / self.weights[k]).collect()
     }
 }

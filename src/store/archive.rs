@@ -3,13 +3,16 @@
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::path::Path;
 
+use super::scan_names::ScanNames;
 use crate::job::{Batch, Job};
-use crate::measure::block::{Block, BlockResult};
-use crate::measure::correlations::CorrelationPoint;
-use crate::measure::moments::Pooled;
-use crate::measure::observables::ChainPoint;
-use crate::measure::task::{Measure, Point, Task};
+use crate::measure::{self, Block, BlockResult, Caveat, Gathered, Kind, NamedBlock, Task};
+use crate::text::excerpt;
+use crate::text::numbers::counted;
+
+/// Warnings beyond this many are counted, not listed.
+const MOST_WARNINGS: usize = 20;
 
 #[derive(Default)]
 pub struct Archive {
@@ -17,6 +20,8 @@ pub struct Archive {
     pub jobs: Vec<String>,
     /// For each task and index, the longest block.
     blocks: BTreeMap<(Task, u64), BlockResult>,
+    /// Blocks of a later release's measures and models, by their bytes. They are only passed on.
+    foreign: BTreeMap<Vec<u8>, BlockResult<NamedBlock>>,
 }
 
 impl Archive {
@@ -38,9 +43,34 @@ impl Archive {
         }
     }
 
+    pub fn holds_foreign(&self, block: &NamedBlock) -> bool {
+        self.foreign.contains_key(&bytes_of(block))
+    }
+
+    pub fn insert_foreign(&mut self, result: BlockResult<NamedBlock>) {
+        self.foreign.entry(bytes_of(&result.block)).or_insert(result);
+    }
+
+    pub fn foreign(&self) -> impl Iterator<Item = &BlockResult<NamedBlock>> {
+        self.foreign.values()
+    }
+
+    pub fn report_foreign(&self, path: &Path) {
+        if let Some(first) = self.foreign().next() {
+            tracing::warn!(
+                "{} has {} of a measure or model that this rbim does not know, such as one of \
+                 measure = \"{}\". They are kept, but not shown: upgrade rbim",
+                path.display(),
+                counted(self.foreign.len(), "block"),
+                excerpt(&first.block.measure)
+            );
+        }
+    }
+
     /// Takes in another archive, and returns the blocks on which the two disagree.
     pub fn merge(&mut self, other: Self) -> Vec<Block> {
         other.jobs.into_iter().for_each(|job| self.add_job(job));
+        self.foreign.extend(other.foreign);
         if self.blocks.is_empty() {
             self.blocks = other.blocks;
             return Vec::new();
@@ -50,7 +80,8 @@ impl Archive {
             match self.blocks.entry(key) {
                 Entry::Vacant(entry) => drop(entry.insert(result)),
                 Entry::Occupied(mut held) => {
-                    if held.get().block == result.block && !held.get().agrees_with(&result) {
+                    let measure = measure::of(result.block.task.measure);
+                    if held.get().block == result.block && !measure.agree(held.get(), &result) {
                         conflicts.push(result.block);
                     } else if preference(&result, held.get()).is_lt() {
                         held.insert(result);
@@ -88,52 +119,75 @@ impl Archive {
     }
 
     /// The blocks of each point that has this measure.
-    pub fn by_point(&self, measure: Measure) -> Vec<(Point, Vec<&BlockResult>)> {
+    pub fn gather(&self, kind: Kind) -> Vec<Gathered<'_>> {
         let all: Vec<_> =
-            self.blocks().filter(|result| result.block.task.measure == measure).collect();
-        all.chunk_by(|a, b| a.block.task.point == b.block.task.point)
-            .map(|blocks| (blocks[0].block.task.point, blocks.to_vec()))
-            .collect()
+            self.blocks().filter(|result| result.block.task.measure == kind).collect();
+        let points = all.chunk_by(|a, b| a.block.task.point == b.block.task.point);
+        points.map(|blocks| Gathered::new(blocks.iter().copied())).collect()
     }
 
-    pub fn chains(&self) -> Vec<ChainPoint> {
-        self.by_point(Measure::Chain).iter().map(|(_, blocks)| ChainPoint::new(blocks)).collect()
+    /// The jobs that this release can read.
+    pub fn parsed_jobs(&self) -> impl Iterator<Item = Job> {
+        self.jobs.iter().filter_map(|text| Job::parse(Path::new("job"), text.clone()).ok())
     }
 
-    pub fn correlations(&self, measure: Measure) -> Vec<CorrelationPoint> {
-        let pool = |(point, blocks): (_, Vec<_>)| CorrelationPoint {
-            measure,
-            point,
-            pooled: Pooled::of(&blocks),
-        };
-        self.by_point(measure).into_iter().map(pool).collect()
+    pub fn scan_names(&self) -> ScanNames {
+        let mut names = ScanNames::default();
+        self.parsed_jobs().for_each(|job| names.add(&job.scans));
+        names
+    }
+
+    /// How many points of `job` would pool tasks that share their random numbers with tasks that
+    /// do not, because its `independent` is not what it was.
+    pub fn mixed_by(&self, job: &Job) -> usize {
+        let kinds = |task: &Task| (task.measure, task.point, task.independent);
+        let held: std::collections::BTreeSet<_> =
+            self.blocks.keys().map(|key| kinds(&key.0)).collect();
+        let mut mixed: Vec<_> = job.tasks.keys().map(kinds).collect();
+        mixed.retain(|&(kind, point, independent)| held.contains(&(kind, point, !independent)));
+        mixed.dedup_by_key(|&mut (kind, point, _)| (kind, point));
+        mixed.len()
     }
 
     /// Logs what a reader of these numbers must know.
     pub fn log_warnings(&self) {
-        const MOST: usize = 20;
-        let chains = self.chains();
-        let samples =
-            [Measure::Correlations, Measure::Along].map(|measure| self.correlations(measure));
-        let of_samples = samples.iter().flatten().filter_map(CorrelationPoint::rounding_warning);
-        let warnings: Vec<_> =
-            chains.iter().filter_map(ChainPoint::rounding_warning).chain(of_samples).collect();
-        warnings.iter().take(MOST).for_each(|warning| tracing::warn!("{warning}"));
-        if warnings.len() > MOST {
-            tracing::warn!(
-                "{} more points are not reliable: see the column `rounding`",
-                warnings.len() - MOST
-            );
-        }
-        let short = chains.iter().filter(|chain| chain.pooled.bins < 10).count();
-        if short > 0 {
-            tracing::info!(
-                "{short} of the points have fewer than 10 bins, so their errors are \
-                 rough or unknown: \
-                 raise L to 1000·M or more"
-            );
+        let of_measure = |measure: &&dyn measure::Measure| {
+            self.gather(measure.kind())
+                .iter()
+                .flat_map(|point| measure.caveats(point))
+                .collect::<Vec<_>>()
+        };
+        log_caveats(measure::ALL.iter().flat_map(of_measure));
+    }
+}
+
+/// Logs the first warnings, and each remark once.
+pub fn log_caveats(caveats: impl IntoIterator<Item = Caveat>) {
+    let (mut warnings, mut remarks) = (0, BTreeMap::<&str, usize>::new());
+    for caveat in caveats {
+        match caveat {
+            Caveat::Remark(remark) => *remarks.entry(remark).or_default() += 1,
+            Caveat::Unreliable(warning) => {
+                warnings += 1;
+                if warnings <= MOST_WARNINGS {
+                    tracing::warn!("{warning}");
+                }
+            }
         }
     }
+    if warnings > MOST_WARNINGS {
+        tracing::warn!(
+            "{} more warnings are left out: `rbim show` marks their points",
+            warnings - MOST_WARNINGS
+        );
+    }
+    for (remark, count) in remarks {
+        tracing::info!("{count} of the points {remark}");
+    }
+}
+
+fn bytes_of(block: &NamedBlock) -> Vec<u8> {
+    bincode::serialize(block).expect("plain data can be serialised")
 }
 
 /// Orders two results for one place, the better first, whichever was met first.

@@ -1,36 +1,20 @@
 //! A run's folder: the journal, the frames in flight, the results and the lock.
 
-use std::borrow::Cow;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-
-use serde::{Deserialize, Serialize};
 
 use super::archive::Archive;
 use super::in_flight::InFlight;
 use super::lock::Lock;
 use super::records::{self, Appender, Damage};
 use super::results::{self, Checked};
-use super::{disk, salvage};
+use super::{disk, journal, salvage};
 use crate::error::{Error, Result};
-use crate::measure::block::{Block, BlockResult};
+use crate::measure::{Block, BlockResult};
 
 pub const JOURNAL: &str = "journal.bin";
 pub const RESULTS: &str = "results.h5";
 const IN_FLIGHT: &str = "frames.bin";
-
-#[derive(Serialize, Deserialize)]
-enum Record<'a> {
-    Job(Cow<'a, str>),
-    Block(Cow<'a, BlockResult>),
-}
-
-impl Record<'_> {
-    fn append_to(&self, journal: &mut Appender) -> Result<()> {
-        journal.push(&bincode::serialize(self).expect("plain data can be serialised"));
-        if journal.queued_bytes() > 1 << 20 { journal.flush() } else { Ok(()) }
-    }
-}
 
 /// Reads a folder without changing it.
 pub fn read(path: &Path) -> Result<Archive> {
@@ -65,6 +49,8 @@ struct Contents {
     /// What the journal lacked and the results file had: blocks, in order, and how many jobs.
     rescued: Vec<Block>,
     rescued_jobs: usize,
+    /// Whether it had blocks that this release does not know, and that the journal lacked.
+    rescued_foreign: bool,
     /// Why the results file cannot be read, and what a user has added to it.
     unreadable: Option<Error>,
     additions: Option<String>,
@@ -72,18 +58,11 @@ struct Contents {
 
 impl Contents {
     fn read(folder: &Path) -> Result<Self> {
-        let (mut archive, journal) = (Archive::default(), folder.join(JOURNAL));
-        let damage = records::scan(&journal, |payload, _| {
-            match records::decode(payload) {
-                Some(Record::Job(text)) => archive.add_job(text.into_owned()),
-                Some(Record::Block(result)) if result.is_well_formed() => {
-                    archive.insert(result.into_owned());
-                }
-                _ => return false,
-            }
-            true
+        let (mut archive, path) = (Archive::default(), folder.join(JOURNAL));
+        let damage = records::scan(&path, |version, payload, _| {
+            journal::take_in(&mut archive, version, payload).is_some()
         })?;
-        damage.report_unknown(&journal);
+        damage.report_unknown(&path);
         let mut contents = Self { archive, damage, ..Self::default() };
         match contents.rescue(&folder.join(RESULTS)) {
             Ok(()) => {}
@@ -107,8 +86,13 @@ impl Contents {
         let (file, archive) = (Checked::open(path)?, &mut self.archive);
         self.additions = file.additions();
         let mut jobs = file.jobs.clone();
-        if file.blocks.iter().any(|&block| !archive.holds(block)) {
-            for result in results::read_checked(file)?.into_blocks() {
+        if file.lacking_in(archive) > 0 {
+            let other = file.read()?;
+            for result in other.foreign() {
+                self.rescued_foreign |= !archive.holds_foreign(&result.block);
+                archive.insert_foreign(result.clone());
+            }
+            for result in other.into_blocks() {
                 self.rescued.extend((!archive.holds(result.block)).then_some(result.block));
                 archive.insert(result);
             }
@@ -143,11 +127,15 @@ impl Contents {
             self.report_damage(folder, &format!("moved to {}", kept.display()));
         }
         // A job counts from its last record, so all are repeated to keep their order.
-        let jobs = self.archive.jobs.iter().filter(|_| self.rescued_jobs > 0);
+        for job in self.archive.jobs.iter().filter(|_| self.rescued_jobs > 0) {
+            journal::append_job(&mut journal, job)?;
+        }
         let rescued = |result: &&BlockResult| self.rescued.binary_search(&result.block).is_ok();
-        let blocks = self.archive.blocks().filter(rescued).map(Cow::Borrowed).map(Record::Block);
-        for record in jobs.map(|job| Record::Job(job.into())).chain(blocks) {
-            record.append_to(&mut journal)?;
+        for result in self.archive.blocks().filter(rescued) {
+            journal::append_block(&mut journal, result)?;
+        }
+        for result in self.archive.foreign().filter(|_| self.rescued_foreign) {
+            journal::append_block(&mut journal, result)?;
         }
         if !self.rescued.is_empty() {
             let count = self.rescued.len();
@@ -188,10 +176,11 @@ impl Folder {
         let mut journal = contents.mended_journal(path)?;
         let Contents { mut archive, unreadable, additions, .. } = contents;
         if archive.jobs.last().is_none_or(|last| last != job) {
-            Record::Job(job.into()).append_to(&mut journal)?;
+            journal::append_job(&mut journal, job)?;
             archive.add_job(job.to_owned());
         }
         journal.sync()?;
+        archive.report_foreign(path);
         if let Some(reason) = unreadable.map(|error| error.to_string()).or(additions) {
             set_results_aside(path, &reason)?;
         }
@@ -207,7 +196,7 @@ impl Folder {
     pub fn add(&mut self, result: BlockResult) -> Result<()> {
         self.lock.verify()?;
         self.in_flight.forget(result.block);
-        Record::Block(Cow::Borrowed(&result)).append_to(&mut self.journal)?;
+        journal::append_block(&mut self.journal, &result)?;
         self.archive.insert(result);
         Ok(())
     }

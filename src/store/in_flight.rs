@@ -8,9 +8,9 @@ use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 
 use super::records::{self, Appender};
-use super::salvage;
+use super::{disk, format_1, salvage};
 use crate::error::{Error, Result};
-use crate::measure::block::Block;
+use crate::measure::Block;
 
 /// The frames stay on disk: thousands of workers could save more than rank 0 has memory for.
 pub struct InFlight {
@@ -22,13 +22,16 @@ pub struct InFlight {
     length: u64,
 }
 
+fn decode(version: u32, payload: &[u8]) -> Option<(Block, &[u8])> {
+    if version == 1 { format_1::saved_frames(payload) } else { records::decode(payload) }
+}
+
 impl InFlight {
     /// Finds the saved frames of the blocks that are still `wanted`.
     pub fn open(path: PathBuf, wanted: impl Fn(Block) -> bool) -> Result<Self> {
         let mut latest = BTreeMap::new();
-        let damage = records::scan(&path, |payload, place| {
-            let record = records::decode::<(Block, &[u8])>(payload);
-            record.map(|(block, _)| latest.insert(block, place)).is_some()
+        let damage = records::scan(&path, |version, payload, place| {
+            decode(version, payload).map(|(block, _)| latest.insert(block, place)).is_some()
         })?;
         if !damage.stretches.is_empty() {
             salvage::mend(&path, &damage)?;
@@ -52,8 +55,8 @@ impl InFlight {
 
     pub fn get(&self, block: Block) -> Option<Vec<u8>> {
         let record = self.record(self.latest.get(&block)?).ok()?;
-        let (_, frames): (Block, &[u8]) = records::decode(records::payload(&record)?)?;
-        Some(frames.to_vec())
+        let (version, payload) = records::payload(&record)?;
+        Some(decode(version, payload)?.1.to_vec())
     }
 
     fn record(&self, place: &Range<u64>) -> io::Result<Vec<u8>> {
@@ -92,7 +95,7 @@ impl InFlight {
 
     fn compact(&mut self) -> Result<()> {
         let (mut latest, mut unknown, mut length) = (self.latest.clone(), self.unknown.clone(), 0);
-        super::replace(&self.path, |partial| {
+        disk::replace(&self.path, |partial| {
             let mut file = Appender::open(partial, 0)?;
             for place in unknown.iter_mut().chain(latest.values_mut()) {
                 let record = self.record(place).map_err(Error::io("read", &self.path))?;

@@ -1,20 +1,26 @@
 //! The checkpoint journal and HDF5 results. `docs/formats.md` describes both.
+//!
+//! Both hold finished blocks, which in memory make an [`Archive`]. The journal is appended to as
+//! blocks arrive, and `results.h5` is written whole from the archive. Nothing here knows a measure
+//! or a model by name, except `format_1`, which gives the blocks of old files their names.
 
 pub mod archive;
-#[path = "format_1/cross_check/mod.rs"]
-mod cross_check;
+mod block_rows;
 mod disk;
 pub mod folder;
+mod format_1;
 mod hdf5_file;
 mod in_flight;
+mod journal;
 pub mod lock;
+mod meanings;
 mod records;
 pub mod results;
 mod salvage;
-pub mod table;
+pub mod scan_names;
 #[cfg(test)]
-#[path = "tests/damage.rs"]
 mod tests;
+mod version;
 
 use std::path::Path;
 
@@ -22,17 +28,16 @@ use crate::error::{Error, Result};
 use archive::Archive;
 pub use disk::{copy_aside, replace};
 
-/// The version of the journal's records and of the HDF5 layout.
-pub const FORMAT_VERSION: u32 = 1;
-
 /// Reads a run's folder, even while it is being written, or an HDF5 file.
 pub fn load(path: &Path) -> Result<Archive> {
-    match path.metadata() {
+    let archive = match path.metadata() {
         Ok(metadata) if metadata.is_dir() => folder::read(path),
         Ok(metadata) if metadata.is_file() => results::read(path),
         Ok(_) => Err(Error::input(path, "it is neither a run's folder nor a results file")),
         Err(error) => Err(Error::input(path, format!("cannot read it: {error}"))),
-    }
+    }?;
+    archive.report_foreign(path);
+    Ok(archive)
 }
 
 /// Reads several, counting each block once.

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use bincode::Options;
 
-use super::FORMAT_VERSION;
 use super::disk::sync_folder_of;
+use super::version::FORMAT_VERSION;
 use crate::error::{Error, Result};
 use crate::text::numbers::counted;
 
@@ -37,12 +37,12 @@ fn parse_header(header: &[u8; HEADER]) -> Option<[u32; 3]> {
         .then(|| [1, 2, 3].map(field))
 }
 
-/// The payload of one whole record, if it is intact.
-pub fn payload(record: &[u8]) -> Option<&[u8]> {
+/// The version and the payload of one whole record, if it is intact.
+pub fn payload(record: &[u8]) -> Option<(u32, &[u8])> {
     let (header, payload) = record.split_first_chunk()?;
     parse_header(header)
         .filter(|&[_, _, checksum]| checksum == crc32fast::hash(payload))
-        .map(|_| payload)
+        .map(|[version, ..]| (version, payload))
 }
 
 /// The value in a payload. Bytes to spare mean that it is not what it seems.
@@ -98,9 +98,9 @@ impl Damage {
     }
 }
 
-/// Passes each intact payload, and where its record lies, to `accept`, which says whether it made
+/// Passes each intact record's version, payload and place to `accept`, which says whether it made
 /// sense. A file that does not exist has no records.
-pub fn scan(path: &Path, mut accept: impl FnMut(&[u8], Range<u64>) -> bool) -> Result<Damage> {
+pub fn scan(path: &Path, mut accept: impl FnMut(u32, &[u8], Range<u64>) -> bool) -> Result<Damage> {
     let file = match File::open(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Damage::default()),
         opened => opened.map_err(Error::io("read", path))?,
@@ -122,7 +122,7 @@ pub fn scan(path: &Path, mut accept: impl FnMut(&[u8], Range<u64>) -> bool) -> R
                     }
                     read += u64::from(length);
                     if crc32fast::hash(&payload) == checksum {
-                        if version == 0 || !accept(&payload, at..at + read) {
+                        if version == 0 || !accept(version, &payload, at..at + read) {
                             damage.unknown.push(at..at + read);
                         }
                         at += read;

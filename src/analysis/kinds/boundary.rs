@@ -11,7 +11,7 @@ use crate::analysis::report::plot::{Mark, Plot, Style};
 use crate::analysis::report::{Cell, Report, Table, Values};
 use crate::analysis::routes::{self, Crossings, Gradients, Zeros};
 use crate::error::Result;
-use crate::measure::task::Point;
+use crate::model::Point;
 use crate::model::{nishimori_temperature, pure_critical_temperature};
 
 /// Lines at p up to this give the slope at p = 0.
@@ -61,7 +61,7 @@ impl Meeting {
         let cold = line
             .points
             .iter()
-            .all(|point| point.p < 0.5 && point.temperature < nishimori_temperature(point.p));
+            .all(|point| point.p() < 0.5 && point.temperature < nishimori_temperature(point.p()));
         let omegas = match course {
             Course::Nishimori => routes::OMEGAS,
             _ if cold => routes::COLD_OMEGAS,
@@ -339,7 +339,8 @@ fn map_of_chi(chains: &Chains) -> Option<Plot> {
             .for_each(|point| grids.entry((nth, point.width)).or_default().push(*point));
     }
     let is_area = |points: &Vec<Point>| {
-        count(points, |point| point.p) >= 3 && points.len() >= 3 * count(points, |point| point.p)
+        count(points, |point| point.p()) >= 3
+            && points.len() >= 3 * count(points, |point| point.p())
     };
     let points = grids.into_values().filter(is_area).max_by_key(Vec::len)?;
     let caption = format!(
@@ -354,7 +355,7 @@ fn map_of_chi(chains: &Chains) -> Option<Plot> {
         if let Some(y) = chains.get(point, Quantity::SignedExponent) {
             let class =
                 if y.value().abs() < 2.0 * y.error() { 2 } else { usize::from(y.value() > 0.0) };
-            marks[class].push(Mark::new(point.p, point.temperature, 0.0));
+            marks[class].push(Mark::new(point.p(), point.temperature, 0.0));
         }
     }
     for (label, marks) in ["χ = −1", "χ = +1", "within 2σ of zero"].into_iter().zip(marks) {

@@ -35,7 +35,7 @@ fn matrix(data: &[&Datum], terms: usize, parameters: &[f64]) -> DMatrix<f64> {
 }
 
 pub fn analyze(chains: &Chains) -> Result<Report> {
-    let at_half = chains.points().filter(|point| point.p == 0.5);
+    let at_half = chains.points().filter(|point| point.p() == 0.5);
     let curves = chains.curves(at_half, |point| point.temperature, Quantity::SignedExponent, 1);
     let mut temperatures: Vec<f64> =
         curves.iter().flat_map(|curve| &curve.points).map(|(t, _)| *t).collect();
@@ -219,11 +219,11 @@ fn cut(chains: &Chains, report: &mut Report) {
         .into_iter()
         .filter(|line| line.course == Course::Straight { intercept: 0.5, slope: 0.0 });
     let Some(line) =
-        lines.max_by_key(|line| line.points.iter().map(|point| point.p.to_bits()).max())
+        lines.max_by_key(|line| line.points.iter().map(|point| point.p().to_bits()).max())
     else {
         return;
     };
-    let curves = chains.curves(line.points, |point| point.p, Quantity::SignedExponent, 2);
+    let curves = chains.curves(line.points, |point| point.p(), Quantity::SignedExponent, 2);
     let crossings = routes::crossings(&curves, 1.5, routes::COLD_OMEGAS);
     report.values.method("cut", &crossings, |values, found| {
         values.finding("p_c", &found.x.limit).quality(found.x.fit.quality)

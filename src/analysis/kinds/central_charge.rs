@@ -10,7 +10,7 @@ use crate::analysis::noisy::Noisy;
 use crate::analysis::report::plot::{Mark, Plot, Style};
 use crate::analysis::report::{Report, Table};
 use crate::error::Result;
-use crate::measure::task::Point;
+use crate::model::Point;
 
 pub fn analyze(chains: &Chains, choice: Choice) -> Result<Report> {
     let points: Vec<Point> = chains.points().filter(|&point| choice.allows(point)).collect();
@@ -66,7 +66,7 @@ pub fn analyze(chains: &Chains, choice: Choice) -> Result<Report> {
         .finding("c_eff", &found.limit)
         .finding("free_energy", &bulk)
         .quality(found.fit.quality);
-    report.values.set("p", at[0].p).set("T", at[0].temperature);
+    report.values.set("p", at[0].p()).set("T", at[0].temperature);
     report.tables.push(Table::summary(&[("c_eff", &found.limit), ("F at infinite width", &bulk)]));
     let (narrowest, quality) = (energies[found.dropped].0, found.fit.quality);
     report.notes.push(format!(

@@ -12,8 +12,9 @@ use crate::analysis::noisy::{self, Noisy};
 use crate::analysis::report::plot::{Mark, Plot, Style};
 use crate::analysis::report::{Report, Table, Values};
 use crate::error::Result;
-use crate::measure::correlations::{AROUND, POWERS};
-use crate::measure::task::{Measure, Point};
+use crate::measure::correlations::{Correlations, POWERS};
+use crate::measure::{Caveat, Measure};
+use crate::model::Point;
 use crate::store::archive::Archive;
 
 /// With fewer blocks than this, their scatter says little about the errors.
@@ -31,9 +32,11 @@ fn chord(width: usize, r: usize) -> f64 {
 
 fn measured(archive: &Archive, report: &mut Report) -> Vec<Measured> {
     let mut all = Vec::new();
-    for (point, blocks) in archive.by_point(Measure::Correlations) {
+    for at in archive.gather(Correlations.kind()) {
+        let (point, blocks) = (at.point, &at.blocks);
+        report.warnings.extend(Correlations.caveats(&at).into_iter().filter_map(Caveat::warning));
         // Without disorder one sample is as good as any number.
-        if blocks.len() < FEWEST_BLOCKS && point.p != 0.0 {
+        if blocks.len() < FEWEST_BLOCKS && point.p() != 0.0 {
             report.warnings.push(format!(
                 "{point} has too few samples to have errors, and was \
                 left out: raise `samples` to 1000 or more"
@@ -44,23 +47,18 @@ fn measured(archive: &Archive, report: &mut Report) -> Vec<Measured> {
             .iter()
             .map(|result| noisy::signs(&result.block.task, result.block.start()))
             .collect();
-        let entry = |entry: usize| {
-            let pieces = blocks.iter().zip(&signs).map(|(result, signs)| {
-                (signs, result.block.length as f64, result.moments.mean[entry])
-            });
+        let entry = |k: usize, r: usize| {
+            let pieces = at.whole_blocks(&format!("spin_{}", k + 1), r);
+            let pieces = pieces
+                .iter()
+                .zip(&signs)
+                .map(|(piece, signs)| (signs, piece.length as f64, piece.value));
             Noisy::mean(point.width, pieces)
         };
-        let moments = (0..POWERS)
-            .map(|k| (0..point.width / 2).map(|r| entry(r * AROUND + k)).collect())
-            .collect();
+        let moments =
+            (0..POWERS).map(|k| (0..point.width / 2).map(|r| entry(k, r)).collect()).collect();
         all.push(Measured { point, moments });
     }
-    report.warnings.extend(
-        archive
-            .correlations(Measure::Correlations)
-            .iter()
-            .filter_map(crate::measure::correlations::CorrelationPoint::rounding_warning),
-    );
     all
 }
 
@@ -216,7 +214,7 @@ fn exponents(at: &[Measured], report: &mut Report) -> Result<()> {
             marks,
         );
     }
-    report.values.quality(total).set("p", at[0].point.p).set("T", at[0].point.temperature);
+    report.values.quality(total).set("p", at[0].point.p()).set("T", at[0].point.temperature);
     report.tables.push(table);
     report.plots.push(plot);
     Ok(())
@@ -239,11 +237,11 @@ fn magnetisation(points: &[&Measured], report: &mut Report) {
                 .allowing_for([moments[k][(3 * half).div_ceil(4) - 1].value()])
         });
         let mut values = Values::default();
-        values.set("p", point.p).set("T", point.temperature).set("M", point.width);
+        values.set("p", point.p()).set("T", point.temperature).set("M", point.width);
         entries
             .push(values.finding("m_squared", &first).finding("second_moment", &second).0.clone());
         table.rows.push(vec![
-            point.p.into(),
+            point.p().into(),
             point.temperature.into(),
             (point.width as f64).into(),
             (&first).into(),
@@ -254,7 +252,7 @@ fn magnetisation(points: &[&Measured], report: &mut Report) {
         let label = if points.iter().all(|other| other.point.width == point.width) {
             place(*point)
         } else {
-            format!("{}, {:.3}, {}", point.p, point.temperature, point.width)
+            format!("{}, {:.3}, {}", point.p(), point.temperature, point.width)
         };
         plot.add(label, Style::Joined, marks);
     }

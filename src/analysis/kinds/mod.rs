@@ -14,7 +14,7 @@ use std::path::PathBuf;
 use super::data::Chains;
 use super::report::Report;
 use crate::error::Result;
-use crate::measure::task::Point;
+use crate::model::Point;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Kind {
@@ -70,7 +70,7 @@ impl Choice {
 
     /// T need only be given to four digits.
     fn allows(self, point: Point) -> bool {
-        self.p.is_none_or(|p| (p - point.p).abs() < 1e-9)
+        self.p.is_none_or(|p| (p - point.p()).abs() < 1e-9)
             && self
                 .temperature
                 .is_none_or(|temperature| (temperature / point.temperature - 1.0).abs() < 3e-4)
@@ -80,12 +80,12 @@ impl Choice {
 /// Near enough to the pure critical point or the Nishimori point to be meant as that. It only
 /// picks which data to fit, when the user has not.
 fn looks_critical(point: Point) -> bool {
-    let pure = point.p == 0.0
+    let pure = point.p() == 0.0
         && (point.temperature - crate::model::pure_critical_temperature()).abs() < 1e-3;
-    pure || super::data::is_on_nishimori_line(point) && (point.p - 0.1093).abs() < 1e-3
+    pure || super::data::is_on_nishimori_line(point) && (point.p() - 0.1093).abs() < 1e-3
 }
 
 fn place(point: Point) -> String {
     use crate::text::numbers::short;
-    format!("p = {}, T = {}", short(point.p), short(point.temperature))
+    format!("p = {}, T = {}", short(point.p()), short(point.temperature))
 }

@@ -28,7 +28,7 @@ struct Routes {
 pub fn analyze(chains: &Chains) -> Result<Report> {
     let on_line = chains.points().filter(|&point| is_on_nishimori_line(point));
     let [exponents, tensions] = [Quantity::SignedExponent, Quantity::Tension]
-        .map(|quantity| chains.curves(on_line.clone(), |point| point.p, quantity, 2));
+        .map(|quantity| chains.curves(on_line.clone(), |point| point.p(), quantity, 2));
     if tensions.is_empty() {
         return Err(no_fit(
             r#"no scan along the Nishimori line is here. Run one with T = "nishimori", several p around 0.109 and at least 3 widths"#,

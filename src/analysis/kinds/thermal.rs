@@ -10,12 +10,12 @@ use crate::analysis::report::plot::{Plot, Style};
 use crate::analysis::report::{Report, Table};
 use crate::analysis::routes;
 use crate::error::Result;
-use crate::measure::task::Point;
+use crate::model::Point;
 use crate::model::nishimori_temperature;
 
 pub fn analyze(chains: &Chains, choice: Choice) -> Result<Report> {
     let column = column(chains, choice)?;
-    let (p, longest) = (column[0].p, |width| {
+    let (p, longest) = (column[0].p(), |width| {
         column.iter().filter(|point| point.width == width).map(|&point| chains.length(point)).max()
     });
     let nishimori = nishimori_temperature(p);
@@ -105,16 +105,16 @@ pub fn analyze(chains: &Chains, choice: Choice) -> Result<Report> {
 /// The points at the p, near p_c, that has the most work off the Nishimori line.
 fn column(chains: &Chains, choice: Choice) -> Result<Vec<Point>> {
     let wanted = |point: &Point| match choice.p {
-        Some(p) => (point.p - p).abs() < 1e-9 && p > 0.0 && p < 0.5,
-        None => (0.108..=0.1105).contains(&point.p),
+        Some(p) => (point.p() - p).abs() < 1e-9 && p > 0.0 && p < 0.5,
+        None => (0.108..=0.1105).contains(&point.p()),
     };
     let points: Vec<Point> = chains
         .points()
         .filter(wanted)
-        .filter(|point| point.temperature < nishimori_temperature(point.p) + 0.1)
+        .filter(|point| point.temperature < nishimori_temperature(point.p()) + 0.1)
         .collect();
     let columns = points
-        .chunk_by(|a, b| a.p == b.p)
+        .chunk_by(|a, b| a.p() == b.p())
         .filter(|column| column[0].temperature != column[column.len() - 1].temperature);
     let work = |column: &&[Point]| column.iter().map(|&point| chains.length(point)).sum::<u64>();
     let missing = "no scan in T at fixed p near p_c is here. Run one at p = 0.1092, with T \

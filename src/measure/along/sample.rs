@@ -1,12 +1,20 @@
-//! ⟨σ_0(0) σ_0(n)⟩² along the strip, as the ratio of the partition functions of a modified and
-//! the plain network: Sec. III C of the paper.
+//! One sample of ⟨σ_0(0) σ_0(n)⟩², as the ratio of the partition functions of a modified and the
+//! plain network: Sec. III C of the paper.
 
-use super::correlations::{ALONG, add_moments};
-use super::legs::Stopped;
-use super::samples::{Arrival, Frames, Sample, run_in};
+use crate::measure::sampling::{Arrival, Frames, Sample, add_moments, possible_spin, run_in};
+use crate::measure::supervisor::Stopped;
+use crate::statistics::Names;
 use crate::transfer::frames::driver::{Path, Rounding};
 use crate::transfer::frames::matrix::{overlaps, reduce};
 use crate::transfer::real::Real;
+
+/// Averages per distance.
+pub const ALONG: usize = 5;
+
+/// At each distance, the even moments and the mean logarithm.
+pub fn names(width: usize) -> Names {
+    Names::new(&format!("spin_2,spin_4,spin_6,spin_8,spin_log[{}]", distances(width).len()))
+}
 
 /// 1, 2, 4, … up to 8M. This is stored.
 pub fn distances(width: usize) -> Vec<u64> {
@@ -47,12 +55,15 @@ pub fn samples<R: Real>(frames: &mut Frames, numbers: &[u64]) -> Result<Vec<Samp
             right.growth + reduce(&mut overlaps(&left.frame, &right.frame)) - basis
         };
         let plain = ln_z(&networks[0]);
-        let mut values = vec![0.0; ALONG * distances.len()];
-        for (values, modified) in values.chunks_mut(ALONG).zip(&networks[1..]) {
+        let values = vec![0.0; ALONG * distances.len()];
+        let mut sample =
+            Sample { values, rounding: rounding.unwrap_or_default(), ..Sample::default() };
+        for (values, modified) in sample.values.chunks_mut(ALONG).zip(&networks[1..]) {
             let ln_square = ln_z(modified) - plain;
-            add_moments(values, libm::exp(ln_square), ln_square / 2.0);
+            let square = possible_spin(libm::exp(ln_square), &mut sample.impossible.spins);
+            add_moments(values, square, ln_square / 2.0);
         }
-        Sample { values, twin: None, rounding: rounding.unwrap_or_default() }
+        sample
     };
     Ok(numbers.iter().zip(arrivals.chunks_mut(distances.len() + 2)).map(sample).collect())
 }

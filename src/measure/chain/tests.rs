@@ -1,23 +1,30 @@
-//! Lyapunov chains.
+//! Chains against Onsager, the spin basis, and each other.
 
 use nalgebra::DMatrix;
 
-use super::{bonds, chain, results, run, task};
-use crate::measure::block::Block;
-use crate::measure::moments::Pooled;
-use crate::measure::observables::{ChainPoint, Observable};
-use crate::measure::task::{Measure, Point, Task};
-use crate::measure::{Supervisor, Unsupervised, Wish, compute};
-use crate::model::{Sector, onsager, spin_basis};
+use super::{Chain, ChainPoint, Observable};
+use crate::measure::testing::{bonds, results, run, task};
+use crate::measure::{
+    Block, Caveat, Gathered, Measure, Request, Supervisor, Task, Unsupervised, compute,
+};
+use crate::model::{Point, Sector, nishimori_temperature, onsager, spin_basis};
 use crate::transfer::InstructionSet;
 use crate::transfer::frames::reference::Frame;
+
+fn chain(task: Task, length: u64) -> ChainPoint {
+    ChainPoint::new(&Gathered::new(&results(task, length)))
+}
+
+fn warning(chain: &ChainPoint) -> Option<String> {
+    chain.caveats().into_iter().find_map(Caveat::warning)
+}
 
 #[test]
 fn the_pure_model_has_onsagers_spectrum() {
     for (temperature, width) in
         [(2.269, 8), (0.2, 6), (0.4, 13), (1.5, 2), (3.0, 33), (40.0, 16), (1e6, 9), (2.0, 72)]
     {
-        let found = chain(task(Measure::Chain, 0.0, temperature, width), 3000);
+        let found = chain(task(&Chain, 0.0, temperature, width), 3000);
         for sector in Sector::BOTH {
             for (found, exact) in
                 found.spectrum(sector).iter().zip(onsager::spectrum(temperature, width, sector))
@@ -28,14 +35,14 @@ fn the_pure_model_has_onsagers_spectrum() {
                 );
             }
         }
-        assert!(found.rounding_warning().is_none());
+        assert!(warning(&found).is_none());
     }
 }
 
 #[test]
 fn an_antiferromagnet_mirrors_the_ferromagnet() {
     for width in [6, 7] {
-        let [ferro, anti] = [0.0, 1.0].map(|p| chain(task(Measure::Chain, p, 1.8, width), 1000));
+        let [ferro, anti] = [0.0, 1.0].map(|p| chain(task(&Chain, p, 1.8, width), 1000));
         // An odd ring of antiferromagnetic bonds is an antiperiodic ferromagnet.
         let sign = if width % 2 == 0 { 1.0 } else { -1.0 };
         for observable in [Observable::InvXiDisorder, Observable::InvXi1d] {
@@ -57,7 +64,7 @@ fn chains_match_the_spin_basis_down_to_the_lowest_temperature() {
         (0.1093, 0.95, 8),
         (0.8, 2.0, 5),
     ] {
-        let (task, length) = (task(Measure::Chain, p, temperature, width), 40_000);
+        let (task, length) = (task(&Chain, p, temperature, width), 40_000);
         let found = chain(task, length);
         let sample = bonds(task, -400..length as i64);
         // An orthonormal frame is a state of unit Euclidean length.
@@ -68,7 +75,7 @@ fn chains_match_the_spin_basis_down_to_the_lowest_temperature() {
         let [periodic, antiperiodic] = Sector::BOTH.map(|sector| {
             (ln_length(sector, 399 + length as usize) - ln_length(sector, 399)) / length as f64
         });
-        let rounding = found.pooled.accuracy.rounding + 1e-11;
+        let rounding = found.accuracy.rounding + 1e-11;
         let errors = [
             (found.get(Observable::FreeEnergy).value * width as f64 + periodic).abs(),
             (found.get(Observable::InvXiDisorder).value - (periodic - antiperiodic)).abs(),
@@ -99,15 +106,15 @@ fn unbroken(task: Task, length: u64, sector: Sector) -> Vec<f64> {
 
 #[test]
 fn blocks_add_up_to_one_unbroken_chain() {
-    let task = task(Measure::Chain, 0.1093, 0.95, 5);
-    let length = Block::full_length(&task) + 7777;
+    let task = task(&Chain, 0.1093, 0.95, 5);
+    let length = task.full_length() + 7777;
     let found = chain(task, length);
     assert_eq!(found.length(), length);
     for sector in Sector::BOTH {
         let totals = found.spectrum(sector).iter().map(|exponent| exponent.value * length as f64);
         let errors: Vec<f64> =
             totals.zip(unbroken(task, length, sector)).map(|(a, b)| a - b).collect();
-        let rounding = found.pooled.accuracy.rounding * length as f64;
+        let rounding = found.accuracy.rounding * length as f64;
         assert!(
             errors[0].abs().max(errors.iter().sum::<f64>().abs()) < rounding && rounding < 0.05
         );
@@ -119,9 +126,9 @@ fn blocks_add_up_to_one_unbroken_chain() {
 #[test]
 fn errors_allow_for_hot_exponents_that_have_not_settled() {
     for temperature in [30.0, 300.0] {
-        let (task, length) = (task(Measure::Chain, 0.3, temperature, 6), 300_000);
+        let (task, length) = (task(&Chain, 0.3, temperature, 6), 300_000);
         let found = chain(task, length);
-        let plain = Pooled::of(&results(task, length).iter().collect::<Vec<_>>());
+        let plain = Gathered::new(&results(task, length)).pool(found.pooled.names);
         for (k, total) in unbroken(task, length, Sector::Odd).into_iter().enumerate() {
             let exponent = found.spectrum(Sector::Odd)[k];
             let allowed = (exponent.error.powi(2) - plain.estimates[6 + k].error.powi(2)).sqrt();
@@ -141,7 +148,7 @@ fn quoted_errors_match_the_scatter_between_seeds() {
         [(0.1093, 0.95, 30_000), (0.1093, 0.95, 2000), (0.15, 1.5, 30_000)]
     {
         let runs: Vec<_> = (0..SEEDS)
-            .map(|seed| chain(Task { seed, ..task(Measure::Chain, p, temperature, 8) }, length))
+            .map(|seed| chain(Task { seed, ..task(&Chain, p, temperature, 8) }, length))
             .collect();
         let estimates = |run: &ChainPoint| {
             let observables = [
@@ -173,7 +180,7 @@ fn quoted_errors_match_the_scatter_between_seeds() {
 
 #[test]
 fn any_length_is_measured_exactly_and_a_stub_leaves_the_error_alone() {
-    let task = task(Measure::Chain, 0.1, 1.0, 4);
+    let task = task(&Chain, 0.1, 1.0, 4);
     for length in [1, 2, 31, 255, 4097] {
         let found = chain(task, length);
         assert_eq!(found.length(), length);
@@ -181,19 +188,17 @@ fn any_length_is_measured_exactly_and_a_stub_leaves_the_error_alone() {
         assert_eq!(found.get(Observable::FreeEnergy).error.is_nan(), length < 32);
     }
     let [whole, with_stub] =
-        [0, 1].map(|extra| chain(task, Block::full_length(&task) + extra).get(Observable::InvXi));
+        [0, 1].map(|extra| chain(task, task.full_length() + extra).get(Observable::InvXi));
     assert!((with_stub.error / whole.error - 1.0).abs() < 1e-5);
 }
 
 #[test]
 fn cold_wide_strips_take_more_digits_or_say_that_they_cannot() {
-    let run = |temperature, width, length| {
-        chain(task(Measure::Chain, 0.1093, temperature, width), length)
-    };
+    let run = |temperature, width, length| chain(task(&Chain, 0.1093, temperature, width), length);
     let (warm, cold, hopeless) = (run(0.95, 32, 4000), run(0.4, 32, 4000), run(0.2, 66, 500));
-    assert_eq!((warm.pooled.accuracy.bits, cold.pooled.accuracy.bits), (53, 104));
-    assert!(cold.pooled.accuracy.rounding < 1e-9 && cold.rounding_warning().is_none());
-    assert!(hopeless.rounding_warning().unwrap().contains("not reliable"));
+    assert_eq!((warm.accuracy.bits, cold.accuracy.bits), (53, 104));
+    assert!(cold.accuracy.rounding < 1e-9 && warning(&cold).is_none());
+    assert!(warning(&hopeless).unwrap().contains("not reliable"));
 }
 
 /// Stops, saving the frames, when asked for the `left`th time.
@@ -203,9 +208,9 @@ struct StopAfter {
 }
 
 impl Supervisor for StopAfter {
-    fn wish(&mut self) -> Wish {
+    fn request(&mut self) -> Request {
         self.left -= 1;
-        if self.left == 0 { Wish::SaveAndStop } else { Wish::Continue }
+        if self.left == 0 { Request::SaveAndStop } else { Request::Continue }
     }
 
     fn save(&mut self, frames: Vec<u8>) {
@@ -216,8 +221,7 @@ impl Supervisor for StopAfter {
 #[test]
 fn a_block_taken_up_from_saved_frames_has_the_same_digits() {
     for (temperature, width, length) in [(0.95, 70, 2000), (0.45, 8, 30_000), (0.2, 5, 300)] {
-        let block =
-            Block { task: task(Measure::Chain, 0.1093, temperature, width), index: 0, length };
+        let block = Block { task: task(&Chain, 0.1093, temperature, width), index: 0, length };
         let (mut saved, mut stops) = (None, 0);
         let resumed = loop {
             let mut supervisor = StopAfter { left: 1 + stops % 7, saved: None };
@@ -237,6 +241,21 @@ fn a_block_taken_up_from_saved_frames_has_the_same_digits() {
         // Frames from another kernel are used if they fit it, and ignored if not.
         let elsewhere =
             compute(block, InstructionSet::Portable, saved.as_deref(), &mut Unsupervised);
-        assert!(elsewhere.unwrap().agrees_with(&straight));
+        assert!(Chain.agree(&elsewhere.unwrap(), &straight));
     }
+}
+
+#[test]
+fn narrow_strips_on_the_nishimori_line_raise_no_alarm() {
+    for (p, width) in [(0.03, 4), (0.095, 4), (0.03, 6), (0.095, 6), (0.06, 2), (0.06, 3)] {
+        let found = chain(task(&Chain, p, nishimori_temperature(p), width), 1_000_000);
+        assert_eq!(warning(&found), None);
+    }
+}
+
+#[test]
+fn disorder_that_was_hardly_sampled_is_said_to_be() {
+    let run = |p| warning(&chain(task(&Chain, p, 1.0, 8), 100_000));
+    assert!([1e-7, 1.0 - 1e-7].into_iter().all(|p| run(p).unwrap().contains("hardly sampled")));
+    assert_eq!([0.0, 1e-4, 1.0].map(run), [None, None, None]);
 }

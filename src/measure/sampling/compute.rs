@@ -1,161 +1,94 @@
-//! One block of correlation samples. Each has a stretch of the cylinder to itself, so samples are
-//! independent, and each is redone with more care until its rounding error is small.
+//! One block of samples, and the check of each.
 
-use nalgebra::DMatrix;
-
-use super::block::{Accuracy, Block, BlockResult};
-use super::legs::{Stopped, Supervisor, Wish};
-use super::moments::Moments;
-use super::task::{Measure, Task};
-use super::{along, correlations};
-use crate::model::Sector;
-use crate::model::signs::Signs;
-use crate::transfer::InstructionSet;
-use crate::transfer::frames::care::{self, Care};
-use crate::transfer::frames::driver::{Cylinder, Driver, Path, Rounding, Strip};
-use crate::transfer::frames::kernel::Precision;
-use crate::transfer::frames::matrix::apply_node;
-use crate::transfer::real::{DoubleDouble, Real};
+use crate::measure::block::{Accuracy, Block, BlockResult};
+use crate::measure::supervisor::Stopped;
+use crate::model::Point;
+use crate::statistics::{Moments, Names, Totals};
+use crate::transfer::frames::driver::Rounding;
 
 /// The error that a sample's moments may have, and that its mean logarithms may have.
-const MOMENT_TOLERANCE: f64 = 1e-6;
+pub const MOMENT_TOLERANCE: f64 = 1e-6;
 const LOG_TOLERANCE: f64 = 1e-4;
-/// A mean logarithm that is this uncertain with all the digits there are is reported as NaN.
-const LOG_UNRESOLVED: f64 = 0.1;
+/// With all the digits there are, a logarithm that is this uncertain is reported as NaN, and a
+/// sample whose moments are this uncertain counts as spoilt.
+const UNRESOLVED: f64 = 0.1;
+
+/// The samples in each of a task's blocks but the last.
+pub fn full_length(point: &Point) -> u64 {
+    match point.width {
+        ..=64 => 64,
+        65..=128 => 8,
+        _ => 1,
+    }
+}
 
 /// The slices from a free end to where the frame has forgotten it.
 pub fn run_in(width: usize) -> u64 {
     (8 * width as u64).max(64)
 }
 
-pub fn ladder(task: &Task) -> Vec<Care> {
-    let slices = run_in(task.point.width) as f64;
-    care::ladder(task.cylinder(), MOMENT_TOLERANCE / 10.0 / slices)
-}
-
+#[derive(Default)]
 pub struct Sample {
     pub values: Vec<f64>,
-    /// The same values with other rounding, if they came at little cost.
+    /// The same values with other rounding.
     pub twin: Option<Vec<f64>>,
     pub rounding: Rounding,
+    /// Whether a spin correlator was beyond ±1, or a disorder correlator negative.
+    pub impossible: ByOperator<bool>,
 }
 
-/// A frame where its sweep ended.
-pub struct Arrival<R: Real> {
-    pub frame: DMatrix<R>,
-    /// ln det F, had it never been orthonormalised.
-    pub growth: f64,
-    pub rounding: Rounding,
+#[derive(Clone, Copy, Default)]
+pub struct ByOperator<T> {
+    pub spins: T,
+    pub disorders: T,
 }
 
-/// Brings frames to their cuts.
-pub struct Frames<'a> {
-    pub cylinder: Cylinder,
-    sweep: Driver,
-    supervisor: &'a mut dyn Supervisor,
-}
-
-impl Frames<'_> {
-    pub fn check_in(&mut self) -> Result<(), Stopped> {
-        if matches!(self.supervisor.wish(), Wish::Stop | Wish::SaveAndStop) {
-            Err(Stopped)
-        } else {
-            Ok(())
-        }
+/// A spin correlator, brought back to ±1 if rounding took it well beyond, which is noted.
+pub fn possible_spin(correlator: f64, impossible: &mut bool) -> f64 {
+    if correlator.abs() > 1.0 + MOMENT_TOLERANCE {
+        *impossible = true;
+        return correlator.signum();
     }
-
-    /// Takes an even-sector frame along each path, through `stops`. A path's own list holds the
-    /// stops at which it meets a spin operator.
-    pub fn run<R: Real>(
-        &mut self,
-        paths: &[(Path, Vec<u64>)],
-        stops: &[u64],
-    ) -> Result<Vec<Arrival<R>>, Stopped> {
-        let mut arrivals = Vec::new();
-        for paths in paths.chunks(self.sweep.capacity()) {
-            let strips: Vec<_> =
-                paths.iter().map(|&(path, _)| Strip { path, sector: Sector::Even }).collect();
-            self.sweep.start(&strips);
-            for &stop in stops {
-                while self.sweep.done() < stop {
-                    self.check_in()?;
-                    self.sweep.advance(self.sweep.stride().min(stop - self.sweep.done()));
-                }
-                for (strip, _) in
-                    paths.iter().enumerate().filter(|(_, (_, spins))| spins.contains(&stop))
-                {
-                    self.sweep.insert_spin(strip);
-                }
-            }
-            for strip in 0..paths.len() {
-                self.sweep.restore_parity(strip, self.sweep.done());
-                let tally = self.sweep.tally(strip);
-                let growth = tally.growth.iter().sum();
-                arrivals.push(Arrival {
-                    frame: self.sweep.frame(strip),
-                    growth,
-                    rounding: tally.rounding,
-                });
-            }
-        }
-        Ok(arrivals)
-    }
-
-    /// Takes a frame that came backwards through slice `cut + 1` on over the along bonds to `cut`.
-    pub fn close_gap<R: Real>(&self, frame: &mut DMatrix<R>, cut: i64) {
-        let Cylinder { p, temperature, width, key } = self.cylinder;
-        let x = R::from_f64(libm::exp(-2.0 / temperature));
-        // coth 2K and −1/sinh 2K, times 1 − x².
-        let (c, s) = (R::from_f64(1.0).plus(&x.times(&x)), x.plus(&x).negated());
-        for (i, &sign) in Signs::new(key, p).couplings(cut..cut + 1).along.iter().enumerate() {
-            let sign = R::from_f64(sign);
-            apply_node(frame, (i, width + i), &c.times(&sign), &s.times(&sign));
-        }
-    }
+    correlator
 }
 
+/// Adds base, base², … to all of `sums` but the last, and `logarithm` to that.
+pub fn add_moments(sums: &mut [f64], base: f64, logarithm: f64) {
+    let (last, moments) = sums.split_last_mut().expect("there is a logarithm");
+    let mut power = 1.0;
+    for sum in moments {
+        power *= base;
+        *sum += power;
+    }
+    *last += logarithm;
+}
+
+/// `take` gives the samples with some numbers, on one rung of a ladder whose rungs have `bits`.
 pub fn compute(
     block: Block,
-    instructions: InstructionSet,
-    supervisor: &mut dyn Supervisor,
+    names: Names,
+    bits: &[u8],
+    mut take: impl FnMut(usize, &[u64]) -> Result<Vec<Sample>, Stopped>,
 ) -> Result<BlockResult, Stopped> {
-    let task = block.task;
-    let mut evaluate = |cylinder, care: Care, numbers: &[u64]| {
-        let sweep = Driver::new(cylinder, care, instructions);
-        let mut frames = Frames { cylinder, sweep, supervisor: &mut *supervisor };
-        let method = match (task.measure, care.precision) {
-            (Measure::Along, Precision::Double) => along::samples::<f64>,
-            (Measure::Along, Precision::DoubleDouble) => along::samples::<DoubleDouble>,
-            (_, Precision::Double) => correlations::samples::<f64>,
-            (_, Precision::DoubleDouble) => correlations::samples::<DoubleDouble>,
-        };
-        // A few at a time, to keep their frames in the cache.
-        let batches = numbers.chunks(4).map(|numbers| method(&mut frames, numbers));
-        Ok(batches.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect::<Vec<_>>())
-    };
-
     let mut values = vec![Vec::new(); block.length as usize];
     let mut accuracy = Accuracy::default();
+    let (mut spoilt, mut spin_rounding) = (ByOperator::<f64>::default(), 0.0);
     let mut todo: Vec<u64> = (block.start()..block.start() + block.length).collect();
-    let ladder = ladder(&task);
-    for (rung, &care) in ladder.iter().enumerate() {
+    for rung in 0..bits.len() {
         if todo.is_empty() {
             break;
         }
-        let mut samples = evaluate(task.cylinder(), care, &todo)?;
-        if care.needs_twin() {
-            for (sample, twin) in
-                samples.iter_mut().zip(evaluate(task.cylinder().twin(), care, &todo)?)
-            {
-                sample.twin = Some(twin.values);
-            }
-        }
+        let samples = take(rung, &todo)?;
         for (number, mut sample) in std::mem::take(&mut todo).into_iter().zip(samples) {
-            let (moments, logs) = errors(&mut sample, task.measure);
-            if moments <= MOMENT_TOLERANCE && logs <= LOG_TOLERANCE || rung + 1 == ladder.len() {
+            let (ByOperator { spins, disorders }, logs) = errors(&mut sample, names);
+            let moments = spins.max(disorders);
+            if moments <= MOMENT_TOLERANCE && logs <= LOG_TOLERANCE || rung + 1 == bits.len() {
                 accuracy.rounding += moments.min(2.0) / block.length as f64;
                 accuracy.worst_defect = accuracy.worst_defect.max(sample.rounding.worst_defect);
-                accuracy.bits = care.bits();
+                accuracy.bits = bits[rung];
+                spin_rounding += spins.min(2.0);
+                spoilt.spins += f64::from(spins > UNRESOLVED);
+                spoilt.disorders += f64::from(disorders > UNRESOLVED);
                 values[(number - block.start()) as usize] = sample.values;
             } else {
                 accuracy.recomputed += 1;
@@ -163,23 +96,32 @@ pub fn compute(
             }
         }
     }
-    let moments = Moments::of(values.iter().map(|values| (1.0, &values[..])));
-    Ok(BlockResult { block, moments, parts: Vec::new(), accuracy, seconds: 0.0 })
+    let moments = Moments::of(names, 0, values.iter().map(|values| (1.0, &values[..])));
+    let totals = Totals {
+        names: Names::new("spoilt_spins spoilt_disorders spin_rounding"),
+        values: vec![spoilt.spins, spoilt.disorders, spin_rounding],
+    };
+    Ok(BlockResult { totals, ..BlockResult::new(block, moments, accuracy) })
 }
 
 /// The largest errors of a sample's moments and of its logarithms. Unresolved ones become NaN.
-fn errors(sample: &mut Sample, measure: Measure) -> (f64, f64) {
-    let (mut moments, mut logs) = (0f64, 0f64);
-    for (k, value) in sample.values.iter_mut().enumerate() {
+fn errors(sample: &mut Sample, names: Names) -> (ByOperator<f64>, f64) {
+    let (mut spins, mut disorders, mut logs) = (0f64, None, 0f64);
+    for (k, (value, (name, _))) in sample.values.iter_mut().zip(names.iter()).enumerate() {
         let twin = sample.twin.as_ref().map_or(*value, |twin| twin[k]);
         let error =
             Some((*value - twin).abs()).filter(|error| error.is_finite()).unwrap_or(f64::MAX);
-        if correlations::is_logarithm(measure, k) {
+        if name.ends_with("_log") {
             logs = logs.max(error);
-            *value = if error < LOG_UNRESOLVED { *value } else { f64::NAN };
+            *value = if error < UNRESOLVED { *value } else { f64::NAN };
         } else {
-            moments = moments.max(error / value.abs().max(1.0));
+            let worst =
+                if name.starts_with("spin") { &mut spins } else { disorders.get_or_insert(0.0) };
+            *worst = worst.max(error / value.abs().max(1.0));
         }
     }
-    (moments + sample.rounding.error, logs)
+    let whole =
+        |error: f64, impossible| if impossible { 2.0 } else { error + sample.rounding.error };
+    let disorders = disorders.map_or(0.0, |error| whole(error, sample.impossible.disorders));
+    (ByOperator { spins: whole(spins, sample.impossible.spins), disorders }, logs)
 }

@@ -20,8 +20,18 @@ impl Disorder for Bimodal {
 
     fn parameters(&self) -> &'static [Parameter] {
         &[
-            Parameter { name: "p", limits: 0.0..=1.0, unless_given: Fallback::Required },
-            Parameter { name: "p_along", limits: 0.0..=1.0, unless_given: Fallback::SameAs(0) },
+            Parameter {
+                name: "p",
+                meaning: "the share of antiferromagnetic bonds",
+                limits: 0.0..=1.0,
+                unless_given: Fallback::Required,
+            },
+            Parameter {
+                name: "p_along",
+                meaning: "that share among the along bonds",
+                limits: 0.0..=1.0,
+                unless_given: Fallback::SameAs(0),
+            },
         ]
     }
 

@@ -12,8 +12,18 @@ impl Disorder for Gaussian {
 
     fn parameters(&self) -> &'static [Parameter] {
         &[
-            Parameter { name: "sigma", limits: 0.0..=100.0, unless_given: Fallback::Required },
-            Parameter { name: "mean", limits: -100.0..=100.0, unless_given: Fallback::Number(1.0) },
+            Parameter {
+                name: "sigma",
+                meaning: "the deviation of Gaussian couplings, or of the shifts of GKP qubits",
+                limits: 0.0..=100.0,
+                unless_given: Fallback::Required,
+            },
+            Parameter {
+                name: "mean",
+                meaning: "the mean of Gaussian couplings",
+                limits: -100.0..=100.0,
+                unless_given: Fallback::Number(1.0),
+            },
         ]
     }
 

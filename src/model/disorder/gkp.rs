@@ -15,7 +15,12 @@ impl Disorder for Gkp {
     }
 
     fn parameters(&self) -> &'static [Parameter] {
-        &[Parameter { name: "sigma", limits: 0.1..=2.0, unless_given: Fallback::Required }]
+        &[Parameter {
+            name: "sigma",
+            meaning: "the deviation of the shifts",
+            limits: 0.1..=2.0,
+            unless_given: Fallback::Required,
+        }]
     }
 
     fn nishimori_temperature(&self, _: &Values) -> Result<f64, String> {

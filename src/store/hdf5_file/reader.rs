@@ -9,7 +9,7 @@ use super::checksums;
 use super::number::{Kind, Number};
 use super::parse::{self, Array, Fault, Item, Parsed, Source};
 use crate::error::{Error, Result};
-use crate::store::FORMAT_VERSION;
+use crate::store::version::FORMAT_VERSION;
 
 /// Datasets are named as `group/name`, and attributes as `group/name@attribute` or `@attribute`.
 pub struct Reader<'a> {
@@ -19,7 +19,6 @@ pub struct Reader<'a> {
     /// The names that have been asked for.
     seen: RefCell<BTreeSet<String>>,
     version: u32,
-    has_checksums: bool,
 }
 
 impl<'a> Reader<'a> {
@@ -29,8 +28,7 @@ impl<'a> Reader<'a> {
         let items = parse::list(&source).map_err(|fault| explain(path, "", fault))?;
         let list = format!("@{}", checksums::ATTRIBUTE);
         let has_checksums = items.contains_key(&list);
-        let mut file =
-            Self { path, source, items, seen: RefCell::default(), version: 0, has_checksums };
+        let mut file = Self { path, source, items, seen: RefCell::default(), version: 0 };
         if !file.contains("@format_version") {
             let cause = "it is damaged, or not a results file of rbim: it has no format_version";
             return Err(Error::input(path, cause));
@@ -79,11 +77,6 @@ impl<'a> Reader<'a> {
 
     pub fn version(&self) -> u32 {
         self.version
-    }
-
-    /// Whether the content has been verified. Only a file of format 1 may lack checksums.
-    pub fn has_checksums(&self) -> bool {
-        self.has_checksums
     }
 
     pub fn contains(&self, name: &str) -> bool {

@@ -9,7 +9,8 @@ use hdf5::{File, FileBuilder};
 use super::checksums::{self, Checksums};
 use super::number::Number;
 use crate::error::{Error, Result};
-use crate::store::{FORMAT_VERSION, disk};
+use crate::store::disk;
+use crate::store::version::FORMAT_VERSION;
 
 /// Entries per chunk. Each chunk has a Fletcher checksum, which other programs test as they read.
 pub const CHUNK: usize = 1 << 16;
@@ -28,6 +29,7 @@ impl AlwaysLocking for hdf5::file::FileAccessBuilder {}
 pub struct Writer {
     file: File,
     checksums: Checksums,
+    undescribed: Vec<String>,
     outcome: hdf5::Result<()>,
 }
 
@@ -62,7 +64,12 @@ impl Writer {
     }
 
     fn complete(file: File, fill: impl FnOnce(&mut Self)) -> hdf5::Result<()> {
-        let mut writer = Self { file, checksums: Checksums::default(), outcome: Ok(()) };
+        let mut writer = Self {
+            file,
+            checksums: Checksums::default(),
+            undescribed: Vec::new(),
+            outcome: Ok(()),
+        };
         writer.file.new_attr::<u32>().create("format_version")?.write_scalar(&FORMAT_VERSION)?;
         let crc = crc32fast::hash(&FORMAT_VERSION.to_le_bytes());
         writer.checksums.add("@format_version", &checksums::summary(crc, u32::KIND, 1));
@@ -81,6 +88,7 @@ impl Writer {
 
     /// Writes a 1-D dataset a chunk at a time, so that it is never all in memory.
     pub fn numbers<T: Number>(&mut self, name: &str, mut values: impl Iterator<Item = T> + Clone) {
+        self.undescribed.push(name.to_owned());
         self.outcome = self.outcome.clone().and_then(|()| {
             let count = values.clone().count();
             let builder = self.file.new_dataset::<T>().obj_track_times(false);
@@ -99,10 +107,26 @@ impl Writer {
     }
 
     pub fn texts(&mut self, name: &str, texts: &[String]) {
+        self.undescribed.push(name.to_owned());
         let texts: Vec<_> = texts.iter().map(|text| unicode(text)).collect();
         self.checksums.add(name, &checksums::summary_of_texts(&texts));
         let builder = self.file.new_dataset_builder().obj_track_times(false).with_data(&texts);
         self.outcome = self.outcome.clone().and_then(|()| builder.create(name).map(drop));
+    }
+
+    /// Gives a dataset that has been written its `description` attribute.
+    pub fn describe(&mut self, name: &str, text: &str) {
+        self.undescribed.retain(|other| other != name);
+        self.checksums.add(&format!("{name}@description"), &checksums::summary_of_texts(&[text]));
+        self.outcome = self.outcome.clone().and_then(|()| {
+            let attribute =
+                self.file.dataset(name)?.new_attr::<VarLenUnicode>().create("description")?;
+            attribute.write_scalar(&unicode(text))
+        });
+    }
+
+    pub fn undescribed(&self) -> Vec<String> {
+        self.undescribed.clone()
     }
 }
 

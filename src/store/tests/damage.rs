@@ -2,28 +2,16 @@
 
 use std::fs;
 use std::os::unix::fs::FileExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 
-use super::folder::{self, Folder, JOURNAL};
-use super::{FORMAT_VERSION, records, results};
+use super::{fixture, result};
 use crate::error::Error;
-use crate::measure::block::{Block, BlockResult};
-use crate::measure::task::{Measure, Point, Task};
-use crate::measure::{Unsupervised, compute};
-use crate::transfer::InstructionSet;
-
-fn result(seed: u64) -> BlockResult {
-    let point = Point { p: 0.1, temperature: 1.0, width: 2 };
-    let block = Block {
-        task: Task { measure: Measure::Chain, point, seed, independent: false },
-        index: 0,
-        length: 8,
-    };
-    compute(block, InstructionSet::best(), None, &mut Unsupervised).unwrap()
-}
+use crate::store::folder::{self, Folder, JOURNAL};
+use crate::store::version::FORMAT_VERSION;
+use crate::store::{records, results};
 
 /// A folder with a job and three blocks, its journal, and where each record ends.
 fn journal() -> (tempfile::TempDir, Vec<u8>, Vec<usize>) {
@@ -113,7 +101,7 @@ fn record(payload: &[u8]) -> Vec<u8> {
 fn mending_a_journal_keeps_unknown_records_in_it_and_damaged_bytes_beside_it() {
     let (scratch, mut bytes, ends) = journal();
     let read = |name| fs::read(scratch.path().join(name)).unwrap();
-    let longer = [records::payload(&bytes[ends[0]..ends[1]]).unwrap(), b"a new field"].concat();
+    let longer = [records::payload(&bytes[ends[0]..ends[1]]).unwrap().1, b"a new field"].concat();
     let unknown = [record(b"of an unexpected shape"), record(&longer)].concat();
     bytes[ends[1] + 30] ^= 1;
     for torn_end in [&b""[..], b"rbim, torn"] {
@@ -152,10 +140,6 @@ fn a_results_file_put_there_during_a_run_is_set_aside() {
     folder.write_results().unwrap();
     assert_eq!(fs::read(scratch.path().join("results.h5.kept")).unwrap(), b"another");
     assert!(!scratch.path().join("results.h5.kept-2").exists());
-}
-
-fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1").join(name)
 }
 
 /// Zeroes each sector of a copy of the file in turn, and then flips bits in it, one at a time.
@@ -213,7 +197,8 @@ fn no_zeroed_sector_or_flipped_bit_changes_what_a_released_file_says() {
 fn no_zeroed_sector_or_flipped_bit_changes_what_a_new_file_says() {
     let scratch = tempfile::tempdir().unwrap();
     let path = scratch.path().join("new.h5");
-    let archive = super::load_all(&[fixture("results.h5"), fixture("many-seeds.h5")]).unwrap();
+    let archive =
+        crate::store::load_all(&[fixture("results.h5"), fixture("many-seeds.h5")]).unwrap();
     results::write(&path, &archive).unwrap();
     damage_everywhere(&path, true);
 }

@@ -8,7 +8,7 @@ use super::kernel::{MAX_INTERVAL, Method, NARROW_LIMIT, Precision};
 
 /// Above this width, elimination within one strip is faster than a strip in each lane.
 const WIDEST_NARROW: usize = 56;
-/// Below this, rounding can wreck a shared factorisation without showing in its defect.
+/// Below this, rounding can spoil a shared factorisation without showing in its defect.
 const COLDEST_SHARED: f64 = 0.27;
 
 /// One rung of the ladder.
@@ -29,7 +29,7 @@ impl Care {
         }
     }
 
-    /// Whether the defect is blind to built-up error, so that a twin run has to measure it.
+    /// Orthonormalising G separately hides the defect, so a twin run has to measure the error.
     pub fn needs_twin(self) -> bool {
         self.method == Method::Separate
     }

@@ -1,10 +1,10 @@
-//! Drives a kernel along some strips of one cylinder: feeds it bonds, and watches its rounding.
+//! Drives a kernel along some strips of one cylinder: feeds it bonds, and measures its rounding.
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
 use super::care::Care;
-use super::kernel::{Kernel, Layout, Spec, State, ln_scale};
+use super::kernel::{Kernel, Placement, Spec, State, ln_scale};
 use super::reference::gram_schmidt;
 use super::signs;
 pub use super::signs::Path;
@@ -54,10 +54,10 @@ struct Lane {
     tallied: u64,
 }
 
-/// Everything that changes during a sweep, so that it can be saved and taken up again.
+/// Everything that changes as the strips advance, so that it can be saved and taken up again.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Position {
-    layout: Layout,
+    placement: Placement,
     state: State,
     lanes: Vec<Lane>,
     done: u64,
@@ -81,22 +81,22 @@ impl Driver {
         let Cylinder { width, temperature, .. } = cylinder;
         let spec = Spec { width, temperature, precision: care.precision, method: care.method };
         let kernel = spec.kernel(instructions);
-        let layout = kernel.layout();
+        let placement = kernel.placement();
         Self {
             cylinder,
             interval: care.interval,
             strips: Vec::new(),
-            disorder: vec![Signs::new(cylinder.key, cylinder.p); layout.strips()],
+            disorder: vec![Signs::new(cylinder.key, cylinder.p); placement.strips()],
             bases: [None, None],
             signs: Vec::new(),
-            at: Position { layout, state: kernel.state(), lanes: Vec::new(), done: 0 },
+            at: Position { placement, state: kernel.state(), lanes: Vec::new(), done: 0 },
             kernel,
         }
     }
 
     /// How many strips advance at once.
     pub fn capacity(&self) -> usize {
-        self.at.layout.strips()
+        self.at.placement.strips()
     }
 
     /// Slices since the start.
@@ -107,7 +107,7 @@ impl Driver {
     /// A number of slices that keeps the kernel busy for a moment, in whole intervals.
     pub fn stride(&self) -> u64 {
         let m = self.cylinder.width;
-        let intervals = if self.at.layout.parts > 1 { 4 } else { 32 };
+        let intervals = if self.at.placement.parts > 1 { 4 } else { 32 };
         (self.interval * intervals.min(1 + (1 << 24) / (m * m * m))) as u64
     }
 
@@ -134,7 +134,7 @@ impl Driver {
 
     /// Continues the strips just started from `position`, unless another kernel saved it.
     pub fn resume(&mut self, position: Position) -> bool {
-        let fits = position.layout == self.at.layout;
+        let fits = position.placement == self.at.placement;
         if fits {
             self.at = position;
         }
@@ -149,14 +149,14 @@ impl Driver {
             self.fill_signs(count as usize);
             self.kernel.advance(&mut self.at.state, &self.signs, self.interval);
             self.at.done += count;
-            (0..self.capacity()).for_each(|strip| self.watch(strip));
+            (0..self.capacity()).for_each(|strip| self.check_defect(strip));
         }
     }
 
     /// Returns what a strip has added up, and starts its sums again.
     pub fn tally(&mut self, strip: usize) -> Tally {
         let (m, strips) = (self.cylinder.width, self.capacity());
-        let skew = self.at.layout.wide.then(|| gram_schmidt(&mut self.block(strip, 0)));
+        let skew = self.at.placement.wide.then(|| gram_schmidt(&mut self.block(strip, 0)));
         let lane = &mut self.at.lanes[strip];
         let slices = self.at.done - std::mem::replace(&mut lane.tallied, self.at.done);
         let scale = slices as f64 * ln_scale(self.cylinder.temperature);
@@ -170,23 +170,23 @@ impl Driver {
 
     /// The 2M×M frame [F; G] of a strip, out of the gauge. Its columns need not be orthonormal.
     pub fn frame<R: Real>(&self, strip: usize) -> DMatrix<R> {
-        let Position { layout, state, lanes, .. } = &self.at;
-        let m = layout.width;
+        let Position { placement, state, lanes, .. } = &self.at;
+        let m = placement.width;
         DMatrix::from_fn(2 * m, m, |row, column| {
             let reversed = lanes[strip].gauge[row % m / 64] >> (row % m % 64) & 1 == 1;
-            let part = |k| state.frames.doubles()[layout.index(strip, row, column, k)];
+            let part = |k| state.frames.doubles()[placement.index(strip, row, column, k)];
             let part = |k| R::from_f64(if reversed { -part(k) } else { part(k) });
-            (1..layout.parts).fold(part(0), |sum, k| sum.plus(&part(k)))
+            (1..placement.parts).fold(part(0), |sum, k| sum.plus(&part(k)))
         })
     }
 
     /// Inserts the spin of site 0 in both copies of the model, Eq. (3.22): f_0 changes sign, and
     /// the strip goes on in the other sector.
     pub fn insert_spin(&mut self, strip: usize) {
-        let layout = self.at.layout;
+        let placement = self.at.placement;
         let frames = self.at.state.frames.vectors::<f64>();
-        for column in 0..=layout.width {
-            (0..layout.parts).for_each(|k| frames[layout.index(strip, 0, column, k)] *= -1.0);
+        for column in 0..=placement.width {
+            (0..placement.parts).for_each(|k| frames[placement.index(strip, 0, column, k)] *= -1.0);
         }
         self.at.lanes[strip].negative ^= true;
         let sector = &mut self.strips[strip].sector;
@@ -219,8 +219,8 @@ impl Driver {
         }
     }
 
-    /// Books the latest defect, and repairs the frame if rounding has wrecked it.
-    fn watch(&mut self, strip: usize) {
+    /// Books the latest defect, and repairs the frame if rounding has destroyed it.
+    fn check_defect(&mut self, strip: usize) {
         let defect = std::mem::take(&mut self.at.state.defects[strip]);
         let lane = &mut self.at.lanes[strip];
         if !defect.is_finite() {
@@ -243,14 +243,18 @@ impl Driver {
     /// Checks the sign of det F · det G, which was right `slices` ago. If it has changed, swaps the
     /// last column with its partner, books the damage, and returns true.
     pub fn restore_parity(&mut self, strip: usize, slices: u64) -> bool {
-        let layout = self.at.layout;
-        let m = layout.width;
+        let placement = self.at.placement;
+        let m = placement.width;
         let flipped = self.is_negative(strip) != self.at.lanes[strip].negative;
         if flipped {
             let frames = self.at.state.frames.vectors::<f64>();
-            for (row, part) in (0..2 * m).flat_map(|row| (0..layout.parts).map(move |k| (row, k))) {
-                frames
-                    .swap(layout.index(strip, row, m - 1, part), layout.index(strip, row, m, part));
+            for (row, part) in
+                (0..2 * m).flat_map(|row| (0..placement.parts).map(move |k| (row, k)))
+            {
+                frames.swap(
+                    placement.index(strip, row, m - 1, part),
+                    placement.index(strip, row, m, part),
+                );
             }
             // The wrong parity costs at most two bonds a slice.
             let error = 4.0 / self.cylinder.temperature * slices as f64;
@@ -273,18 +277,18 @@ impl Driver {
 
     /// F or G, rounded to doubles.
     fn block(&self, strip: usize, first_row: usize) -> DMatrix<f64> {
-        let (layout, frames) = (self.at.layout, self.at.state.frames.doubles());
-        let entry = |i, k| frames[layout.index(strip, first_row + i, k, 0)];
-        DMatrix::from_fn(layout.width, layout.width, entry)
+        let (placement, frames) = (self.at.placement, self.at.state.frames.doubles());
+        let entry = |i, k| frames[placement.index(strip, first_row + i, k, 0)];
+        DMatrix::from_fn(placement.width, placement.width, entry)
     }
 
     fn free_end(&mut self, strip: usize) {
-        let (layout, sector) = (self.at.layout, self.strips[strip].sector);
-        let m = layout.width;
+        let (placement, sector) = (self.at.placement, self.strips[strip].sector);
+        let m = placement.width;
         let basis =
             self.bases[sector as usize].get_or_insert_with(|| waves(m, self.cylinder.p, sector));
         let frames = self.at.state.frames.vectors::<f64>();
-        if layout.wide {
+        if placement.wide {
             frames.fill(0.0);
         }
         // After a spin is inserted, the free end of the other parity.
@@ -293,13 +297,14 @@ impl Driver {
             let partner = column >= m - 1 && (column == m) != other;
             for row in 0..2 * m {
                 let entry = basis[(row % m, column.min(m - 1))];
-                frames[layout.index(strip, row, column, 0)] =
+                frames[placement.index(strip, row, column, 0)] =
                     if row >= m && !partner { -entry } else { entry };
-                (1..layout.parts).for_each(|k| frames[layout.index(strip, row, column, k)] = 0.0);
+                (1..placement.parts)
+                    .for_each(|k| frames[placement.index(strip, row, column, k)] = 0.0);
             }
         }
         for k in 0..m {
-            self.at.state.growth.take_ln(k * layout.strips() + strip);
+            self.at.state.growth.take_ln(k * placement.strips() + strip);
         }
         self.at.lanes[strip].skew.fill(0.0);
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-/// What the watch saw on one strip.
+/// What is known of the rounding on one strip.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Rounding {
     /// An estimate, on the high side, of the error in Σ ln R.

@@ -62,12 +62,12 @@ fn kernel(
     strips: &[Strip],
     slices: u64,
 ) -> Vec<Tally> {
-    let mut sweep = Driver::new(cylinder, care, set);
+    let mut driver = Driver::new(cylinder, care, set);
     let mut tallies = Vec::new();
-    for strips in strips.chunks(sweep.capacity()) {
-        sweep.start(strips);
-        sweep.advance(slices);
-        tallies.extend((0..strips.len()).map(|strip| sweep.tally(strip)));
+    for strips in strips.chunks(driver.capacity()) {
+        driver.start(strips);
+        driver.advance(slices);
+        tallies.extend((0..strips.len()).map(|strip| driver.tally(strip)));
     }
     tallies
 }
@@ -239,10 +239,10 @@ fn the_defects_bound_the_error_that_more_digits_reveal() {
 fn localised_frames_hold_no_subnormal_numbers() {
     for (width, method) in [(56, Method::Narrow), (200, Method::Wide)] {
         let care = Care { precision: Precision::Double, interval: 8, method };
-        let mut sweep = Driver::new(cylinder(0.5, 1e6, width), care, InstructionSet::best());
-        sweep.start(&strips(&[0])[..1]);
-        sweep.advance(2000);
+        let mut driver = Driver::new(cylinder(0.5, 1e6, width), care, InstructionSet::best());
+        driver.start(&strips(&[0])[..1]);
+        driver.advance(2000);
         // Even a product of two entries is then a normal number.
-        assert!(sweep.frame::<f64>(0).iter().all(|&x| x == 0.0 || x.abs() > 1e-150));
+        assert!(driver.frame::<f64>(0).iter().all(|&x| x == 0.0 || x.abs() > 1e-150));
     }
 }

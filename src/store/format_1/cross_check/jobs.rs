@@ -3,8 +3,7 @@
 
 use crate::error::{Error, Result};
 use crate::job::Job;
-use crate::measure::block::Block;
-use crate::measure::task::Task;
+use crate::measure::{Block, Task};
 use crate::store::hdf5_file::{CHUNK, Reader};
 
 pub fn check(file: &Reader, blocks: &[Block], texts: &[String]) -> Result<()> {
@@ -29,7 +28,7 @@ pub fn check(file: &Reader, blocks: &[Block], texts: &[String]) -> Result<()> {
         let no_seeds = chunk.iter().all(|block| block.task.seed == 0);
         let none_independent = chunk.iter().all(|block| !block.task.independent);
         for block in chunk {
-            let (task, full) = (block.task, Block::full_length(&block.task));
+            let (task, full) = (block.task, block.task.full_length());
             let is_in = |length: u64| match block.index.checked_mul(full) {
                 Some(start) => length.saturating_sub(start).min(full) == block.length,
                 None => false,

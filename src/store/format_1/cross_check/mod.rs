@@ -1,4 +1,4 @@
-//! Vouches for a results file of format 1 that has no checksums of its content.
+//! Vouches for a results file of format 1, which has no checksums of its content.
 //!
 //! Each of its chunks has a Fletcher checksum, but a chunk that is all zeros passes that, and its
 //! texts have none. So what the file says twice must agree: its tables and its parts with its
@@ -8,12 +8,18 @@ mod columns;
 mod jobs;
 mod tables;
 
-use super::hdf5_file::Reader;
 use crate::error::Result;
-use crate::measure::block::Block;
+use crate::measure::Block;
+use crate::store::block_rows::{Identity, impossible};
+use crate::store::hdf5_file::Reader;
 
-/// `blocks` are the rows of `/blocks`, and `texts` those of `/jobs`.
-pub fn check(file: &Reader, blocks: &[Block], texts: &[String]) -> Result<()> {
+/// `rows` are those of `/blocks`, and `texts` those of `/jobs`.
+pub fn check(file: &Reader, rows: &[Identity], texts: &[String]) -> Result<()> {
+    let known = |(k, row): (usize, &Identity)| match row {
+        Identity::Known(block) => Ok(*block),
+        Identity::Foreign(_) => Err(impossible(file, k)),
+    };
+    let blocks = rows.iter().enumerate().map(known).collect::<Result<Vec<_>>>()?;
     file.texts("@program_version")?;
     let place = |block: &Block| (block.task, block.index);
     if let Some(row) = blocks.windows(2).position(|pair| place(&pair[0]) >= place(&pair[1])) {
@@ -21,5 +27,5 @@ pub fn check(file: &Reader, blocks: &[Block], texts: &[String]) -> Result<()> {
     }
     tables::check(file)?;
     file.refuse_overlaps()?;
-    jobs::check(file, blocks, texts)
+    jobs::check(file, &blocks, texts)
 }

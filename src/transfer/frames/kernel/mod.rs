@@ -56,7 +56,7 @@ fn call<A: Arithmetic>(a: A, work: impl FnOnce()) {
 
 /// Advances the frames of one or more strips.
 pub trait Kernel {
-    fn layout(&self) -> Layout;
+    fn placement(&self) -> Placement;
 
     /// A state of the right size, with its frames all zero.
     fn state(&self) -> State;
@@ -68,7 +68,7 @@ pub trait Kernel {
 
 /// Where a kernel keeps each entry of its frames.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Layout {
+pub struct Placement {
     pub width: usize,
     lanes: usize,
     /// Doubles per number.
@@ -77,7 +77,7 @@ pub struct Layout {
     pub wide: bool,
 }
 
-impl Layout {
+impl Placement {
     fn of<A: Arithmetic>(width: usize, wide: bool) -> Self {
         Self { width, lanes: A::LANES, parts: size_of::<A::V>() / 8 / A::LANES, wide }
     }

@@ -4,7 +4,7 @@
 
 use super::slices::Nodes;
 use super::state::{Aligned, State};
-use super::{FLOOR, Kernel, Layout, apart};
+use super::{FLOOR, Kernel, Placement, apart};
 use crate::transfer::arithmetic::Arithmetic;
 
 /// Columns per block. It is the same for every instruction set, because it affects the rounding.
@@ -37,8 +37,8 @@ impl<A: Arithmetic> Narrow<A> {
 }
 
 impl<A: Arithmetic> Kernel for Narrow<A> {
-    fn layout(&self) -> Layout {
-        Layout::of::<A>(self.m, false)
+    fn placement(&self) -> Placement {
+        Placement::of::<A>(self.m, false)
     }
 
     fn state(&self) -> State {

@@ -7,7 +7,7 @@
 
 use super::slices::Nodes;
 use super::state::{Aligned, State};
-use super::{FLOOR, Kernel, Layout, apart};
+use super::{FLOOR, Kernel, Placement, apart};
 use crate::transfer::arithmetic::Arithmetic;
 
 const PANEL: usize = 8;
@@ -330,8 +330,8 @@ fn unit<A: Arithmetic>(a: A, lane: usize) -> A::V {
 }
 
 impl<A: Arithmetic> Kernel for Wide<A> {
-    fn layout(&self) -> Layout {
-        Layout::of::<A>(self.m, true)
+    fn placement(&self) -> Placement {
+        Placement::of::<A>(self.m, true)
     }
 
     fn state(&self) -> State {

@@ -1,0 +1,48 @@
+//! Runs of blocks, which stand for them in forecasts and in the scheduler's queue.
+
+use std::ops::Range;
+
+use crate::measure::{self, Block, Task};
+
+/// Consecutive blocks of one task and one length. A task can have too many to list.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Batch {
+    pub task: Task,
+    pub indices: Range<u64>,
+    pub length: u64,
+}
+
+impl Batch {
+    /// The full blocks of a task, and its last, shorter one.
+    pub fn of_task(task: Task, length: u64) -> impl Iterator<Item = Self> {
+        let full = task.full_length();
+        let count = length / full;
+        [(0..count, full), (count..count + 1, length % full)]
+            .into_iter()
+            .filter(|(indices, length)| !indices.is_empty() && *length > 0)
+            .map(move |(indices, length)| Self { task, indices, length })
+    }
+
+    pub fn count(&self) -> u64 {
+        self.indices.end - self.indices.start
+    }
+
+    pub fn block(&self, index: u64) -> Block {
+        Block { task: self.task, index, length: self.length }
+    }
+
+    /// The one in the middle, which stands for all of them in forecasts.
+    pub fn typical(&self) -> Block {
+        self.block(self.indices.start + self.count() / 2)
+    }
+
+    /// The forecast time of one of them.
+    pub fn seconds_each(&self) -> f64 {
+        measure::cost(self.typical()).seconds
+    }
+
+    /// The forecast time of all of them.
+    pub fn seconds(&self) -> f64 {
+        self.count() as f64 * self.seconds_each()
+    }
+}

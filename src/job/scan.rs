@@ -1,0 +1,204 @@
+//! One `[[scan]]`: its keys, and the tasks that they multiply out to.
+
+use std::collections::BTreeMap;
+
+use super::axis::{self, MAX_TASKS};
+use super::lengths;
+use super::temperature::Temperature;
+use crate::error::{Error, Result};
+use crate::measure::{self, Kind, Measure, Task};
+use crate::model::parameter::{Refusal, Value, alternatives};
+use crate::model::{Model, Point};
+use crate::text::settings::Setting;
+
+const ALIASES: [(&str, &str); 10] = [
+    ("temperature", "T"),
+    ("temp", "T"),
+    ("width", "M"),
+    ("size", "M"),
+    ("distance", "d"),
+    ("length", "L"),
+    ("slices", "L"),
+    ("shots", "samples"),
+    ("probability", "p"),
+    ("distribution", "disorder"),
+];
+
+pub struct Scan {
+    pub name: Option<String>,
+    pub measure: Kind,
+    pub points: Vec<Point>,
+}
+
+/// Every key that a scan can have.
+pub fn keys() -> Vec<&'static str> {
+    let mut keys = vec!["name", "measure"];
+    keys.extend(Model::keys());
+    keys.push("T");
+    keys.extend(width_keys().chain(length_keys()));
+    keys.extend(["seed", "independent"]);
+    let is_first = |&(k, key): &(usize, &&str)| !keys[..k].contains(key);
+    keys.iter().enumerate().filter(is_first).map(|(_, &key)| key).collect()
+}
+
+fn width_keys() -> impl Iterator<Item = &'static str> {
+    measure::ALL.iter().flat_map(|measure| measure.width_keys()).copied()
+}
+
+fn length_keys() -> impl Iterator<Item = &'static str> {
+    measure::ALL.iter().map(|measure| measure.kind().length_key)
+}
+
+/// A scan that has been read, but not yet multiplied out.
+pub struct Axes<'a> {
+    scan: Setting<'a>,
+    name: Option<&'a str>,
+    measure: &'static dyn Measure,
+    models: Vec<Model>,
+    temperatures: Vec<Temperature>,
+    lengths: BTreeMap<usize, u64>,
+    seeds: Vec<u64>,
+    independent: bool,
+}
+
+impl<'a> Axes<'a> {
+    pub fn read(scan: Setting<'a>) -> Result<Self> {
+        scan.check_keys(&keys(), &ALIASES)?;
+        let models = models(scan)?;
+        let measure = choose_measure(scan, &models)?;
+        let kind = measure.kind();
+        let length = one_of(scan, kind, &[kind.length_key], length_keys())?;
+        let widths = one_of(scan, kind, measure.width_keys(), width_keys())?;
+        let temperatures = match scan.get("T") {
+            Some(setting) => axis::each(setting, Temperature::read)?,
+            None if measure.is_nishimori_by_default() => vec![Temperature::Nishimori],
+            None => return Err(missing(scan, "T")),
+        };
+        let seeds = |setting| axis::each(setting, |item| axis::wholes(item, &(0..=u64::MAX)));
+        Ok(Self {
+            scan,
+            name: scan.get("name").map(Setting::text).transpose()?,
+            measure,
+            models,
+            temperatures,
+            lengths: lengths::by_width(widths, length, kind)?,
+            seeds: scan.get("seed").map_or(Ok(vec![1]), seeds)?,
+            independent: scan.get("independent").map_or(Ok(false), Setting::flag)?,
+        })
+    }
+
+    pub fn count(&self) -> usize {
+        let sizes =
+            [self.models.len(), self.temperatures.len(), self.lengths.len(), self.seeds.len()];
+        sizes.into_iter().fold(1, usize::saturating_mul)
+    }
+
+    /// Adds the scan's tasks to `tasks`.
+    pub fn expand(&self, tasks: &mut BTreeMap<Task, u64>) -> Result<Scan> {
+        let (measure, independent) = (self.measure.kind(), self.independent);
+        let mut points = Vec::new();
+        for &model in &self.models {
+            for temperature in &self.temperatures {
+                let temperature = temperature.at(&model, self.measure);
+                let temperature =
+                    temperature.map_err(|cause| blame(self.scan, &Refusal::new("T", cause)))?;
+                for (&width, &length) in &self.lengths {
+                    let point = Point { model, temperature, width };
+                    self.measure.check(&point).map_err(|refusal| blame(self.scan, &refusal))?;
+                    points.push(point);
+                    for &seed in &self.seeds {
+                        let held =
+                            tasks.entry(Task { measure, point, seed, independent }).or_default();
+                        *held = length.max(*held);
+                    }
+                }
+            }
+        }
+        Ok(Scan { name: self.name.map(str::to_owned), measure, points })
+    }
+}
+
+fn missing(scan: Setting, key: &str) -> Error {
+    scan.error(format!("the key `{key}` is missing"))
+}
+
+/// The error at the key that a refusal blames, or at the scan if that key was left out.
+fn blame(scan: Setting, refusal: &Refusal) -> Error {
+    scan.get(&refusal.key).map_or_else(|| scan.error(refusal), |key| key.error(&refusal.cause))
+}
+
+/// The one of its `own` keys that a measure was given. The `others` belong to other measures.
+fn one_of<'a>(
+    scan: Setting<'a>,
+    kind: Kind,
+    own: &[&'static str],
+    mut others: impl Iterator<Item = &'static str>,
+) -> Result<Setting<'a>> {
+    if let Some(wrong) = others.find_map(|key| scan.get(key).filter(|_| !own.contains(&key))) {
+        return Err(wrong.error(format!(r#"measure = "{}" takes `{}` instead"#, kind.name, own[0])));
+    }
+    let mut given = own.iter().filter_map(|key| scan.get(key));
+    match (given.next(), given.next()) {
+        (Some(setting), None) => Ok(setting),
+        (_, Some(second)) => {
+            Err(second.error(format!("this is `{}` again: give only one", own[0])))
+        }
+        _ => Err(missing(scan, own[0])),
+    }
+}
+
+/// The product of the axes of the model's parameters.
+fn models(scan: Setting) -> Result<Vec<Model>> {
+    let mut axes: Vec<(&str, Vec<Value>)> = Vec::new();
+    for (key, setting) in Model::keys().into_iter().filter_map(|key| Some((key, scan.get(key)?))) {
+        let values = if let Some(words) = Model::words(key) {
+            let wanted = alternatives(words);
+            let word = |item: Setting| {
+                item.as_str().map(str::to_owned).ok_or_else(|| item.expected(&wanted))
+            };
+            axis::each(setting, |item| Ok(vec![word(item)?]))?
+                .into_iter()
+                .map(Value::Word)
+                .collect()
+        } else {
+            let numbers = axis::each(setting, |item| axis::reals(item, &Model::limits(key)))?;
+            numbers.into_iter().map(Value::Number).collect()
+        };
+        axes.push((key, values));
+    }
+    let count = axes.iter().map(|(_, values)| values.len()).fold(1, usize::saturating_mul);
+    if count > MAX_TASKS {
+        return Err(axis::too_many(scan));
+    }
+    let model = |mut number: usize| {
+        let mut given = Vec::new();
+        for (key, values) in axes.iter().rev() {
+            given.push((*key, values[number % values.len()].clone()));
+            number /= values.len();
+        }
+        Model::new(&given).map_err(|refusal| blame(scan, &refusal))
+    };
+    (0..count).map(model).collect()
+}
+
+fn choose_measure(scan: Setting, models: &[Model]) -> Result<&'static dyn Measure> {
+    let setting = scan.get("measure");
+    let measure = setting.map_or(Ok(measure::default_for(models)), |setting| {
+        let names = measure::ALL.iter().map(|measure| measure.kind().name);
+        setting
+            .as_str()
+            .and_then(measure::by_name)
+            .ok_or_else(|| setting.expected(&alternatives(names)))
+    })?;
+    let Some(model) = models.iter().find(|model| !measure.can_do(model)) else {
+        return Ok(measure);
+    };
+    let able = measure::ALL.iter().filter(|other| other.can_do(model));
+    let cause = format!(
+        r#"measure = "{}" can only do {}. For {model}, use measure = {}"#,
+        measure.kind().name,
+        measure.scope(),
+        alternatives(able.map(|other| other.kind().name))
+    );
+    Err(setting.unwrap_or(scan).error(cause))
+}

@@ -1,0 +1,128 @@
+//! `measure = "along"`: even moments of the spin correlator along the cylinder.
+
+mod sample;
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
+
+use super::block::{Block, BlockResult};
+use super::caveat::Caveat;
+use super::contract::{Cost, Measure, Workplace};
+use super::gathered::Gathered;
+use super::rows::{Rows, Tabulated};
+use super::sampling::{self, Sampled};
+use super::supervisor::Stopped;
+use super::task::{Facts, Kind};
+use super::with_frames;
+use crate::model::parameter::Refusal;
+use crate::model::{Model, Point, TEMPERATURES};
+use crate::transfer::InstructionSet;
+use crate::transfer::real::DoubleDouble;
+use sample::{ALONG, distances, names, reach, samples};
+
+pub struct Along;
+
+static FACTS: Facts = Facts {
+    name: "along",
+    number: 2,
+    group: "along",
+    length_key: "samples",
+    max_length: 1_000_000_000,
+    widths: 2..=512,
+    full_length: sampling::full_length,
+};
+
+fn pool(points: &[Gathered]) -> Vec<Sampled> {
+    points.iter().map(|at| Sampled::new(at, names(at.point.width))).collect()
+}
+
+/// Each point with the place of each of its distances, which is also that distance's logarithm.
+fn separations(points: &[Sampled]) -> impl Iterator<Item = (&Sampled, usize)> {
+    points.iter().flat_map(|at| (0..distances(at.point.width).len()).map(move |nth| (at, nth)))
+}
+
+impl Measure for Along {
+    fn kind(&self) -> Kind {
+        Kind(&FACTS)
+    }
+
+    fn can_do(&self, model: &Model) -> bool {
+        model.plain_p().is_some()
+    }
+
+    fn scope(&self) -> &'static str {
+        "±J bonds on the square lattice, without `erasure` or `p_along`"
+    }
+
+    fn can_be_default(&self) -> bool {
+        false
+    }
+
+    fn check(&self, point: &Point) -> Result<(), Refusal> {
+        point.check_temperature(*TEMPERATURES.start())
+    }
+
+    fn compute(&self, block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
+        let methods = [samples::<f64>, samples::<DoubleDouble>];
+        sampling::compute_with_frames(block, names(block.task.point.width), methods, workplace)
+    }
+
+    fn cost(&self, block: Block) -> Cost {
+        let width = block.task.point.width;
+        let (m, count) = (width as f64, distances(width).len());
+        let frames = (count + 2) as f64;
+        let work = [frames * reach(width) as f64, frames * m * m * (3e-9 * m + 5e-8), 16.0];
+        sampling::cost_with_frames(block, ALONG * count, work)
+    }
+
+    fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
+        let trial = Block { length: block.length.min(8), ..block };
+        with_frames::pace(self, (trial, sampling::ladder(&block.task)[0]), instructions, patience)
+    }
+
+    /// Logarithms of small correlators magnify the rounding of the moments.
+    fn tolerance(&self) -> f64 {
+        1e-4
+    }
+
+    /// One row per point, distance and even power.
+    fn table(&self, points: &[Gathered]) -> Tabulated {
+        let points = pool(points);
+        let powers = |(at, nth)| [2, 4, 6, 8].map(|k| (at, nth, k));
+        let items: Vec<(&Sampled, usize, i64)> = separations(&points).flat_map(powers).collect();
+        let mut rows = Rows::new(&items, |row| row.0.point);
+        rows.whole("n", |row| 1 << row.1);
+        rows.whole("k", |row| row.2);
+        rows.whole("samples", |row| row.0.samples as i64);
+        rows.estimate("spin_moment", |(at, nth, k)| at.pooled.at(&format!("spin_{k}"), *nth));
+        rows.estimate("spin_log", |(at, nth, _)| at.pooled.at("spin_log", *nth));
+        rows.accuracy(|row| row.0.accuracy);
+        rows.finish()
+    }
+
+    fn overview(&self, points: &[Gathered]) -> Tabulated {
+        let points = pool(points);
+        let items: Vec<_> = separations(&points).collect();
+        let mut rows = Rows::new(&items, |row| row.0.point);
+        rows.whole("samples", |row| row.0.samples as i64);
+        rows.whole("n", |row| 1 << row.1);
+        for (header, name) in [("[C²]", "spin_2"), ("[C⁴]", "spin_4"), ("[ln|C|]", "spin_log")] {
+            rows.estimate(header, |(at, nth)| at.pooled.at(name, *nth));
+        }
+        rows.real("rounding", |row| row.0.accuracy.rounding);
+        rows.finish()
+    }
+
+    fn describe(&self, column: &str) -> Option<&'static str> {
+        match column {
+            "n" => Some("the distance along the cylinder, in slices"),
+            _ => sampling::describe(column),
+        }
+    }
+
+    fn caveats(&self, gathered: &Gathered) -> Vec<Caveat> {
+        let width = gathered.point.width;
+        Sampled::new(gathered, names(width)).caveats(gathered, width as f64)
+    }
+}

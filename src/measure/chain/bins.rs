@@ -1,0 +1,104 @@
+//! How a chain is cut into blocks and bins. The boundaries are a stored format.
+
+use crate::measure::block::Block;
+use crate::measure::with_frames::cylinder;
+use crate::transfer::frames::care::{self, Care};
+use crate::transfer::frames::kernel::Method;
+
+/// A chain's bins are this many times M slices long.
+pub const BIN_WIDTHS: u64 = 64;
+
+/// The slices in each of a chain's blocks but the last.
+pub fn full_length(width: usize) -> u64 {
+    let bin = BIN_WIDTHS * width as u64;
+    let bins_within = |slices: u64| 1 << (slices / bin).ilog2();
+    bin * match width {
+        ..=16 => bins_within(1 << 19),
+        17..=48 => bins_within(1 << 18),
+        49..=128 => bins_within(1 << 17),
+        129..=1024 => 8,
+        _ => 4,
+    }
+}
+
+/// Stretches that a narrow kernel takes at once, in both sectors. It is the same for every
+/// instruction set, so that they all give the same digits.
+const STRETCHES: usize = 4;
+
+/// How a block is cut into bins, and how exactly they must be computed.
+pub struct Binning {
+    pub block: Block,
+    /// The first slice of each bin, and the end of the last, counted within the block.
+    pub edges: Vec<u64>,
+    pub run_in: u64,
+    /// The rounding error per slice that a bin may have.
+    pub allowance: f64,
+}
+
+impl Binning {
+    pub fn of(block: Block) -> Self {
+        let (m, length) = (block.task.point.width as u64, block.length);
+        let bin = BIN_WIDTHS * m;
+        let whole_chain = block.index == 0 && length < block.task.full_length();
+        let mut edges: Vec<u64> = if whole_chain && length < 16 * bin {
+            // Finer bins, so that even this has an error bar.
+            let bins = (length / (4 * m)).clamp(1, 16);
+            (0..bins).map(|k| k * length / bins).collect()
+        } else {
+            (0..(length / bin).max(1)).map(|k| k * bin).collect()
+        };
+        edges.push(length);
+        let full = run_in(m as usize);
+        // A glance at a very wide strip should not spend all its time running in.
+        let run_in = if whole_chain && m > 64 { full.min((4 * length).max(64)) } else { full };
+        Self { block, edges, run_in, allowance: allowance(block) }
+    }
+
+    pub fn ladder(&self) -> Vec<Care> {
+        care::ladder(cylinder(&self.block.task), self.allowance)
+    }
+
+    /// The slices that a kernel goes through if no bin is redone, over all its lanes.
+    pub fn slices(&self, care: Care) -> u64 {
+        let lanes = stretches_at_once(care.method);
+        let longest = self.bins().div_ceil(lanes);
+        2 * lanes as u64 * (self.run_in + self.edges[longest])
+    }
+
+    pub fn bins(&self) -> usize {
+        self.edges.len() - 1
+    }
+
+    pub fn length(&self, bin: usize) -> u64 {
+        self.edges[bin + 1] - self.edges[bin]
+    }
+}
+
+/// The standard error of e₁ is about 2.7/√(M·L) near the Nishimori point. A bin that ends at slice
+/// n may have 0.1/√(M·n), which averages to less than a tenth of that for every L, and needs no
+/// knowledge of L.
+fn allowance(block: Block) -> f64 {
+    let point = block.task.point;
+    let m = point.width as f64;
+    let end = (block.start() + block.task.full_length()) as f64;
+    let disorder =
+        (3.2 * (point.p() * (1.0 - point.p())).sqrt()).min(1.0) / point.temperature.max(1.0);
+    let ceiling = (2e-8 * m).max(1e-6);
+    // With little disorder there is little statistical error, and then this is as good as is cheap.
+    let floor = (1e-12 * m).max(1e-16 * m * m * m);
+    (disorder * ceiling.min(0.1 / (m * end).sqrt())).max(floor)
+}
+
+/// The slices that a frame goes through before it is measured.
+pub fn run_in(width: usize) -> u64 {
+    (16 * width as u64).max(64)
+}
+
+/// How often a block starts a frame afresh, if no bin is redone.
+pub fn stretches_per_block(width: usize) -> usize {
+    stretches_at_once(care::usual_method(width))
+}
+
+pub fn stretches_at_once(method: Method) -> usize {
+    if method == Method::Wide { 1 } else { STRETCHES }
+}

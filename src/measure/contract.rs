@@ -1,0 +1,149 @@
+//! What every measure must do.
+
+use std::time::{Duration, Instant};
+
+use super::block::{Block, BlockResult};
+use super::caveat::Caveat;
+use super::gathered::{Gathered, Piece};
+use super::rows::Tabulated;
+use super::supervisor::{Stopped, Supervisor, Unsupervised};
+use super::task::Kind;
+use crate::model::parameter::Refusal;
+use crate::model::{Model, Point};
+use crate::table::Column;
+use crate::transfer::InstructionSet;
+
+/// What a block is computed with. None of it may change the result.
+pub struct Workplace<'a> {
+    pub instructions: InstructionSet,
+    /// What an earlier attempt gave to [`Supervisor::save`], perhaps in another release.
+    pub saved: Option<&'a [u8]>,
+    pub supervisor: &'a mut dyn Supervisor,
+}
+
+/// The forecast for one block.
+#[derive(Clone, Copy, Debug)]
+pub struct Cost {
+    /// On a core that does 24·10⁹ multiply-adds of doubles a second.
+    pub seconds: f64,
+    /// The precision that most of it will be computed in.
+    pub bits: u8,
+    /// What a thread needs for it, with more digits and saved state allowed for.
+    pub working_bytes: f64,
+    /// What is kept of it.
+    pub record_bytes: f64,
+}
+
+pub trait Measure: Sync {
+    fn kind(&self) -> Kind;
+
+    fn can_do(&self, model: &Model) -> bool;
+
+    /// The models that it can do, in words that follow "can only do".
+    fn scope(&self) -> &'static str;
+
+    /// Whether a scan that names no measure may get this one.
+    fn can_be_default(&self) -> bool;
+
+    /// The job keys that can give M.
+    fn width_keys(&self) -> &'static [&'static str] {
+        &["M"]
+    }
+
+    /// Whether a scan without `T` is at the Nishimori temperature, and not a mistake.
+    fn is_nishimori_by_default(&self) -> bool {
+        false
+    }
+
+    /// What `T = "nishimori"` stands for, or what the model lacks to have such a T.
+    fn nishimori_temperature(&self, model: &Model) -> Result<f64, String> {
+        model.nishimori_temperature()
+    }
+
+    /// Refuses a point of a model that it can do.
+    fn check(&self, point: &Point) -> Result<(), Refusal> {
+        point.check()
+    }
+
+    /// What `plan` should tell someone who asks for `length` slices or samples at this point.
+    fn advice(&self, _: &Point, _length: u64) -> Option<String> {
+        None
+    }
+
+    fn compute(&self, block: Block, workplace: Workplace) -> Result<BlockResult, Stopped>;
+
+    /// It is asked for every batch of blocks, so it must take microseconds.
+    fn cost(&self, block: Block) -> Cost;
+
+    /// Times a little of a block on this core, for about `patience`, and returns the ratio of the
+    /// time to the forecast.
+    fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64;
+
+    /// By how much an average of two results for one block may differ beyond their measured
+    /// rounding, as when two kinds of CPU computed them.
+    fn tolerance(&self) -> f64;
+
+    /// Every column of the results. Its rows and columns are a stored format.
+    fn table(&self, points: &[Gathered]) -> Tabulated;
+
+    /// The columns that a person wants at a glance, after the parameters.
+    fn overview(&self, points: &[Gathered]) -> Tabulated;
+
+    /// What a column of the table means, in a line. `_err` columns and those of [`Rows`] are known.
+    ///
+    /// [`Rows`]: super::Rows
+    fn describe(&self, column: &str) -> Option<&'static str>;
+
+    /// Datasets that do not fit the table, each with its path in the HDF5 file.
+    fn arrays(&self, _: &[Gathered]) -> Vec<(&'static str, Column)> {
+        Vec::new()
+    }
+
+    /// What a reader of a point's numbers must know.
+    fn caveats(&self, point: &Gathered) -> Vec<Caveat>;
+
+    /// A column of the table in independent pieces, whose weighted mean is its value, for fits to
+    /// resample. It is `None` for a column that is not such a mean.
+    fn pieces(&self, _: &Gathered, _column: &str) -> Option<Vec<Piece>> {
+        None
+    }
+
+    /// Whether two results for one block differ by no more than their rounding explains.
+    fn agree(&self, ours: &BlockResult, theirs: &BlockResult) -> bool {
+        let tolerance =
+            self.tolerance() + 100.0 * (ours.accuracy.rounding + theirs.accuracy.rounding);
+        let close = |((name, index), a): ((&str, usize), &f64)| {
+            theirs.moments.names.place(name, index).map(|k| theirs.moments.mean[k]).is_none_or(
+                |b| {
+                    (a - b).abs() <= tolerance * a.abs().max(b.abs()).max(1.0)
+                        || a.is_nan() && b.is_nan()
+                },
+            )
+        };
+        ours.moments.names.iter().zip(&ours.moments.mean).all(close)
+    }
+}
+
+/// The [`Measure::pace`] of a whole `trial` block, which should be short.
+pub fn pace_of_trial(
+    measure: &dyn Measure,
+    trial: Block,
+    instructions: InstructionSet,
+    patience: Duration,
+) -> f64 {
+    let run = || {
+        let workplace = Workplace { instructions, saved: None, supervisor: &mut Unsupervised };
+        drop(measure.compute(trial, workplace));
+    };
+    mean_seconds(patience, run) / measure.cost(trial).seconds
+}
+
+/// Repeats `work` for `patience`, and at least once.
+pub fn mean_seconds(patience: Duration, mut work: impl FnMut()) -> f64 {
+    let (start, mut rounds) = (Instant::now(), 0.0);
+    while rounds == 0.0 || start.elapsed() < patience {
+        work();
+        rounds += 1.0;
+    }
+    start.elapsed().as_secs_f64() / rounds
+}

@@ -1,0 +1,145 @@
+//! `measure = "correlations"`: moments of the spin and disorder correlators around the cylinder.
+
+mod sample;
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
+
+pub use sample::POWERS;
+
+use super::block::{Block, BlockResult};
+use super::caveat::Caveat;
+use super::contract::{Cost, Measure, Workplace};
+use super::gathered::Gathered;
+use super::rows::{Rows, Tabulated};
+use super::sampling::{self, Sampled, run_in};
+use super::supervisor::Stopped;
+use super::task::{Facts, Kind};
+use super::with_frames;
+use crate::model::parameter::Refusal;
+use crate::model::{Model, Point, TEMPERATURES};
+use crate::transfer::InstructionSet;
+use crate::transfer::real::DoubleDouble;
+use sample::{AROUND, disorder_power, names, samples};
+
+pub struct Correlations;
+
+static FACTS: Facts = Facts {
+    name: "correlations",
+    number: 1,
+    group: "correlations",
+    length_key: "samples",
+    max_length: 1_000_000_000,
+    widths: 2..=512,
+    full_length: sampling::full_length,
+};
+
+fn pool(points: &[Gathered]) -> Vec<Sampled> {
+    points.iter().map(|at| Sampled::new(at, names(at.point.width))).collect()
+}
+
+/// Each point with each of its separations less one.
+fn separations(points: &[Sampled]) -> impl Iterator<Item = (&Sampled, usize)> {
+    points.iter().flat_map(|at| (0..at.point.width / 2).map(move |nth| (at, nth)))
+}
+
+impl Measure for Correlations {
+    fn kind(&self) -> Kind {
+        Kind(&FACTS)
+    }
+
+    fn can_do(&self, model: &Model) -> bool {
+        model.plain_p().is_some()
+    }
+
+    fn scope(&self) -> &'static str {
+        "strips"
+    }
+
+    fn can_be_default(&self) -> bool {
+        false
+    }
+
+    fn check(&self, point: &Point) -> Result<(), Refusal> {
+        point.check_temperature(*TEMPERATURES.start())
+    }
+
+    fn compute(&self, block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
+        let methods = [samples::<f64>, samples::<DoubleDouble>];
+        sampling::compute_with_frames(block, names(block.task.point.width), methods, workplace)
+    }
+
+    fn cost(&self, block: Block) -> Cost {
+        let width = block.task.point.width;
+        let m = width as f64;
+        let pfaffians = m * m * (1.5e-10 * m * m + 2e-8 * m + 4e-7);
+        let slices = 2.0 * run_in(width) as f64;
+        sampling::cost_with_frames(block, AROUND * (width / 2), [slices, pfaffians, 8.0])
+    }
+
+    fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
+        let trial = Block { length: block.length.min(8), ..block };
+        with_frames::pace(self, (trial, sampling::ladder(&block.task)[0]), instructions, patience)
+    }
+
+    /// Logarithms of small correlators magnify the rounding of the moments.
+    fn tolerance(&self) -> f64 {
+        1e-4
+    }
+
+    /// One row per point, separation and power.
+    fn table(&self, points: &[Gathered]) -> Tabulated {
+        let points = pool(points);
+        let powers = |(at, nth)| (1..=POWERS).map(move |k| (at, nth, k));
+        let items: Vec<(&Sampled, usize, usize)> = separations(&points).flat_map(powers).collect();
+        let mut rows = Rows::new(&items, |row| row.0.point);
+        rows.whole("r", |row| row.1 as i64 + 1);
+        rows.whole("k", |row| row.2 as i64);
+        rows.whole("samples", |row| row.0.samples as i64);
+        rows.estimate("spin_moment", |(at, nth, k)| at.pooled.at(&format!("spin_{k}"), *nth));
+        rows.estimate("spin_log", |(at, nth, _)| at.pooled.at("spin_log", *nth));
+        rows.real("disorder_power", |row| disorder_power(row.2));
+        rows.estimate("disorder_moment", |(at, nth, k)| {
+            at.pooled.at(&format!("disorder_{k}"), *nth)
+        });
+        rows.estimate("disorder_log", |(at, nth, _)| at.pooled.at("disorder_log", *nth));
+        rows.accuracy(|row| row.0.accuracy);
+        rows.finish()
+    }
+
+    fn overview(&self, points: &[Gathered]) -> Tabulated {
+        let points = pool(points);
+        let items: Vec<_> = separations(&points).collect();
+        let mut rows = Rows::new(&items, |row| row.0.point);
+        rows.whole("samples", |row| row.0.samples as i64);
+        rows.whole("r", |row| row.1 as i64 + 1);
+        for (header, name) in [
+            ("[C]", "spin_1"),
+            ("[C²]", "spin_2"),
+            ("[C⁴]", "spin_4"),
+            ("[ln|C|]", "spin_log"),
+            ("[√μμ]", "disorder_8"),
+            ("[ln μμ]", "disorder_log"),
+        ] {
+            rows.estimate(header, |(at, nth)| at.pooled.at(name, *nth));
+        }
+        rows.real("rounding", |row| row.0.accuracy.rounding);
+        rows.finish()
+    }
+
+    fn describe(&self, column: &str) -> Option<&'static str> {
+        match column {
+            "r" => Some("the separation around the cylinder, in columns"),
+            "disorder_power" => Some("k/16"),
+            "disorder_moment" => Some("the mean of the disorder correlator to disorder_power"),
+            "disorder_log" => Some("the mean logarithm of the disorder correlator"),
+            _ => sampling::describe(column),
+        }
+    }
+
+    fn caveats(&self, gathered: &Gathered) -> Vec<Caveat> {
+        let width = gathered.point.width;
+        Sampled::new(gathered, names(width)).caveats(gathered, width as f64)
+    }
+}

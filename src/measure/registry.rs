@@ -1,0 +1,57 @@
+//! The list of all measures, and the way from a task to its measure.
+
+use std::time::Instant;
+
+use super::block::{Block, BlockResult};
+use super::contract::{Cost, Measure, Workplace};
+use super::supervisor::{Stopped, Supervisor};
+use super::task::Kind;
+use super::{along, chain, correlations};
+use crate::model::Model;
+use crate::transfer::InstructionSet;
+
+/// In the order of their numbers.
+pub const ALL: &[&dyn Measure] = &[&chain::Chain, &correlations::Correlations, &along::Along];
+
+pub fn of(kind: Kind) -> &'static dyn Measure {
+    *ALL.iter().find(|measure| measure.kind() == kind).expect("every measure is listed")
+}
+
+pub fn by_name(name: &str) -> Option<&'static dyn Measure> {
+    ALL.iter().copied().find(|measure| measure.kind().name == name)
+}
+
+/// The measure of a scan that names none: the first that can do all its `models`.
+pub fn default_for(models: &[Model]) -> &'static dyn Measure {
+    let candidates = || ALL.iter().copied().filter(|measure| measure.can_be_default());
+    let doing = |models: &[Model]| candidates().find(|m| models.iter().all(|x| m.can_do(x)));
+    doing(models).or_else(|| doing(&models[..1])).unwrap_or(ALL[0])
+}
+
+/// Whether a block read from a file is one that a job could have asked for.
+pub fn is_possible(Block { task, index, length }: Block) -> bool {
+    let measure = of(task.measure);
+    task.measure.widths.contains(&task.point.width)
+        && measure.can_do(&task.point.model)
+        && measure.check(&task.point).is_ok()
+        && (1..=task.full_length()).contains(&length)
+        && index <= task.measure.max_length / task.full_length()
+}
+
+/// Computes one block. The result depends on nothing but the block; `saved` state only saves time.
+pub fn compute(
+    block: Block,
+    instructions: InstructionSet,
+    saved: Option<&[u8]>,
+    supervisor: &mut dyn Supervisor,
+) -> Result<BlockResult, Stopped> {
+    let start = Instant::now();
+    let mut result =
+        of(block.task.measure).compute(block, Workplace { instructions, saved, supervisor })?;
+    result.seconds = start.elapsed().as_secs_f32();
+    Ok(result)
+}
+
+pub fn cost(block: Block) -> Cost {
+    of(block.task.measure).cost(block)
+}

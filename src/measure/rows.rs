@@ -1,0 +1,86 @@
+//! Builds a measure's table a column at a time: the parameters, its own columns, the rounding.
+
+use super::block::Accuracy;
+use crate::model::parameter::Value;
+use crate::model::{Model, Point};
+use crate::statistics::Estimate;
+use crate::table::{Column, Table};
+
+/// A table, and the point of each of its rows.
+pub struct Tabulated {
+    pub table: Table,
+    pub points: Vec<Point>,
+}
+
+/// A table in the making, with a row for each item of a list.
+pub struct Rows<'a, R> {
+    items: &'a [R],
+    columns: Vec<(String, Column)>,
+    points: Vec<Point>,
+}
+
+impl<'a, R> Rows<'a, R> {
+    /// Starts with the model's parameters that some row uses, and T and M.
+    pub fn new(items: &'a [R], point: impl Fn(&R) -> Point) -> Self {
+        let points: Vec<Point> = items.iter().map(&point).collect();
+        let mut models: Vec<Model> = points.iter().map(|point| point.model).collect();
+        models.dedup();
+        // An empty table has the columns of the default model.
+        models.extend(items.is_empty().then(|| Model::bimodal(0.0)));
+        let mut keys = Model::keys();
+        keys.retain(|key| {
+            models.iter().any(|model| model.parameters().iter().any(|p| p.0 == *key))
+        });
+
+        let mut rows = Self { items, columns: Vec::new(), points };
+        for key in keys {
+            if Model::words(key).is_some() {
+                let word = |value: Value| value.to_string();
+                rows.text(key, |item| point(item).model.get(key).map_or(String::new(), word));
+            } else {
+                rows.real(key, |item| point(item).model.number(key).unwrap_or(f64::NAN));
+            }
+        }
+        rows.real("T", |item| point(item).temperature);
+        rows.whole("M", |item| point(item).width as i64);
+        rows
+    }
+
+    pub fn real(&mut self, name: &str, value: impl Fn(&R) -> f64) {
+        self.columns.push((name.to_owned(), Column::Real(self.items.iter().map(value).collect())));
+    }
+
+    pub fn whole(&mut self, name: &str, value: impl Fn(&R) -> i64) {
+        self.columns.push((name.to_owned(), Column::Whole(self.items.iter().map(value).collect())));
+    }
+
+    pub fn text(&mut self, name: &str, value: impl Fn(&R) -> String) {
+        self.columns.push((name.to_owned(), Column::Text(self.items.iter().map(value).collect())));
+    }
+
+    /// A column, and its error as `name_err`.
+    pub fn estimate(&mut self, name: &str, estimate: impl Fn(&R) -> Estimate) {
+        self.real(name, |item| estimate(item).value);
+        self.real(&format!("{name}_err"), |item| estimate(item).error);
+    }
+
+    /// The columns that end every table of results.
+    pub fn accuracy(&mut self, accuracy: impl Fn(&R) -> Accuracy) {
+        self.real("rounding", |item| accuracy(item).rounding);
+        self.real("worst_defect", |item| accuracy(item).worst_defect);
+        self.whole("recomputed", |item| accuracy(item).recomputed as i64);
+        self.whole("bits", |item| accuracy(item).bits.into());
+    }
+
+    /// Makes the last column the first.
+    pub fn move_to_front(&mut self) {
+        self.columns.rotate_right(1);
+    }
+
+    pub fn finish(self) -> Tabulated {
+        Tabulated {
+            table: Table { columns: self.columns, rows: self.items.len() },
+            points: self.points,
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! The samples of a point taken together, and what their reader must know.
+
+use crate::measure::block::{Accuracy, BlockResult};
+use crate::measure::caveat::{Caveat, more_digits};
+use crate::measure::gathered::Gathered;
+use crate::model::Point;
+use crate::statistics::{Estimate, Names, Pooled};
+use crate::text::numbers::counted;
+
+pub struct Sampled {
+    pub point: Point,
+    pub samples: u64,
+    pub pooled: Pooled,
+    pub accuracy: Accuracy,
+}
+
+/// The meanings of the columns that both tables have.
+pub fn describe(column: &str) -> Option<&'static str> {
+    match column {
+        "k" => Some("the power"),
+        "samples" => Some("samples, over all seeds"),
+        "spin_moment" => Some("the mean of the spin correlator to the power k"),
+        "spin_log" => Some("the mean logarithm of the spin correlator's size"),
+        _ => None,
+    }
+}
+
+impl Sampled {
+    pub fn new(gathered: &Gathered, names: Names) -> Self {
+        let (point, samples) = (gathered.point, gathered.length());
+        Self { point, samples, pooled: gathered.pool(names), accuracy: gathered.accuracy() }
+    }
+
+    /// The averages whose names begin so, at every distance.
+    fn all(&self, start: &str) -> impl Iterator<Item = Estimate> {
+        let named = self.pooled.names.iter().zip(&self.pooled.estimates);
+        named.filter(move |((name, _), _)| name.starts_with(start)).map(|(_, &estimate)| estimate)
+    }
+
+    /// `reach` is the slices of a sample that matter to it.
+    pub fn caveats(&self, gathered: &Gathered, reach: f64) -> Vec<Caveat> {
+        let bonds = 2.0 * self.point.width as f64 * reach * self.samples as f64;
+        let caveats = [
+            self.of_spoilt_samples(gathered).or_else(|| self.of_rounding(gathered)),
+            self.of_lost_logarithms(),
+            Caveat::of_rare_bonds(self.point, bonds, "samples"),
+        ];
+        caveats.into_iter().flatten().collect()
+    }
+
+    /// A spoilt sample widens the error bar that rounding is compared with, so it is counted.
+    fn of_spoilt_samples(&self, gathered: &Gathered) -> Option<Caveat> {
+        let mut worst = 0.0;
+        let mut columns = Vec::new();
+        for (operator, total) in [("spin", "spoilt_spins"), ("disorder", "spoilt_disorders")] {
+            // Blocks of format 1 have no counts, but such a sample adds up to 2 to their rounding.
+            let count = |result: &BlockResult| {
+                let halves = result.accuracy.rounding * result.block.length as f64 / 2.0;
+                let beyond = |((name, _), x): ((&str, _), &f64)| {
+                    name.starts_with("spin") && name != "spin_log" && x.abs() > 1.001
+                };
+                let impossible = result.moments.names.iter().zip(&result.moments.mean).any(beyond);
+                result.totals.get(total).unwrap_or((halves + 0.25).round().max(impossible.into()))
+            };
+            let spoilt: f64 = gathered.blocks.iter().copied().map(count).sum();
+            if spoilt > 0.0 && self.all(operator).next().is_some() {
+                worst = spoilt.max(worst);
+                columns.push(format!("{operator}_moment, {operator}_log"));
+            }
+        }
+        let cause = format!(
+            "even with {} bits, rounding spoilt {} of {} in {}",
+            self.accuracy.bits,
+            counted(worst, "sample"),
+            self.samples,
+            columns.join(", ")
+        );
+        (worst > 0.0).then(|| Caveat::unreliable(self.point, &cause, more_digits(self.point)))
+    }
+
+    fn of_rounding(&self, gathered: &Gathered) -> Option<Caveat> {
+        let in_spins = |result: &BlockResult| {
+            let of_all = result.accuracy.rounding * result.block.length as f64;
+            result.totals.get("spin_rounding").unwrap_or(of_all) / self.samples as f64
+        };
+        let spins = Accuracy {
+            rounding: gathered.blocks.iter().copied().map(in_spins).sum(),
+            ..self.accuracy
+        };
+        let lowest_moment = |operator| {
+            let (name, _) =
+                self.pooled.names.iter().find(|(name, _)| name.starts_with(operator))?;
+            Some(self.all(name).map(|moment| moment.error).fold(f64::NAN, f64::max))
+        };
+        Caveat::of_rounding(self.point, spins, &[("spin_moment", lowest_moment("spin")?)]).or_else(
+            || {
+                let error = lowest_moment("disorder")?;
+                Caveat::of_rounding(self.point, self.accuracy, &[("disorder_moment", error)])
+            },
+        )
+    }
+
+    fn of_lost_logarithms(&self) -> Option<Caveat> {
+        let is_lost = |name: &&str| self.all(name).any(|log| !log.value.is_finite());
+        let lost: Vec<_> = ["spin_log", "disorder_log"].into_iter().filter(is_lost).collect();
+        let cause = format!(
+            "{} is nan at some distances, where a correlator was zero or too small to tell from \
+             rounding",
+            lost.join(" and ")
+        );
+        let advice = "Use the distances where it is a number";
+        (!lost.is_empty()).then(|| Caveat::unreliable(self.point, &cause, advice))
+    }
+}

@@ -1,0 +1,54 @@
+//! The named numbers that a block keeps beside its moments.
+
+use serde::{Deserialize, Serialize};
+
+use super::names::Names;
+
+/// A block cut into consecutive runs of bins or samples: the units that fits resample.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Parts {
+    /// Plain names, none of them repeated with `[n]`, and none of them `length`.
+    pub names: Names,
+    /// The slices or samples of each part.
+    pub lengths: Vec<u64>,
+    /// The means of each part in turn.
+    pub means: Vec<f64>,
+}
+
+impl Parts {
+    pub fn new(names: Names) -> Self {
+        Self { names, lengths: Vec::new(), means: Vec::new() }
+    }
+
+    pub fn push(&mut self, length: u64, means: &[f64]) {
+        self.lengths.push(length);
+        self.means.extend_from_slice(means);
+    }
+
+    /// Each part's length and means.
+    pub fn iter(&self) -> impl Iterator<Item = (u64, &[f64])> + Clone {
+        self.lengths.iter().copied().zip(self.means.chunks(self.names.len().max(1)))
+    }
+
+    /// Whether there are none, or they fit their names and add up to `length`.
+    pub fn is_well_formed(&self, length: u64) -> bool {
+        let sum = self.lengths.iter().fold(0u64, |sum, &length| sum.saturating_add(length));
+        !self.names.text().contains('[')
+            && self.names.place("length", 0).is_none()
+            && self.means.len() == self.lengths.len() * self.names.len()
+            && (self.lengths.is_empty() || sum == length)
+    }
+}
+
+/// Numbers that belong to a block as a whole, such as counts.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Totals {
+    pub names: Names,
+    pub values: Vec<f64>,
+}
+
+impl Totals {
+    pub fn get(&self, name: &str) -> Option<f64> {
+        self.names.place(name, 0).map(|k| self.values[k])
+    }
+}
