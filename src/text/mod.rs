@@ -7,6 +7,7 @@ mod encoding;
 pub mod fields;
 pub mod header;
 pub mod lines;
+mod mistakes;
 pub mod numbers;
 pub mod rows;
 pub mod settings;
@@ -36,6 +37,8 @@ pub fn read(path: &Path, megabytes: u64) -> Result<String> {
         return Err(encoding::not_text(path));
     }
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    // Text pasted from a web page brings no-break spaces with it.
+    let text = text.replace('\u{a0}', " ");
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::excerpt;
+use super::{excerpt, mistakes};
 use crate::error::{Error, Result};
 
 pub struct Document<'a> {
@@ -16,6 +16,7 @@ pub struct Document<'a> {
 
 impl<'a> Document<'a> {
     pub fn parse(path: &'a Path, text: &'a str) -> Result<Self> {
+        check_size(path, text)?;
         match DeTable::parse(text) {
             Ok(table) => {
                 let root = Spanned::new(table.span(), DeValue::Table(table.into_inner()));
@@ -23,8 +24,18 @@ impl<'a> Document<'a> {
             }
             Err(error) => {
                 let line = line_of(text, error.span().map_or(0, |span| span.start));
-                let shown = excerpt(text.lines().nth(line - 1).unwrap_or("").trim());
-                Err(Error::at_line(path, line, format!("{}, in `{shown}`", error.message())))
+                let written = text.lines().nth(line - 1).unwrap_or("").trim();
+                let cause = match error.message() {
+                    "duplicate key" if written.starts_with('[') => {
+                        let name = excerpt(written.trim_matches(['[', ']']));
+                        format!(
+                            "this table is given twice; to repeat it, write [[{name}]] each time"
+                        )
+                    }
+                    "duplicate key" => "this key is given twice in its table".to_owned(),
+                    message => mistakes::explain(written).unwrap_or_else(|| message.to_owned()),
+                };
+                Err(Error::at_line(path, line, format!("{cause}, in `{}`", excerpt(written))))
             }
         }
     }
@@ -32,6 +43,29 @@ impl<'a> Document<'a> {
     pub fn root(&self) -> Setting<'_> {
         Setting { document: self, key: "", value: &self.root }
     }
+}
+
+/// The parser takes about 1.5 kB for a table and 200 bytes for an item, however short they are, so
+/// a file of a few megabytes could fill the memory.
+fn check_size(path: &Path, text: &str) -> Result<()> {
+    let mut bytes = 0;
+    for (line, content) in (1..).zip(text.lines()) {
+        let content = content.trim_start();
+        let count = |text: &str, marks: &[u8]| text.bytes().filter(|b| marks.contains(b)).count();
+        let key = content.split_once('=').map_or("", |(key, _)| key);
+        let tables =
+            count(content, b"{") + count(key, b".") + usize::from(content.starts_with("[["));
+        bytes += 100
+            + if content.starts_with('#') {
+                0
+            } else {
+                1500 * tables + 200 * count(content, b",=[.")
+            };
+        if bytes > 1 << 30 {
+            return Err(Error::at_line(path, line, "the file has too many values or lines"));
+        }
+    }
+    Ok(())
 }
 
 fn line_of(text: &str, offset: usize) -> usize {
@@ -56,7 +90,12 @@ impl<'a> Setting<'a> {
     /// The complaint that this is not what was `wanted`.
     pub fn expected(self, wanted: &str) -> Error {
         let written = excerpt(self.document.text.get(self.value.span()).unwrap_or(""));
-        self.error(format!("expected {wanted}, not {written}"))
+        let is_quoted = self.as_str().is_some_and(|text| {
+            wanted.contains("number") && text.parse::<f64>().is_ok()
+                || wanted.contains("true") && text.parse::<bool>().is_ok()
+        });
+        let hint = if is_quoted { "; leave out the quotes" } else { "" };
+        self.error(format!("expected {wanted}, not {written}{hint}"))
     }
 
     pub fn is_table(self) -> bool {
