@@ -17,12 +17,11 @@ pub fn split(line: &str) -> Fields<'_> {
         return Fields { cells: line.split_ascii_whitespace().collect(), delimiter: None };
     }
     let delimiter = delimiter(line);
-    let mut cells: Vec<&str> = match delimiter {
-        Some(delimiter) => outside_quotes(line, |c| c == delimiter).map(clean).collect(),
-        None => {
-            let words = outside_quotes(line, char::is_whitespace);
-            words.filter(|word| !word.is_empty()).map(clean).collect()
-        }
+    let mut cells: Vec<&str> = if let Some(delimiter) = delimiter {
+        outside_quotes(line, |c| c == delimiter).map(clean).collect()
+    } else {
+        let words = outside_quotes(line, char::is_whitespace);
+        words.filter(|word| !word.is_empty()).map(clean).collect()
     };
     while cells.last().is_some_and(|cell| cell.is_empty()) {
         cells.pop();

@@ -34,7 +34,8 @@ pub fn find(row: &Row, known: impl Fn(&[String]) -> usize) -> Option<Header> {
             }
             familiar >= 2 && names.len() == width || familiar >= 3 && 2 * familiar > names.len()
         } else {
-            let same_shape = delimiter == row.fields.delimiter
+            let same_shape = after_label(&text.words).is_none()
+                && delimiter == row.fields.delimiter
                 && (names.len() == width || delimiter.is_some() && names.len() > 2);
             same_shape || familiar >= 2 && (2 * familiar >= names.len() || names.len() == width)
         };
@@ -56,18 +57,13 @@ pub fn find(row: &Row, known: impl Fn(&[String]) -> usize) -> Option<Header> {
 /// A comment just above `row` with a word for each column, which may be a header in strange names.
 pub fn possible<'a>(row: &Row<'a>) -> Option<&'a Text> {
     let fits = |text: &&Text| names(text).is_some_and(|(n, _)| n.len() == row.fields.cells.len());
-    row.above.last().filter(fits)
+    row.above.last().filter(|text| text.is_comment).filter(fits)
 }
 
 /// The names in a line and its delimiter, unless it has numbers.
 fn names(text: &Text) -> Option<(Vec<String>, Option<char>)> {
-    // A label, as in `columns: n, i, …`.
-    let is_label = |label: &str| label.chars().all(|c| c.is_alphabetic() || c == ' ');
-    let line = match text.text.split_once([':', '=']) {
-        Some((label, rest)) if is_label(label) && rest.starts_with([' ', '\t']) => rest.trim(),
-        _ if text.is_comment => text.text.trim(),
-        _ => &text.text,
-    };
+    let whole = if text.is_comment { text.words.trim() } else { &text.words };
+    let line = after_label(&text.words).unwrap_or(whole);
     let inner = [('(', ')'), ('[', ']')].into_iter().find_map(|(open, close)| {
         line.strip_prefix(open)?.strip_suffix(close).filter(|inner| !inner.contains(open))
     });
@@ -83,6 +79,13 @@ fn names(text: &Text) -> Option<(Vec<String>, Option<char>)> {
     let names = names.filter(|name| fields.delimiter.is_some() || !name.is_empty());
     let has_numbers = fields.cells.iter().any(|cell| is_numeric(cell));
     (!has_numbers).then(|| (names.collect(), fields.delimiter))
+}
+
+/// What follows a label, as in `columns: n, i, …` or `name: my third sample`.
+fn after_label(line: &str) -> Option<&str> {
+    let (label, rest) = line.split_once([':', '='])?;
+    let is_label = label.chars().all(|c| c.is_alphabetic() || c == ' ');
+    (is_label && rest.starts_with([' ', '\t'])).then(|| rest.trim())
 }
 
 /// Drops what is in square brackets, or in round ones after a space: `T [J]`, but not `err(U)`.

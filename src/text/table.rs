@@ -22,21 +22,21 @@ const TALLEST_CELL: usize = 20;
 #[derive(Clone, Debug)]
 pub struct Text {
     pub line: usize,
-    pub text: String,
+    pub words: String,
     pub is_comment: bool,
 }
 
 impl Text {
     /// For a message.
     pub fn quoted(&self) -> String {
-        format!("line {} (`{}`)", self.line, excerpt(self.text.trim()))
+        format!("line {} (`{}`)", self.line, excerpt(self.words.trim()))
     }
 
     /// The complaint that this stands among the rows.
     pub fn stray(&self, path: &Path) -> Error {
         let cause = format!(
             "`{}` is neither a row of numbers nor a header; a comment starts with #",
-            excerpt(self.text.trim())
+            excerpt(self.words.trim())
         );
         Error::at_line(path, self.line, cause)
     }
@@ -87,8 +87,8 @@ pub fn read(
             if above.len() == MOST_TEXTS && above.pop().is_some_and(|last| !last.is_comment) {
                 return no_rows(MOST_TEXTS);
             }
-            let text = if text.len() > LONGEST_TEXT { excerpt(text) } else { text.to_owned() };
-            above.push(Text { line, text, is_comment });
+            let words = if text.len() > LONGEST_TEXT { excerpt(text) } else { text.to_owned() };
+            above.push(Text { line, words, is_comment });
         }
     }
     if last_row.is_none() {

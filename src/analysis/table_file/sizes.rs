@@ -43,13 +43,13 @@ pub fn is_stated_in(text: &str) -> bool {
 }
 
 /// The size of each of a file's tables, from the text above them and from the file's name.
-pub fn choose(named: Option<Size>, statements: &[&str]) -> Vec<Option<Size>> {
+pub fn choose(named: Option<&Size>, statements: &[&str]) -> Vec<Option<Size>> {
     let stated = varying(statements, true);
     let several = differ(&stated);
-    let named_surely = named.as_ref().is_some_and(|size| size.origin == Origin::Name);
+    let named_surely = named.is_some_and(|size| size.origin == Origin::Name);
     let size = |stated: Option<f64>| match stated {
         Some(value) if several || !named_surely => Some(Size { value, origin: Origin::Comment }),
-        _ => named.clone().filter(|_| !several),
+        _ => named.cloned().filter(|_| !several),
     };
     stated.into_iter().map(size).collect()
 }

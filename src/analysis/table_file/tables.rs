@@ -81,7 +81,7 @@ pub fn read(paths: &[PathBuf], warnings: &mut Vec<String>) -> Result<Vec<Table>>
                 .push(format!("skipped the text below the table in {path}: {}", some_of(skipped)));
         }
         let statements: Vec<&str> = file.tables.iter().map(|t| t.statement.as_str()).collect();
-        let sizes = sizes::choose(named, &statements);
+        let sizes = sizes::choose(named.as_ref(), &statements);
         all.extend(file.tables.into_iter().zip(sizes).map(|(table, size)| Table { size, ..table }));
     }
     Ok(all)
@@ -96,8 +96,8 @@ struct File {
 impl File {
     fn add(&mut self, row: &Row, warnings: &mut Vec<String>) -> Result<()> {
         let header = header::find(row, names::known);
-        let stating = row.above.iter().filter(|text| sizes::is_stated_in(&text.text));
-        let statement = stating.map(|text| text.text.as_str()).collect::<Vec<_>>().join("\n");
+        let stating = row.above.iter().filter(|text| sizes::is_stated_in(&text.words));
+        let statement = stating.map(|text| text.words.as_str()).collect::<Vec<_>>().join("\n");
         let earlier = self.tables.last();
         if earlier.is_none() || header.is_some() || !statement.is_empty() {
             let header = header.or_else(|| earlier?.header.clone());
