@@ -2,10 +2,6 @@
 
 use std::fmt::Debug;
 
-use dashu_float::FBig;
-use dashu_float::ops::SquareRoot;
-use dashu_float::round::mode::HalfEven;
-
 use super::arithmetic::{DoubleDoubles, Doubles, Lanes};
 
 pub trait Real: Clone + Debug + PartialEq + 'static {
@@ -113,63 +109,5 @@ impl Real for DoubleDouble {
 
     fn subtract_product(&mut self, a: &Self, b: &Self) {
         self.0 = lane().sub_product(self.0, a.0, b.0);
-    }
-}
-
-/// A number with `N` bits. `None` stands for one that is undefined, as NaN does.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Big<const N: usize>(Option<FBig<HalfEven>>);
-
-impl<const N: usize> Big<N> {
-    fn combine(
-        &self,
-        other: &Self,
-        operation: impl Fn(&FBig<HalfEven>, &FBig<HalfEven>) -> FBig<HalfEven>,
-    ) -> Self {
-        Self(self.0.as_ref().zip(other.0.as_ref()).map(|(a, b)| operation(a, b)))
-    }
-
-    fn is_zero(&self) -> bool {
-        self.0.as_ref().is_some_and(|x| x.repr().significand().is_zero())
-    }
-}
-
-impl<const N: usize> Real for Big<N> {
-    const BITS: usize = N;
-
-    fn from_f64(x: f64) -> Self {
-        let exact = FBig::try_from(x).ok().filter(|_| x.is_finite());
-        Self(exact.map(|x| x.with_precision(N).value()))
-    }
-
-    fn to_f64(&self) -> f64 {
-        self.0.as_ref().map_or(f64::NAN, |x| x.to_f64().value())
-    }
-
-    fn plus(&self, other: &Self) -> Self {
-        self.combine(other, |a, b| a + b)
-    }
-
-    fn minus(&self, other: &Self) -> Self {
-        self.combine(other, |a, b| a - b)
-    }
-
-    fn times(&self, other: &Self) -> Self {
-        self.combine(other, |a, b| a * b)
-    }
-
-    fn over(&self, other: &Self) -> Self {
-        if other.is_zero() { Self(None) } else { self.combine(other, |a, b| a / b) }
-    }
-
-    fn sqrt(&self) -> Self {
-        Self(self.0.as_ref().map(SquareRoot::sqrt))
-    }
-
-    fn ln_abs(&self) -> f64 {
-        let Some(x) = &self.0 else { return f64::NAN };
-        let exponent = x.repr().exponent() + x.repr().digits() as isize;
-        let mantissa = (x.clone() >> exponent).to_f64().value();
-        libm::log(mantissa.abs()) + exponent as f64 * std::f64::consts::LN_2
     }
 }

@@ -2,9 +2,11 @@
 
 mod analyze;
 mod bad_input;
+mod bond_files;
 mod collect;
 mod common;
 mod damage;
+mod endless_input;
 mod exact;
 mod formats;
 mod loopback;

@@ -101,7 +101,9 @@ fn the_reference_matches_the_reference_samples() {
     let warm: Vec<_> = cases.iter().filter(|case| case["T"].as_f64() > Some(0.5)).collect();
     assert_eq!(warm.len(), 9);
     for case in warm {
-        let sample = bond_file::read(&folder.join(case["file"].as_str().unwrap()), 100.0).unwrap();
+        let sample = bond_file::read(&folder.join(case["file"].as_str().unwrap()), 100.0, false)
+            .unwrap()
+            .couplings;
         for (sector, key) in Sector::BOTH.into_iter().zip(["ln_z_periodic", "ln_z_antiperiodic"]) {
             let found = reference_ln_z(&sample, case["T"].as_f64().unwrap(), sector);
             assert!(

@@ -1,0 +1,87 @@
+//! A grid that a list of bonds fills in, one bond at a time.
+
+use super::entries::{Entries, MAX_SITES};
+use super::sites::MAX_WIDTH;
+use crate::error::Result;
+use crate::model::couplings::Couplings;
+use crate::text::numbers::{counted, short};
+
+/// A bond, by the site that it leaves.
+#[derive(Clone, Copy)]
+pub enum Bond {
+    Across(usize),
+    Along(usize),
+}
+
+pub struct Grid {
+    width: usize,
+    /// For each site, the rows of the file that gave its across bond and its along bond.
+    rows: Vec<[Option<u32>; 2]>,
+}
+
+/// Refuses a number of `sites` that is too large, or that the rows come nowhere near filling.
+pub fn check_sites(file: &Entries, sites: f64, line: usize) -> Result<usize> {
+    let bonds = file.rows.len();
+    let cause = match sites {
+        _ if sites > MAX_SITES as f64 => {
+            format!("this makes {} sites, but the limit is {MAX_SITES}", short(sites))
+        }
+        _ if sites > 10.0 * bonds as f64 => {
+            format!("this makes {sites} sites, but the file has only {}", counted(bonds, "bond"))
+        }
+        _ => return Ok(sites as usize),
+    };
+    Err(file.error(line, cause))
+}
+
+impl Grid {
+    /// `line` is the one that set its size.
+    pub fn new(file: &Entries, width: usize, length: usize, line: usize) -> Result<Self> {
+        let cause = match width {
+            ..2 => "a grid needs at least 2 sites a row".to_owned(),
+            _ if width.min(length) > MAX_WIDTH => {
+                format!("the grid is {width} × {length}, but one side must be at most {MAX_WIDTH}")
+            }
+            _ => return Ok(Self { width, rows: vec![[None; 2]; width * length] }),
+        };
+        Err(file.error(line, cause))
+    }
+
+    /// Gives `bond` to the file's `row`. If an earlier row has it, that is the error.
+    pub fn give(&mut self, bond: Bond, row: usize) -> Result<(), usize> {
+        let owner = match bond {
+            Bond::Across(site) => &mut self.rows[site][0],
+            Bond::Along(site) => &mut self.rows[site][1],
+        };
+        match *owner.get_or_insert(row as u32) as usize {
+            earlier if earlier != row => Err(earlier),
+            _ => Ok(()),
+        }
+    }
+
+    /// The couplings, from each row's value number `column`. Bonds that no row gave are zero.
+    pub fn finish(self, file: &mut Entries, column: usize) -> Result<Couplings> {
+        let (width, sites) = (self.width, self.rows.len());
+        let closes = |site: usize, way: usize| {
+            [(site + 1).is_multiple_of(width), site + width >= sites][way]
+        };
+        let mut missing = 0;
+        let mut bonds = [Vec::new(), Vec::new()];
+        for (way, bonds) in bonds.iter_mut().enumerate() {
+            let is_open =
+                (0..sites).all(|site| !closes(site, way) || self.rows[site][way].is_none());
+            for (site, rows) in self.rows.iter().enumerate() {
+                let row = rows[way].map(|row| &file.rows[row as usize]);
+                missing += usize::from(row.is_none() && !(is_open && closes(site, way)));
+                bonds.push(row.map_or(Ok(0.0), |row| file.coupling(row.line, row.values[column]))?);
+            }
+        }
+        if missing > 0 {
+            let missing = counted(missing, "bond");
+            file.warnings
+                .push(format!("the file lacks {missing} of its grid, which rbim takes as zero"));
+        }
+        let [across, along] = bonds;
+        Ok(Couplings { width, across, along })
+    }
+}
