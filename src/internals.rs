@@ -4,11 +4,11 @@ use std::time::Instant;
 
 use nalgebra::DMatrix;
 
-use crate::analysis::report::plot::{Mark, Plot, Style};
 use crate::job::Job;
 use crate::model::Sector;
 use crate::model::StreamKey;
 use crate::model::signs::Signs;
+use crate::plot::{Mark, Plot, Style};
 use crate::run::simulation;
 use crate::transfer::InstructionSet;
 use crate::transfer::frames::care::Care;

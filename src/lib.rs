@@ -38,6 +38,8 @@ mod store;
 
 mod run;
 
+mod plot;
+
 mod analysis;
 
 mod cli;

@@ -1,8 +1,9 @@
 //! What an analysis found, as JSON, as text, and as a page with plots.
 
 mod page;
-pub mod plot;
-mod typeset;
+
+pub(crate) use crate::plot;
+use crate::plot::typeset;
 
 use std::fs;
 use std::path::{Path, PathBuf};

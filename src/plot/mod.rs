@@ -1,5 +1,7 @@
 //! Plots with error bars, as SVG.
 
+pub mod typeset;
+
 use std::ops::Range;
 
 use plotters::coord::Shift;
@@ -8,8 +10,8 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::typeset::typeset;
 use crate::text::numbers::short;
+use typeset::typeset;
 
 const SIZE: (u32, u32) = (720, 440);
 const LEGEND_WIDTH: u32 = 170;
