@@ -38,6 +38,11 @@ impl Caveat {
     /// A caveat, if rounding may exceed a tenth of the statistical error of some columns. Each
     /// comes with that error, in the units of `accuracy.rounding`.
     pub fn of_rounding(point: Point, accuracy: Accuracy, errors: &[(&str, f64)]) -> Option<Self> {
+Self::of_rounding_with(point, accuracy, errors, more_digits(point))
+}
+
+/// The same with other advice.
+pub fn of_rounding_with(point: Point, accuracy: Accuracy, errors: &[(&str, f64)], advice: &str) -> Option<Self> {
         let Accuracy { rounding, bits, .. } = accuracy;
         let affected: Vec<_> = errors.iter().filter(|c| rounding_matters(rounding, c.1)).collect();
         let least = affected.iter().map(|c| c.1).reduce(f64::min)?;
@@ -47,7 +52,7 @@ impl Caveat {
              statistical error of {least:.1e}",
             names.join(", ")
         );
-        Some(Self::unreliable(point, &cause, more_digits(point)))
+        Some(Self::unreliable(point, &cause, advice))
     }
 
     /// A caveat, if among `bonds` bonds hardly any are expected to differ from the rest.

@@ -55,6 +55,15 @@ impl<'a> Gathered<'a> {
         self.blocks.iter().filter_map(|result| result.totals.get(name)).fold(0.0, |sum, x| sum + x)
     }
 
+    /// The rounding error of some of the averages: the total `name` per slice or sample. Blocks
+    /// without that total count with the rounding of all their averages.
+    pub fn rounding_in(&self, name: &str) -> f64 {
+        let total = |result: &&BlockResult| {
+            result.totals.get(name).unwrap_or(result.accuracy.rounding * result.block.length as f64)
+        };
+        self.blocks.iter().map(total).sum::<f64>() / self.length() as f64
+    }
+
     /// The parts that have all of `names`, each with the `value` that follows from those means.
     pub fn pieces(&self, names: &[&str], value: impl Fn(&[f64]) -> f64) -> Vec<Piece> {
         let (mut pieces, mut chosen) = (Vec::new(), Vec::new());

@@ -12,15 +12,17 @@ use crate::measure::block::{Accuracy, Block, BlockResult};
 use crate::measure::supervisor::Stopped;
 use crate::measure::with_frames::cylinder;
 use crate::model::Sector;
-use crate::statistics::{Moments, Parts};
+use crate::statistics::{Moments, Names, Parts, Totals};
 use crate::transfer::frames::care::Care;
-use crate::transfer::frames::driver::{Path, Rounding, Strip, Tally};
+use crate::transfer::frames::driver::{Path, Rounding, SUSPECT, Strip, Tally};
 
 #[derive(Clone, Default)]
 struct Bin {
     values: Vec<f64>,
     /// Over both sectors.
     rounding: Rounding,
+    /// An error that only moves growth between the first two exponents of a spectrum.
+    first_error: f64,
     /// Whether the frame was repaired here or just before, and may not have settled.
     unsettled: bool,
     bits: u8,
@@ -30,12 +32,12 @@ pub fn compute(block: Block, mut passes: Passes) -> Result<BlockResult, Stopped>
     let binning = Binning::of(block);
     let mut bins = vec![Bin::default(); binning.bins()];
     let mut todo: Vec<usize> = (0..bins.len()).collect();
-    let (mut recomputed, mut repairs) = (0, 0);
+    let (mut recomputed, mut quiet_flips) = (0, 0);
     let ladder = binning.ladder();
     for (rung, &care) in ladder.iter().enumerate() {
         if rung > 0 {
             recomputed += todo.len() as u64;
-            repairs += todo.iter().map(|&bin| bins[bin].rounding.repairs).sum::<u32>();
+            quiet_flips += flips_without_defect(&bins, &todo);
         }
         let whole = todo.len() == bins.len();
         for stretches in
@@ -57,12 +59,13 @@ pub fn compute(block: Block, mut passes: Passes) -> Result<BlockResult, Stopped>
         }
     }
 
-    // The parity check catches about half of the intervals that rounding spoils, and each of the
-    // others costs about two bonds.
-    let unseen = f64::from(repairs) * 4.0 / block.task.point.temperature;
-    let measured: f64 = bins.iter().map(|bin| bin.rounding.error).sum();
+    // Of the intervals that rounding spoils without a large defect, the parity check catches about
+    // half, and each of the others costs about two bonds.
+    let unseen = quiet_flips as f64 * 4.0 / block.task.point.temperature;
+    let in_sums = unseen + bins.iter().map(|bin| bin.rounding.error).sum::<f64>();
+    let in_first: f64 = bins.iter().map(|bin| bin.first_error).sum();
     let accuracy = Accuracy {
-        rounding: (measured + unseen) / block.length as f64,
+        rounding: (in_sums + in_first) / block.length as f64,
         worst_defect: bins.iter().map(|bin| bin.rounding.worst_defect).fold(0.0, f64::max),
         recomputed,
         bits: bins.iter().map(|bin| bin.bits).max().unwrap_or(0),
@@ -74,7 +77,16 @@ pub fn compute(block: Block, mut passes: Passes) -> Result<BlockResult, Stopped>
     if block.index > 0 && block.length < BIN_WIDTHS * block.task.point.width as u64 / 2 {
         moments.bins = 0;
     }
-    Ok(BlockResult { parts: parts(&binning, &bins), ..BlockResult::new(block, moments, accuracy) })
+    let totals = Totals { names: Names::new("sum_rounding"), values: vec![in_sums] };
+    Ok(BlockResult { parts: parts(&binning, &bins), totals, ..BlockResult::new(block, moments, accuracy) })
+}
+
+/// How often the parity changed among `chosen` bins with no sign of it in their defects. One change
+/// marks every bin since the last check, so a run of marked bins counts once.
+fn flips_without_defect(bins: &[Bin], chosen: &[usize]) -> usize {
+    let marked: Vec<_> = chosen.iter().filter(|&&bin| bins[bin].rounding.repairs > 0).collect();
+    let is_quiet = |run: &&[&usize]| run.iter().all(|&&bin| bins[bin].rounding.worst_defect < SUSPECT);
+    marked.chunk_by(|&a, &b| a + 1 == *b).filter(is_quiet).count()
 }
 
 /// Runs of consecutive bins, cut so as to fill `lanes`, longest first.
@@ -115,14 +127,18 @@ fn compute_stretches(
 
     let cylinder = cylinder(&binning.block.task);
     let mut tallies = passes.run((cylinder, care), &strips, &stops)?;
+    // For each stretch and stop, over both sectors.
+    let mut first_errors = vec![vec![0.0; stops.len()]; stretches.len()];
     if care.needs_twin() {
         let twins = passes.run((cylinder.twin(), care), &strips, &stops)?;
-        for (tally, twin) in tallies.iter_mut().flatten().zip(twins.iter().flatten()) {
-            tally.compare_with_twin(twin);
+        for (strip, (tallies, twins)) in tallies.iter_mut().zip(&twins).enumerate() {
+            for (stop, (tally, twin)) in tallies.iter_mut().zip(twins).enumerate() {
+                first_errors[strip / 2][stop] += tally.compare_with_twin(twin);
+            }
         }
     }
 
-    for (stretch, sectors) in stretches.iter().zip(tallies.chunks(2)) {
+    for ((stretch, sectors), first_errors) in stretches.iter().zip(tallies.chunks(2)).zip(first_errors) {
         let mut after_repair = sectors.iter().any(|tallies| tallies[0].rounding.repairs > 0);
         let stop = |edge| stops.partition_point(|&stop| stop <= step(stretch, edge));
         for bin in stretch.clone() {
@@ -132,6 +148,7 @@ fn compute_stretches(
             bins[bin] = Bin {
                 values: bin_values(&even.growth, &odd.growth, binning.length(bin)),
                 rounding,
+first_error: first_errors[stop(bin)..stop(bin + 1)].iter().sum(),
                 unsettled: after_repair || rounding.repairs > 0,
                 bits: care.bits(),
             };

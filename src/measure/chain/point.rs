@@ -2,7 +2,7 @@
 
 use super::{averages, bins};
 use crate::measure::block::Accuracy;
-use crate::measure::caveat::{Caveat, rounding_matters};
+use crate::measure::caveat::{Caveat, more_digits, rounding_matters};
 use crate::measure::gathered::Gathered;
 use crate::model::{Point, Sector};
 use crate::statistics::{Estimate, Pooled};
@@ -51,6 +51,8 @@ pub struct ChainPoint {
     pub(crate) point: Point,
     pub(crate) pooled: Pooled,
     pub(crate) accuracy: Accuracy,
+    /// The rounding error of the sums of whole spectra, which can be far smaller.
+    sum_rounding: f64,
     length: u64,
 }
 
@@ -72,7 +74,7 @@ impl ChainPoint {
             };
             estimate.error = libm::hypot(estimate.error, bias);
         }
-        Self { point, pooled, accuracy: gathered.accuracy(), length: gathered.length() }
+        Self { point, pooled, accuracy: gathered.accuracy(), sum_rounding: gathered.rounding_in("sum_rounding"), length: gathered.length() }
     }
 
     /// The share of antiferromagnetic bonds.
@@ -138,23 +140,32 @@ impl ChainPoint {
     pub(crate) fn caveats(&self) -> Vec<Caveat> {
         let m = self.point.width as f64;
         let columns = Observable::ALL.map(|(observable, name, _)| (name, self.get(observable)));
-        // The measured rounding is that of the exponents and their sums, of which F is 1/2M.
-        let errors = columns.map(|(name, estimate)| {
-            (name, estimate.error * if name == "free_energy" { 2.0 * m } else { 1.0 })
-        });
-        // It is on the high side, so the alarm waits until the first exponent is in doubt.
-        let first = self.get(Observable::SignedEpsilon1).error;
-        let rounding = Caveat::of_rounding(self.point, self.accuracy, &errors)
-            .filter(|_| rounding_matters(self.accuracy.rounding, first));
         let few = Caveat::Remark(
             "have fewer than 10 bins, so their errors are rough or unknown: raise L to 1000·M or more",
         );
         let caveats = [
-            Caveat::of_nans(self.point, &columns).or(rounding),
+            Caveat::of_nans(self.point, &columns).or_else(|| self.rounding_caveat(&columns)),
             Caveat::of_rare_bonds(self.point, 2.0 * m * self.length as f64, "L"),
             (self.pooled.bins < 10).then_some(few),
         ];
         caveats.into_iter().flatten().collect()
+    }
+
+    fn rounding_caveat(&self, columns: &[(&str, Estimate)]) -> Option<Caveat> {
+        // The measured rounding is on the high side, so the alarm waits until e₁ is in doubt.
+        let matters = |rounding| rounding_matters(rounding, self.get(Observable::SignedEpsilon1).error);
+        let is_sum = |name| ["free_energy", "inv_xi_disorder"].contains(&name);
+        let affected = columns.iter().filter(|column| !is_sum(column.0) || matters(self.sum_rounding));
+        // It is that of the exponents and their sums, of which F is 1/2M.
+        let scale = |name| if name == "free_energy" { 2.0 * self.point.width as f64 } else { 1.0 };
+        let errors: Vec<_> = affected.map(|&(name, x)| (name, x.error * scale(name))).collect();
+        // In a narrow ring, bonds are often symmetric enough to cancel a correlation almost exactly.
+        let advice = if self.point.width <= 6 && !matters(self.sum_rounding) {
+            "The other columns are sound. Use M = 8 or more, or a higher T"
+        } else {
+            more_digits(self.point)
+        };
+        Caveat::of_rounding_with(self.point, self.accuracy, &errors, advice).filter(|_| matters(self.accuracy.rounding))
     }
 }
 

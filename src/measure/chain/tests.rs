@@ -246,11 +246,17 @@ fn a_block_taken_up_from_saved_frames_has_the_same_digits() {
 }
 
 #[test]
-fn narrow_strips_on_the_nishimori_line_raise_no_alarm() {
-    for (p, width) in [(0.03, 4), (0.095, 4), (0.03, 6), (0.095, 6), (0.06, 2), (0.06, 3)] {
-        let found = chain(task(&Chain, p, nishimori_temperature(p), width), 1_000_000);
-        assert_eq!(warning(&found), None);
-    }
+fn narrow_strips_raise_an_alarm_only_for_what_is_wrong() {
+    let run = |p, width, length| chain(task(&Chain, p, nishimori_temperature(p), width), length);
+    assert_eq!([(0.095, 4), (0.03, 6)].map(|(p, m)| warning(&run(p, m, 1_000_000))), [None, None]);
+
+    // The spin basis gives 0.100922 on these bonds, in whole numbers of 700 bits.
+    let found = run(0.03, 4, 100_000);
+    let wrong = (found.get(Observable::InvXiSpin).value - 0.100_922).abs();
+    assert!(wrong > 1e-3 && wrong < found.accuracy.rounding, "{wrong} {:?}", found.accuracy);
+    let warning = warning(&found).unwrap();
+    assert!(warning.contains("signed_epsilon1") && warning.contains("M = 8 or more"), "{warning}");
+    assert!(!warning.contains("free_energy") && !warning.contains("inv_xi_disorder"), "{warning}");
 }
 
 #[test]

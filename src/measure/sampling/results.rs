@@ -79,14 +79,7 @@ impl Sampled {
     }
 
     fn of_rounding(&self, gathered: &Gathered) -> Option<Caveat> {
-        let in_spins = |result: &BlockResult| {
-            let of_all = result.accuracy.rounding * result.block.length as f64;
-            result.totals.get("spin_rounding").unwrap_or(of_all) / self.samples as f64
-        };
-        let spins = Accuracy {
-            rounding: gathered.blocks.iter().copied().map(in_spins).sum(),
-            ..self.accuracy
-        };
+        let spins = Accuracy { rounding: gathered.rounding_in("spin_rounding"), ..self.accuracy };
         let lowest_moment = |operator| {
             let (name, _) =
                 self.pooled.names.iter().find(|(name, _)| name.starts_with(operator))?;

@@ -17,7 +17,7 @@ use crate::transfer::InstructionSet;
 use crate::transfer::real::Real;
 
 /// A defect above this could hide a change of parity, so the parity is then checked.
-const SUSPECT: f64 = 0.01;
+pub const SUSPECT: f64 = 0.01;
 
 /// An endless cylinder of ±J bonds at one temperature.
 #[derive(Clone, Copy, Debug)]

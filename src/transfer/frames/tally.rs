@@ -43,11 +43,14 @@ impl Tally {
         total
     }
 
-    /// Adds to the error what a run with other rounding shows of it.
-    pub fn compare_with_twin(&mut self, twin: &Self) {
+    /// Adds to the error what a run with other rounding shows of the sum of all columns, and returns
+    /// what it shows of the last column alone.
+    pub fn compare_with_twin(&mut self, twin: &Self) -> f64 {
         let differences = self.growth.iter().zip(&twin.growth).map(|(a, b)| a - b);
         let last = differences.clone().next_back().unwrap_or(0.0);
-        // Where digits are lost both runs err the same way, so their difference understates it.
-        self.rounding.error += 4.0 * (differences.sum::<f64>().abs() + last.abs());
+        // Where digits are lost both runs err the same way, so their difference understates it:
+        // in the last column by 13 times, against a run with 700 bits at p = 0.03 and M = 4.
+        self.rounding.error += 4.0 * differences.sum::<f64>().abs();
+        16.0 * last.abs()
     }
 }
