@@ -27,7 +27,7 @@ test:
 
 bench:
 	scripts/setup.sh build mpi bench
-	OPENBLAS_NUM_THREADS=1 cargo bench --locked --bench speed --bench scale
+	OPENBLAS_NUM_THREADS=1 cargo bench --locked --bench '*'
 
 paper: build
 	RBIM=$(RBIM) scripts/reproduce.sh runs/paper

@@ -11,9 +11,9 @@ use crate::model::signs::Signs;
 use crate::plot::{Mark, Plot, Style};
 use crate::run::simulation;
 use crate::transfer::InstructionSet;
-use crate::transfer::frames::care::Care;
+use crate::transfer::frames::care::{self, Care};
 use crate::transfer::frames::driver::{Cylinder, Driver, Path, Strip};
-use crate::transfer::frames::kernel::{Method, Precision, peak};
+use crate::transfer::frames::kernel::{MAX_INTERVAL, Method, Precision, peak};
 use crate::transfer::frames::reference::Frame;
 
 /// The name and the multiply-adds per second of each instruction set that this CPU has.
@@ -70,6 +70,43 @@ pub fn kernel(
         start.elapsed().as_secs_f64() * 2e9 / (slices * driver.capacity() as u64) as f64
     };
     (0..20).map(time).fold(f64::INFINITY, f64::min)
+}
+
+/// The longest interval in doubles at which at most one of 16 bins exceeds the `allowance` per
+/// slice: as forecast, and as measured on this many `bins`.
+#[must_use]
+pub fn intervals(
+    (p, temperature, width): (f64, f64, usize),
+    allowance: f64,
+    bins: usize,
+) -> [usize; 2] {
+    let cylinder = Cylinder { p, temperature, width, key: StreamKey::shared(1, width) };
+    let holds = |interval: usize| {
+        let care =
+            Care { precision: Precision::Double, interval, method: care::usual_method(width) };
+        let mut driver = Driver::new(cylinder, care, InstructionSet::best());
+        let strip = |k: usize| {
+            let path = Path { first: (k as i64 / 2) << 30, backwards: false };
+            Strip { path, sector: Sector::BOTH[k % 2] }
+        };
+        let (lanes, length) = (driver.capacity(), 64 * width as u64);
+        driver.start(&(0..lanes).map(strip).collect::<Vec<_>>());
+        // A bin has two sectors, each of which gets half of the allowance.
+        let mut spoilt = 0;
+        (0..2 * bins / lanes).all(|_| {
+            driver.advance(length);
+            let errors = (0..lanes).map(|lane| driver.tally(lane).rounding.error);
+            spoilt += errors.filter(|error| 2.0 * error > allowance * length as f64).count();
+            16 * spoilt <= bins
+        })
+    };
+    let forecast = care::longest_interval(cylinder, allowance / 1e-16);
+    let measured = if forecast == 0 || holds(forecast) {
+        (forecast + 1..=MAX_INTERVAL).take_while(|&interval| holds(interval)).last()
+    } else {
+        (1..forecast).rev().find(|&interval| holds(interval)).or(Some(0))
+    };
+    [forecast, measured.unwrap_or(forecast)]
 }
 
 /// Simulates a job on workers that take `slowness` times the forecast. Returns the number of

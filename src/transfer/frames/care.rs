@@ -76,7 +76,8 @@ pub fn ladder(cylinder: Cylinder, allowance: f64) -> Vec<Care> {
 /// The longest interval over which few bins amplify rounding by more than `gain`; 0 if none.
 ///
 /// The constants are fitted to measured defects, for 0.2 ≤ T ≤ 2.3 and 8 ≤ M ≤ 256.
-fn longest_interval(cylinder: Cylinder, gain: f64) -> usize {
+/// `cargo bench --bench care` measures them again, and prints this forecast beside the result.
+pub fn longest_interval(cylinder: Cylinder, gain: f64) -> usize {
     let (k, m) = (1.0 / cylinder.temperature, cylinder.width as f64);
     let q = cylinder.p.min(1.0 - cylinder.p);
     // The columns draw apart at up to 2K + 2K* a slice, or 4K when hot.
