@@ -38,11 +38,16 @@ impl Caveat {
     /// A caveat, if rounding may exceed a tenth of the statistical error of some columns. Each
     /// comes with that error, in the units of `accuracy.rounding`.
     pub fn of_rounding(point: Point, accuracy: Accuracy, errors: &[(&str, f64)]) -> Option<Self> {
-Self::of_rounding_with(point, accuracy, errors, more_digits(point))
-}
+        Self::of_rounding_with(point, accuracy, errors, more_digits(point))
+    }
 
-/// The same with other advice.
-pub fn of_rounding_with(point: Point, accuracy: Accuracy, errors: &[(&str, f64)], advice: &str) -> Option<Self> {
+    /// The same with other advice.
+    pub fn of_rounding_with(
+        point: Point,
+        accuracy: Accuracy,
+        errors: &[(&str, f64)],
+        advice: &str,
+    ) -> Option<Self> {
         let Accuracy { rounding, bits, .. } = accuracy;
         let affected: Vec<_> = errors.iter().filter(|c| rounding_matters(rounding, c.1)).collect();
         let least = affected.iter().map(|c| c.1).reduce(f64::min)?;

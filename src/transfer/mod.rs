@@ -3,6 +3,7 @@
 pub mod arithmetic;
 pub mod codes;
 pub mod frames;
+pub mod half_cylinders;
 mod instructions;
 pub mod real;
 

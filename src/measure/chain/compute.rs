@@ -78,14 +78,19 @@ pub fn compute(block: Block, mut passes: Passes) -> Result<BlockResult, Stopped>
         moments.bins = 0;
     }
     let totals = Totals { names: Names::new("sum_rounding"), values: vec![in_sums] };
-    Ok(BlockResult { parts: parts(&binning, &bins), totals, ..BlockResult::new(block, moments, accuracy) })
+    Ok(BlockResult {
+        parts: parts(&binning, &bins),
+        totals,
+        ..BlockResult::new(block, moments, accuracy)
+    })
 }
 
 /// How often the parity changed among `chosen` bins with no sign of it in their defects. One change
 /// marks every bin since the last check, so a run of marked bins counts once.
 fn flips_without_defect(bins: &[Bin], chosen: &[usize]) -> usize {
     let marked: Vec<_> = chosen.iter().filter(|&&bin| bins[bin].rounding.repairs > 0).collect();
-    let is_quiet = |run: &&[&usize]| run.iter().all(|&&bin| bins[bin].rounding.worst_defect < SUSPECT);
+    let is_quiet =
+        |run: &&[&usize]| run.iter().all(|&&bin| bins[bin].rounding.worst_defect < SUSPECT);
     marked.chunk_by(|&a, &b| a + 1 == *b).filter(is_quiet).count()
 }
 
@@ -138,7 +143,9 @@ fn compute_stretches(
         }
     }
 
-    for ((stretch, sectors), first_errors) in stretches.iter().zip(tallies.chunks(2)).zip(first_errors) {
+    for ((stretch, sectors), first_errors) in
+        stretches.iter().zip(tallies.chunks(2)).zip(first_errors)
+    {
         let mut after_repair = sectors.iter().any(|tallies| tallies[0].rounding.repairs > 0);
         let stop = |edge| stops.partition_point(|&stop| stop <= step(stretch, edge));
         for bin in stretch.clone() {
@@ -148,7 +155,7 @@ fn compute_stretches(
             bins[bin] = Bin {
                 values: bin_values(&even.growth, &odd.growth, binning.length(bin)),
                 rounding,
-first_error: first_errors[stop(bin)..stop(bin + 1)].iter().sum(),
+                first_error: first_errors[stop(bin)..stop(bin + 1)].iter().sum(),
                 unsettled: after_repair || rounding.repairs > 0,
                 bits: care.bits(),
             };

@@ -74,7 +74,13 @@ impl ChainPoint {
             };
             estimate.error = libm::hypot(estimate.error, bias);
         }
-        Self { point, pooled, accuracy: gathered.accuracy(), sum_rounding: gathered.rounding_in("sum_rounding"), length: gathered.length() }
+        Self {
+            point,
+            pooled,
+            accuracy: gathered.accuracy(),
+            sum_rounding: gathered.rounding_in("sum_rounding"),
+            length: gathered.length(),
+        }
     }
 
     /// The share of antiferromagnetic bonds.
@@ -153,9 +159,11 @@ impl ChainPoint {
 
     fn rounding_caveat(&self, columns: &[(&str, Estimate)]) -> Option<Caveat> {
         // The measured rounding is on the high side, so the alarm waits until e₁ is in doubt.
-        let matters = |rounding| rounding_matters(rounding, self.get(Observable::SignedEpsilon1).error);
+        let matters =
+            |rounding| rounding_matters(rounding, self.get(Observable::SignedEpsilon1).error);
         let is_sum = |name| ["free_energy", "inv_xi_disorder"].contains(&name);
-        let affected = columns.iter().filter(|column| !is_sum(column.0) || matters(self.sum_rounding));
+        let affected =
+            columns.iter().filter(|column| !is_sum(column.0) || matters(self.sum_rounding));
         // It is that of the exponents and their sums, of which F is 1/2M.
         let scale = |name| if name == "free_energy" { 2.0 * self.point.width as f64 } else { 1.0 };
         let errors: Vec<_> = affected.map(|&(name, x)| (name, x.error * scale(name))).collect();
@@ -165,7 +173,8 @@ impl ChainPoint {
         } else {
             more_digits(self.point)
         };
-        Caveat::of_rounding_with(self.point, self.accuracy, &errors, advice).filter(|_| matters(self.accuracy.rounding))
+        Caveat::of_rounding_with(self.point, self.accuracy, &errors, advice)
+            .filter(|_| matters(self.accuracy.rounding))
     }
 }
 

@@ -1,5 +1,6 @@
 //! `measure = "correlations"`: moments of the spin and disorder correlators around the cylinder.
 
+mod any_model;
 mod sample;
 #[cfg(test)]
 mod tests;
@@ -10,15 +11,15 @@ pub use sample::POWERS;
 
 use super::block::{Block, BlockResult};
 use super::caveat::Caveat;
-use super::contract::{Cost, Measure, Workplace};
+use super::contract::{Cost, Measure, Workplace, pace_of_trial};
 use super::gathered::Gathered;
 use super::rows::{Rows, Tabulated};
 use super::sampling::{self, Sampled, run_in};
 use super::supervisor::Stopped;
-use super::task::{Facts, Kind};
+use super::task::{Facts, Kind, Task};
 use super::with_frames;
 use crate::model::parameter::Refusal;
-use crate::model::{Model, Point, TEMPERATURES};
+use crate::model::{Geometry, Model, Point, TEMPERATURES};
 use crate::transfer::InstructionSet;
 use crate::transfer::real::DoubleDouble;
 use sample::{AROUND, disorder_power, names, samples};
@@ -35,6 +36,11 @@ static FACTS: Facts = Facts {
     full_length: sampling::full_length,
 };
 
+/// Whether the chain's kernels can bring the frames.
+fn is_plain(point: &Point) -> bool {
+    point.model.plain_p().is_some()
+}
+
 fn pool(points: &[Gathered]) -> Vec<Sampled> {
     points.iter().map(|at| Sampled::new(at, names(at.point.width))).collect()
 }
@@ -50,7 +56,7 @@ impl Measure for Correlations {
     }
 
     fn can_do(&self, model: &Model) -> bool {
-        model.plain_p().is_some()
+        matches!(model.geometry(), Geometry::Strip(_))
     }
 
     fn scope(&self) -> &'static str {
@@ -62,10 +68,13 @@ impl Measure for Correlations {
     }
 
     fn check(&self, point: &Point) -> Result<(), Refusal> {
-        point.check_temperature(*TEMPERATURES.start())
+        if is_plain(point) { point.check_temperature(*TEMPERATURES.start()) } else { point.check() }
     }
 
     fn compute(&self, block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
+        if !is_plain(&block.task.point) {
+            return any_model::compute(block, workplace);
+        }
         let methods = [samples::<f64>, samples::<DoubleDouble>];
         sampling::compute_with_frames(block, names(block.task.point.width), methods, workplace)
     }
@@ -74,12 +83,22 @@ impl Measure for Correlations {
         let width = block.task.point.width;
         let m = width as f64;
         let pfaffians = m * m * (1.5e-10 * m * m + 2e-8 * m + 4e-7);
+        if !is_plain(&block.task.point) {
+            return any_model::cost(block, pfaffians);
+        }
         let slices = 2.0 * run_in(width) as f64;
         sampling::cost_with_frames(block, AROUND * (width / 2), [slices, pfaffians, 8.0])
     }
 
     fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
         let trial = Block { length: block.length.min(8), ..block };
+        if !is_plain(&block.task.point) {
+            // The pace hardly depends on the width, and a wide sample would take minutes.
+            let point = Point { width: block.task.point.width.min(32), ..block.task.point };
+            let trial =
+                Block { task: Task { point, ..block.task }, length: block.length.min(4), index: 0 };
+            return pace_of_trial(self, trial, instructions, patience);
+        }
         with_frames::pace(self, (trial, sampling::ladder(&block.task)[0]), instructions, patience)
     }
 

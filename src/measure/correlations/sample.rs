@@ -50,7 +50,7 @@ pub fn samples<R: Real>(frames: &mut Frames, numbers: &[u64]) -> Result<Vec<Samp
 }
 
 /// The sample of one cut, with the cut's mirror image as its twin.
-pub fn on_cut<R: Real>(
+fn on_cut<R: Real>(
     cut: &Cut<R>,
     width: usize,
     check_in: &mut dyn FnMut() -> Result<(), Stopped>,
@@ -60,7 +60,7 @@ pub fn on_cut<R: Real>(
 }
 
 /// The moments at each separation, averaged over the starting site.
-fn site_averages<R: Real>(
+pub fn site_averages<R: Real>(
     cut: &Cut<R>,
     m: usize,
     check_in: &mut dyn FnMut() -> Result<(), Stopped>,

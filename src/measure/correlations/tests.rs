@@ -1,11 +1,11 @@
 //! Correlations around the cylinder against the spin basis and exact results.
 
-use super::Correlations;
 use super::sample::{AROUND, cut_of, names};
+use super::{Correlations, any_model};
 use crate::measure::sampling::run_in;
-use crate::measure::testing::{bonds, results, run, task};
+use crate::measure::testing::{bonds, results, run, task, task_of};
 use crate::measure::{Block, BlockResult, Caveat, Gathered, Measure, Task};
-use crate::model::{nishimori_temperature, spin_basis};
+use crate::model::{Model, Point, nishimori_temperature, spin_basis};
 use crate::statistics::{Pooled, Totals};
 
 fn sampled(task: Task, samples: u64) -> Pooled {
@@ -28,25 +28,52 @@ fn a_correlation_sample_matches_the_spin_basis() {
         (0.3, 1.0, 2),
     ] {
         let task = task(&Correlations, p, temperature, width);
-        let found = run(Block { task, index: 3, length: 1 }).moments.mean;
-        let (cut, reach) = (cut_of(3 * 64, width), run_in(width) as i64);
-        let (sample, slice) = (bonds(task, cut + 1 - reach..cut + reach + 1), reach as usize - 1);
-        let spins = spin_basis::spin_correlations(&sample, temperature, slice);
-        for (r, found) in (1..).zip(found.chunks(AROUND)) {
-            let average = |f: &dyn Fn(usize) -> f64| (0..width).map(f).sum::<f64>() / width as f64;
-            let spin = |i: usize| spins[i * width + (i + r) % width];
-            let disorder =
-                |i: usize| spin_basis::disorder_correlation(&sample, temperature, slice, i..i + r);
-            let mut expected: Vec<f64> = (1..=8).map(|k| average(&|i| spin(i).powi(k))).collect();
-            expected.push(average(&|i| spin(i).abs().ln()));
-            expected.extend((1..=8).map(|k| average(&|i| disorder(i).powf(f64::from(k) / 16.0))));
-            expected.push(average(&|i| disorder(i).ln()));
-            for (k, (found, expected)) in found.iter().zip(expected).enumerate() {
-                assert!(
-                    (found - expected).abs() < 1e-6 * expected.abs().max(1.0),
-                    "{found} for {expected}, entry {k}, r = {r}, {task}"
-                );
-            }
+        assert_matches_the_spin_basis(task, cut_of(3 * 64, width), run_in(width));
+    }
+}
+
+#[test]
+fn a_sample_of_any_model_matches_the_spin_basis() {
+    for (model, temperature, width) in [
+        ("disorder = gaussian, sigma = 0.97", 0.94, 7),
+        ("disorder = gaussian, sigma = 1, mean = 0", 0.4, 6),
+        ("disorder = gkp, sigma = 0.6", 1.0, 8),
+        ("p = 0.08, erasure = 0.2", 0.8, 6),
+        ("p = 0.15, p_along = 0.05", 1.2, 2),
+        ("p = 0.15, p_along = 0.05", 0.5, 5),
+        ("lattice = triangular, p = 0.16", 1.2, 8),
+        ("lattice = triangular, p = 0.16", 0.3, 6),
+        ("lattice = honeycomb, p = 0.067", 0.76, 8),
+        ("lattice = honeycomb, disorder = gaussian, sigma = 0.7", 0.49, 4),
+    ] {
+        let task = task_of(&Correlations, Model::of(model), temperature, width);
+        let (cut, reach) = (any_model::cut_of(3 * 64, &task.point), any_model::reach(&task.point));
+        assert_matches_the_spin_basis(task, cut, reach);
+    }
+}
+
+/// Compares the first sample of block 3 with the spin basis on the slices within `reach` of `cut`.
+fn assert_matches_the_spin_basis(task: Task, cut: i64, reach: u64) {
+    let (Point { temperature, width, .. }, reach) = (task.point, reach as i64);
+    let found = run(Block { task, index: 3, length: 1 }).moments.mean;
+    let (mut sample, slice) = (bonds(task, cut + 1 - reach..cut + reach + 1), reach as usize - 1);
+    sample.along.iter_mut().for_each(|j| *j = j.min(60.0 * temperature));
+    let spins = spin_basis::spin_correlations(&sample, temperature, slice);
+    for (r, found) in (1..).zip(found.chunks(AROUND)) {
+        let average = |f: &dyn Fn(usize) -> f64| (0..width).map(f).sum::<f64>() / width as f64;
+        let spin = |i: usize| spins[i * width + (i + r) % width];
+        let disorder =
+            |i: usize| spin_basis::disorder_correlation(&sample, temperature, slice, i..i + r);
+        let mut expected: Vec<f64> = (1..=8).map(|k| average(&|i| spin(i).powi(k))).collect();
+        expected.push(average(&|i| spin(i).abs().ln()));
+        expected.extend((1..=8).map(|k| average(&|i| disorder(i).powf(f64::from(k) / 16.0))));
+        expected.push(average(&|i| disorder(i).ln()));
+        for (k, (found, expected)) in found.iter().zip(expected).enumerate() {
+            let vanishes = k == 8 && found.is_nan() && (0..width).any(|i| spin(i).abs() < 1e-13);
+            assert!(
+                vanishes || (found - expected).abs() < 1e-6 * expected.abs().max(1.0),
+                "{found} for {expected}, entry {k}, r = {r}, {task}"
+            );
         }
     }
 }
@@ -62,6 +89,18 @@ fn odd_and_even_moments_are_equal_on_the_nishimori_line_only() {
         assert!(pull(nishimori_temperature(0.11), width, k) < 3.0);
     }
     assert!(pull(0.6, 8, 0) > 5.0);
+}
+
+#[test]
+fn other_models_have_that_identity_too() {
+    for text in ["disorder = gkp, sigma = 0.6", "lattice = triangular, p = 0.16, erasure = 0.1"] {
+        let model = Model::of(text);
+        let task = task_of(&Correlations, model, model.nishimori_temperature().unwrap(), 6);
+        let found = sampled(task, 1500);
+        let [first, second] = ["spin_1", "spin_2"].map(|name| found.at(name, 2));
+        // The two are strongly correlated, so their difference has less than either's error.
+        assert!((first.value - second.value).abs() < 2.0 * first.error, "{first:?} {second:?}");
+    }
 }
 
 #[test]

@@ -35,6 +35,8 @@ pub struct Sample {
     pub rounding: Rounding,
     /// Whether a spin correlator was beyond ±1, or a disorder correlator negative.
     pub impossible: ByOperator<bool>,
+    /// Whether a spin correlator can be exactly zero, so that more digits would find no logarithm.
+    pub spins_can_vanish: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -112,7 +114,9 @@ fn errors(sample: &mut Sample, names: Names) -> (ByOperator<f64>, f64) {
         let error =
             Some((*value - twin).abs()).filter(|error| error.is_finite()).unwrap_or(f64::MAX);
         if name.ends_with("_log") {
-            logs = logs.max(error);
+            if !(sample.spins_can_vanish && name == "spin_log" && value.is_nan()) {
+                logs = logs.max(error);
+            }
             *value = if error < UNRESOLVED { *value } else { f64::NAN };
         } else {
             let worst =
