@@ -184,25 +184,29 @@ impl<A: Arithmetic> Wide<A> {
         let (a, m) = (self.a, self.m);
         let order = &mut self.order[first..m];
         let rows = &mut self.upper.vectors::<A::V>()[..order.len()];
+        let mut largest = Largest::default();
         for (row, &place) in rows.iter_mut().zip(&*order) {
             *row = panel[place as usize];
+            largest.meet::<A>(*row);
         }
         // The column operations, gathered into one matrix for G.
         let mut operations = [a.splat(0.0); PANEL];
         let (mut scales, mut reached) = (a.splat(0.0), a.splat(0.0));
         for k in 0..PANEL.min(m - 1 - first) {
-            let best = k + largest::<A>(&rows[k..], k);
+            let best = k + std::mem::take(&mut largest).place(k);
             order.swap(k, best);
-            rows.swap(k, best);
-            self.pivots[first + k] = A::leading(&rows[k])[k].abs();
-            let inverse = a.div(a.splat(1.0), a.spread(&rows[k], k));
+            self.pivots[first + k] = A::leading(&rows[best])[k].abs();
+            let (pivot, inverse) = (rows[best], a.div(a.splat(1.0), a.spread(&rows[best], k)));
+            rows[best] = rows[k];
             operations[k] = unit(a, k);
             reached = a.add(reached, operations[k]);
             scales = a.add_product(scales, inverse, operations[k]);
-            let ratios = a.mul(a.sub_product(rows[k], rows[k], reached), inverse);
-            rows[k] = a.mul(rows[k], reached);
+            let ratios = a.mul(a.sub_product(pivot, pivot, reached), inverse);
+            rows[k] = a.mul(pivot, reached);
             for row in &mut rows[k + 1..] {
-                *row = a.sub_product(*row, a.spread(row, k), ratios);
+                let reduced = a.sub_product(*row, a.spread(row, k), ratios);
+                *row = reduced;
+                largest.meet::<A>(reduced);
             }
             for row in &mut operations[..=k] {
                 *row = a.sub_product(*row, a.spread(row, k), ratios);
@@ -304,18 +308,30 @@ fn subtract_pivot<A: Arithmetic, const R: usize, const N: usize>(
     }
 }
 
-/// The place of the row whose entry in `lane` is largest, to twelve digits.
-#[inline(always)]
-fn largest<A: Arithmetic>(rows: &[A::V], lane: usize) -> usize {
-    // Each size carries its place in its low bits, so that one maximum finds both. As integers
-    // they would be fetched by vector gathers, which is slower.
-    let mut best = 0.0;
-    for (place, row) in rows.iter().enumerate() {
-        let size = A::leading(row)[lane % PANEL].abs();
-        let key = f64::from_bits(size.to_bits() & !0xfff | place as u64);
-        best = if key > best { key } else { best };
+/// For each lane, the largest entry of some rows, to twelve digits. Each size carries its row's
+/// place in its low bits, so that one maximum of whole numbers finds both.
+#[derive(Default)]
+struct Largest {
+    keys: [i64; PANEL],
+    /// The next row's place, in every lane.
+    places: [i64; PANEL],
+}
+
+impl Largest {
+    #[inline(always)]
+    fn meet<A: Arithmetic>(&mut self, row: A::V) {
+        let entries = A::leading(&row);
+        for lane in 0..PANEL {
+            let key = entries[lane].abs().to_bits() as i64 & !0xfff | self.places[lane];
+            self.keys[lane] = self.keys[lane].max(key);
+            self.places[lane] += 1;
+        }
     }
-    (best.to_bits() & 0xfff) as usize
+
+    #[inline(always)]
+    fn place(self, lane: usize) -> usize {
+        (self.keys[lane % PANEL] & 0xfff) as usize
+    }
 }
 
 /// The vector with 1 in one lane.
