@@ -10,6 +10,7 @@ mod endless_input;
 mod exact;
 mod formats;
 mod loopback;
+mod models;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod run;
