@@ -97,7 +97,7 @@ impl Sampled {
         let is_lost = |name: &&str| self.all(name).any(|log| !log.value.is_finite());
         let lost: Vec<_> = ["spin_log", "disorder_log"].into_iter().filter(is_lost).collect();
         let cause = format!(
-            "{} is nan at some distances, where a correlator was zero or too small to tell from \
+            "there is nan in {} at some distances, where a correlator was zero or too small to tell from \
              rounding",
             lost.join(" and ")
         );
