@@ -3,6 +3,7 @@
 //! A block of work keeps the [`Moments`] of its bins, and its [`Parts`] for resampling, each under
 //! [`Names`]. [`Pooled`] takes the blocks of a point together, name by name.
 
+pub mod controls;
 mod moments;
 mod names;
 mod parts;
