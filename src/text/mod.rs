@@ -50,10 +50,20 @@ fn too_large(path: &Path, megabytes: u64) -> Error {
     Error::input(path, format!("it is larger than the limit of {megabytes} MB"))
 }
 
+/// Whether a character would steer a terminal, break a line, or turn the text after it around.
+pub fn is_unprintable(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+}
+
+/// A user's text on one line, with a space for each character that cannot be shown.
+pub fn printable(text: &str) -> String {
+    text.replace(is_unprintable, " ")
+}
+
 /// At most the start of a user's text, for quoting in a message.
 pub fn excerpt(text: &str) -> String {
-    let mut shown: String =
-        text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let mut shown = printable(&text.chars().take(40).collect::<String>());
     if text.chars().nth(40).is_some() {
         shown.push('…');
     }

@@ -16,10 +16,24 @@ pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
-/// A value with two digits of its error in brackets, as in −1.5562(54).
+/// A value with two digits of its error in brackets, as in −1.5562(54) or 3.41(12)e-9. An error
+/// beyond the twelfth digit shows as (0).
 pub fn with_error(value: f64, error: f64) -> String {
+    if value.is_nan() {
+        return "nan".to_owned();
+    }
     if !error.is_finite() || !value.is_finite() {
         return format!("{}(?)", short(value));
+    }
+    let size = value.abs().max(error);
+    if size == 0.0 {
+        return "0(0)".to_owned();
+    }
+    if !(1e-4..1e6).contains(&size) {
+        let (_, power) = scientific(size);
+        let scaled = |(digits, own): (f64, i32)| digits * 10f64.powi((own - power).min(0));
+        let [value, error] = [value, error].map(scientific).map(scaled);
+        return format!("{}e{power}", with_error(value, error));
     }
     let decimals = (1.0 - (error * 1.005).log10().floor()).max(0.0);
     if decimals > 12.0 {
@@ -30,6 +44,13 @@ pub fn with_error(value: f64, error: f64) -> String {
         return format!("{value:.1}({error:.1})");
     }
     format!("{value:.decimals$}({:.0})", error * 10f64.powi(decimals as i32))
+}
+
+/// The digits and the power of ten of a finite number.
+fn scientific(x: f64) -> (f64, i32) {
+    let text = format!("{x:e}");
+    let parts = |(digits, power): (&str, &str)| digits.parse().ok().zip(power.parse().ok());
+    text.split_once('e').and_then(parts).expect("a finite number has both")
 }
 
 #[cfg(test)]
@@ -44,5 +65,16 @@ mod tests {
         assert_eq!(with_error(1234.5, 120.0), "1234(120)");
         assert_eq!(with_error(0.25, 0.0), "0.250000000000(0)");
         assert_eq!(with_error(0.25, f64::NAN), "0.25(?)");
+    }
+
+    #[test]
+    fn very_small_and_very_large_numbers_keep_their_digits() {
+        assert_eq!(with_error(3.412e-9, 1.2e-10), "3.41(12)e-9");
+        assert_eq!(with_error(-2e-17, 5.1e-16), "-0.2(5.1)e-16");
+        assert_eq!(with_error(7.5e-300, 0.0), "7.500000000000(0)e-300");
+        assert_eq!(with_error(0.0, 3e-7), "0.0(3.0)e-7");
+        assert_eq!(with_error(6.022_14e23, 3.3e19), "6.02214(33)e23");
+        assert_eq!(with_error(0.0, 0.0), "0(0)");
+        assert_eq!(with_error(f64::NAN, f64::NAN), "nan");
     }
 }
