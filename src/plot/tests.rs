@@ -1,0 +1,96 @@
+use super::axis::Axis;
+use super::draw::{HEIGHT, WIDTH};
+use super::typeset::typeset;
+use super::{Mark, Plot, Style};
+
+fn labels(low: f64, high: f64, logarithmic: bool) -> String {
+    let ticks = Axis::around(&[(low, 0.0), (high, 0.0)], logarithmic).ticks(8).labelled;
+    ticks.into_iter().map(|(_, label)| label).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn ticks_are_round_and_share_their_decimals() {
+    assert_eq!(labels(0.1032, 0.1152, false), "0.104 0.106 0.108 0.110 0.112 0.114");
+    assert_eq!(labels(-0.5, 1.0, false), "−0.4 −0.2 0.0 0.2 0.4 0.6 0.8 1.0");
+    assert_eq!(labels(1.0, 3.0, false), "1 2 3");
+    assert_eq!(labels(0.0, 2e-9, false), "0 0.5×10^(−9) 1.0×10^(−9) 1.5×10^(−9) 2.0×10^(−9)");
+    assert_eq!(labels(4.0, 128.0, true), "5 10 20 50 100");
+    assert_eq!(labels(1e-7, 1e-4, true), "10^(−7) 10^(−6) 10^(−5) 10^(−4)");
+}
+
+#[test]
+fn every_range_gets_labels_that_name_their_places() {
+    let read = |label: &str| {
+        let plain = label.replace('−', "-").replace("×10^(", "e").replace("10^(", "1e");
+        plain.trim_end_matches(')').parse::<f64>().unwrap()
+    };
+    for size in [1e-200, 3e-9, 0.0007, 0.1093, 1.0, 47.0, 2e8, 1e200] {
+        for ratio in
+            [1.0, 1.0 + 1e-15, 1.0 + 1e-9, 1.003, 1.7, 4.2, 5.1, 9.0, 40.0, 180.0, 1e7, 1e90]
+        {
+            for (sign, logarithmic) in [(1.0, true), (1.0, false), (-1.0, false)] {
+                let axis = Axis::around(&[(sign * size, 0.0), (size * ratio, 0.0)], logarithmic);
+                let ticks = axis.ticks(8).labelled;
+                assert!((2..=8).contains(&ticks.len()), "{size} × {ratio}: {ticks:?}");
+                for (value, label) in &ticks {
+                    let share = axis.share(*value);
+                    assert!((-1e-5..1.00001).contains(&share), "{size} × {ratio}: {label}");
+                    assert!((axis.share(read(label)) - share).abs() < 1e-5, "{value}: {label}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn only_symbols_get_subscripts() {
+    let html = |text| typeset(text, ("<", ">"), ("{", "}"));
+    assert_eq!(html("(p − p_c) M^(1/ν_T)"), "(p − p<c>) M{1/ν<T>}");
+    assert_eq!(html("[⟨σσ⟩^k], sigma_c, ξ_bulk"), "[⟨σσ⟩{k}], sigma<c>, ξ<bulk>");
+    for name in ["inv_xi_1d", "p_along", "my_c", "p_cold", "a^", "^(open", "_"] {
+        assert_eq!(html(name), name);
+    }
+}
+
+fn centres(svg: &str) -> Vec<(f64, f64)> {
+    let centre = |line: &str| {
+        let parts: Vec<_> = line.strip_prefix("<circle ")?.split('"').collect();
+        Some((parts[1].parse().ok()?, parts[3].parse().ok()?))
+    };
+    svg.lines().filter_map(centre).collect()
+}
+
+#[test]
+fn marks_and_bars_lie_where_their_values_say() {
+    let mut plot = Plot::new("", "", "x", "y").logarithmic(true, false);
+    let marks =
+        [Mark::new(1.0, 0.0, f64::NAN), Mark::new(10.0, 3.0, 1.0), Mark::new(1e3, 7.0, 0.0)];
+    plot.add("", Style::Points, marks);
+    let svg = plot.svg();
+    let place = |x: f64, y: f64| (WIDTH * (x + 0.15) / 3.3, HEIGHT * (7.35 - y) / 7.7);
+    let expected = [place(0.0, 0.0), place(1.0, 3.0), place(3.0, 7.0)];
+    assert_eq!(centres(&svg).len(), 3);
+    for (drawn, expected) in centres(&svg).into_iter().zip(expected) {
+        assert!((drawn.0 - expected.0).abs() + (drawn.1 - expected.1).abs() < 0.011, "{drawn:?}");
+    }
+    assert!(svg.contains(&super::svg::steps(&[place(1.0, 2.0), place(1.0, 4.0)])));
+    assert!(!svg.contains("NaN"));
+}
+
+#[test]
+fn the_legend_never_covers_data() {
+    let legend_at = |points: &[(f64, f64)]| {
+        let mut plot = Plot::new("", "", "x", "y");
+        plot.add(
+            "<data> & \u{1b}",
+            Style::Joined,
+            points.iter().map(|&(x, y)| Mark::new(x, y, 0.0)),
+        );
+        let svg = plot.svg();
+        assert!(svg.contains("&lt;data&gt; &amp;  <"));
+        *centres(&svg).last().unwrap()
+    };
+    assert!(legend_at(&[(0.0, 0.0), (1.0, 1.0)]).0 < WIDTH / 2.0);
+    assert!((WIDTH / 2.0..WIDTH).contains(&legend_at(&[(0.0, 1.0), (1.0, 0.0)]).0));
+    assert!(legend_at(&[(0.0, 0.0), (1.0, 1.0), (1.0, 0.0), (0.0, 1.0)]).0 > WIDTH);
+}
