@@ -8,10 +8,12 @@ mod logging;
 mod output;
 mod plan;
 mod run;
+mod selection;
 mod show;
 mod slurm;
 mod status;
 mod submit;
+mod view;
 
 use std::process::ExitCode;
 
@@ -34,7 +36,8 @@ enum Command {
     Plan(plan::Arguments),
     /// Show the progress of each point, and the time left
     Status(status::Arguments),
-    /// Print the results, one row per point
+    /// Print the results, or chosen rows and columns of them
+    #[command(after_help = show::EXAMPLES)]
     Show(show::Arguments),
     /// Submit a job to Slurm; it requeues itself until it is done
     Submit(submit::Arguments),

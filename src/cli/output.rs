@@ -7,9 +7,8 @@ use crate::error::{Error, Result};
 use crate::measure::{Kind, Rows};
 use crate::model::Point;
 use crate::store::scan_names::ScanNames;
-use crate::table::{Cell, Column, Table};
-use crate::text::excerpt;
-use crate::text::numbers::{short, with_error};
+pub use crate::table::layout::aligned;
+use crate::table::{Table, layout};
 
 /// A reader that has seen enough, such as `head`, is no error.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
@@ -27,39 +26,17 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
     })
 }
 
-/// Writes rows under a header, in columns aligned to the right.
-pub fn aligned(out: &mut dyn Write, header: &[&str], rows: &[Vec<String>]) -> io::Result<()> {
-    let header: Vec<String> = header.iter().map(ToString::to_string).collect();
-    let lines = || std::iter::once(&header).chain(rows);
-    let width = |k: usize| lines().map(|line| line[k].chars().count()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..header.len()).map(width).collect();
-    for line in lines() {
-        let cells: Vec<_> =
-            line.iter().zip(&widths).map(|(cell, width)| format!("{cell:>width$}")).collect();
-        writeln!(out, "{}", cells.join("  ").trim_end())?;
-    }
-    Ok(())
+/// The width that tables must fit: `COLUMNS`, or the terminal's. A file or a pipe has no limit.
+pub fn room() -> usize {
+    let set = std::env::var("COLUMNS").ok().and_then(|text| text.trim().parse().ok());
+    let terminal =
+        || terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into());
+    set.filter(|&width| width > 0).or_else(terminal).unwrap_or(usize::MAX)
 }
 
-/// A table for people: a value shares its cell with its error, and text is kept to one line.
+/// A whole table, for people.
 pub fn readable(out: &mut dyn Write, table: &Table) -> io::Result<()> {
-    let shown: Vec<_> = table.columns.iter().filter(|(name, _)| !name.ends_with("_err")).collect();
-    let row = |row: usize| {
-        let cell = |(name, column): &&(String, Column)| match (
-            column.cell(row),
-            table.column(&format!("{name}_err")).map(|c| c.cell(row)),
-        ) {
-            (Cell::Real(value), Some(Cell::Real(error))) => with_error(value, error),
-            (Cell::Real(x), _) if name == "rounding" => format!("{x:.0e}"),
-            (Cell::Real(x), _) if x.is_nan() => "-".to_owned(),
-            (Cell::Real(x), _) => short(x),
-            (Cell::Text(text), _) => excerpt(text),
-            (whole, _) => whole.to_string(),
-        };
-        shown.iter().map(cell).collect()
-    };
-    let header: Vec<&str> = shown.iter().map(|(name, _)| name.as_str()).collect();
-    aligned(out, &header, &(0..table.rows).map(row).collect::<Vec<_>>())
+    layout::readable(out, table, &table.names_of_values(), room())
 }
 
 /// The columns that say which point each of `items` is: its scan and measure, and its parameters.
@@ -70,6 +47,7 @@ pub fn point_rows<'a, R>(
 ) -> Rows<'a, R> {
     let mut rows = Rows::new(items, |item| of(item).1);
     rows.text("measure", |item| of(item).0.name.to_owned());
+    rows.mark_as_key();
     rows.move_to_front();
     if items.iter().map(&of).any(|(kind, point)| !scans.of(kind, point).is_empty()) {
         rows.text("scan", |item| scans.joined(of(item).0, of(item).1));

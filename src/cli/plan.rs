@@ -88,6 +88,7 @@ fn table(tasks: &[Row], job: &Job) -> Table {
     scans.add(&job.scans);
     let mut rows = output::point_rows(tasks, &scans, |row| (row.task.measure, row.task.point));
     rows.text("seed", |row| row.task.seed.to_string());
+    rows.mark_as_key();
     rows.whole("L/samples", |row| row.length as i64);
     rows.whole("blocks", |row| row.blocks as i64);
     rows.whole("bits", |row| row.bits.into());

@@ -1,27 +1,32 @@
 //! `rbim show`
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::path::PathBuf;
 
 use super::output;
+use super::selection::{Needs, Selection};
+use super::view::{Caveats, View};
 use crate::error::Result;
-use crate::measure::{self, Caveat, Measure, Tabulated};
-use crate::store::archive::log_caveats;
-use crate::table::{Cell, Column, Table};
+use crate::measure::Tabulated;
+use crate::model::Point;
+use crate::table::{Column, Table, export, layout, retain};
+
+pub const EXAMPLES: &str = "Examples:
+  rbim show runs/a
+  rbim show runs/a runs/b --where 'M>8' --where T=nishimori
+  rbim show runs/a --columns 'scan,p,M,M*inv_xi_disorder'
+  rbim show runs/a --spectra --where M=8 --format csv";
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A run's folder or a results file
-    #[arg(value_name = "DIR|FILE.h5")]
-    input: PathBuf,
-    /// A table of the main columns, or every column with all its digits
+    #[command(flatten)]
+    selection: Selection,
+    /// Only these columns, in this order; also scan, M*COLUMN and 1/COLUMN
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    columns: Vec<String>,
+    /// The main columns of every measure, or every column and digit of one
     #[arg(long, value_enum, default_value = "table")]
     format: Format,
-    /// The measure to show [default: the first that is there]
-    #[arg(long, value_name = "NAME", value_parser = measure_names())]
-    #[arg(default_value_if("correlations", "true", "correlations"))]
-    #[arg(default_value_if("along", "true", "along"))]
-    measure: Option<String>,
     /// The same as --measure correlations
     #[arg(long, conflicts_with = "measure")]
     correlations: bool,
@@ -30,11 +35,7 @@ pub struct Arguments {
     along: bool,
 }
 
-fn measure_names() -> clap::builder::PossibleValuesParser {
-    measure::ALL.iter().map(|measure| measure.kind().name).collect::<Vec<_>>().into()
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Format {
     Table,
     Csv,
@@ -42,60 +43,114 @@ enum Format {
 }
 
 pub fn main(arguments: &Arguments) -> Result<()> {
-    let archive = crate::store::load(&arguments.input)?;
-    let is_there =
-        |measure: &&dyn Measure| archive.blocks().any(|r| r.block.task.measure == measure.kind());
-    let there: Vec<_> = measure::ALL.iter().copied().filter(is_there).collect();
-    let named = arguments.measure.as_deref().and_then(measure::by_name);
-    let measure = named.or(there.first().copied()).unwrap_or(measure::ALL[0]);
-    let points = archive.gather(measure.kind());
-    let caveats: Vec<_> = points.iter().map(|point| measure.caveats(point)).collect();
-    output::print(|out| match arguments.format {
+    let Arguments { selection, columns, format, correlations, along } = arguments;
+    let flagged = correlations.then_some("correlations").or(along.then_some("along"));
+    let measure = selection.measure.as_deref().or(flagged);
+    let stored = selection.load()?;
+    let views =
+        selection.views(&stored, &Needs { measure, columns, several: *format == Format::Table })?;
+    let caveats: Vec<_> = views.iter().map(View::caveats).collect();
+    output::print(|out| match format {
         Format::Table => {
-            let Tabulated { mut table, points: rows } = measure.overview(&points);
-            let note = |row| {
-                let own = &caveats[points.partition_point(|other| other.point < row)];
-                let is_warning = |caveat: &Caveat| matches!(caveat, Caveat::Unreliable(_));
-                if own.iter().any(is_warning) { "(unreliable)" } else { "" }.to_owned()
-            };
-            table.columns.splice(..0, archive.scan_names().column(measure.kind(), &rows));
-            table.columns.push((String::new(), Column::Text(rows.into_iter().map(note).collect())));
-            output::readable(out, &table)
+            views.iter().zip(&caveats).enumerate().try_for_each(|(k, (view, caveats))| {
+                if views.len() > 1 {
+                    let gap = if k == 0 { "" } else { "\n" };
+                    writeln!(out, "{gap}measure = \"{}\"", view.measure.kind().name)?;
+                }
+                for_people(out, view, caveats, arguments)
+            })
         }
-        Format::Csv => csv(out, &measure.table(&points).table),
-        Format::Json => json(out, &measure.table(&points).table),
+        Format::Csv => export::csv(out, &for_programs(&views[0], arguments)),
+        Format::Json => export::json(out, &for_programs(&views[0], arguments)),
     })?;
-    if points.is_empty() {
-        let (input, name) = (arguments.input.display(), measure.kind().name);
-        let hint = there.first().map(|other| format!("; try --measure {}", other.kind().name));
-        tracing::info!(
-            "{input} has no finished blocks with measure = \"{name}\"{}",
-            hint.unwrap_or_default()
-        );
-    }
-    log_caveats(caveats.into_iter().flatten());
+    Caveats::log(caveats);
     Ok(())
 }
 
-fn csv(out: &mut dyn Write, table: &Table) -> io::Result<()> {
-    let names: Vec<_> = table.columns.iter().map(|(name, _)| name.as_str()).collect();
-    writeln!(out, "{}", names.join(","))?;
-    (0..table.rows).try_for_each(|row| {
-        let cells: Vec<_> = table.row(row).map(|(_, cell)| cell.to_string()).collect();
-        writeln!(out, "{}", cells.join(","))
-    })
+/// The columns that were asked for, and then the errors that were not. Returns the number of the first.
+fn chosen(view: &View, names: &[String]) -> (Table, usize) {
+    let mut table = Table { rows: view.table.rows, ..Table::default() };
+    let mut errors = Vec::new();
+    for found in names.iter().filter_map(|name| view.find(name)) {
+        if table.column(&found.name).is_none() {
+            table.keys.extend(view.table.keys.contains(&found.base).then(|| found.name.clone()));
+            errors.extend(found.errors.map(|errors| (format!("{}_err", found.name), errors)));
+            table.columns.push((found.name, found.values));
+        }
+    }
+    let asked = table.columns.len();
+    table.columns.append(&mut errors);
+    (table, asked)
 }
 
-fn json(out: &mut dyn Write, table: &Table) -> io::Result<()> {
-    write!(out, "[")?;
-    for row in 0..table.rows {
-        let member = |(name, cell): (&str, Cell)| match cell {
-            Cell::Real(x) => (name.to_owned(), x.into()),
-            Cell::Whole(n) => (name.to_owned(), n.into()),
-            Cell::Text(text) => (name.to_owned(), text.into()),
-        };
-        let object = serde_json::Value::Object(table.row(row).map(member).collect());
-        write!(out, "{}\n{object}", if row == 0 { "" } else { "," })?;
+fn for_programs(view: &View, arguments: &Arguments) -> Table {
+    if !arguments.columns.is_empty() {
+        let (mut table, asked) = chosen(view, &arguments.columns);
+        table.columns.truncate(asked);
+        return table;
     }
-    writeln!(out, "\n]")
+    let is_fixed = view.measure.has_fixed_columns()
+        && !arguments.selection.spectra
+        && view.points.iter().all(|point| point.model.plain_p().is_some());
+    let mut table = view.own_table();
+    table
+        .columns
+        .extend(view.scans.column(view.measure.kind(), &view.points).filter(|_| !is_fixed));
+    table
+}
+
+fn for_people(
+    out: &mut dyn Write,
+    view: &View,
+    caveats: &Caveats,
+    arguments: &Arguments,
+) -> io::Result<()> {
+    let (mut table, points, mut names);
+    if arguments.columns.is_empty() {
+        let overview = (!arguments.selection.spectra).then(|| overview(view)).flatten();
+        (table, points) = overview.unwrap_or_else(|| (view.own_table(), view.points.clone()));
+        table.columns.splice(..0, view.scans.column(view.measure.kind(), &points));
+        names = table.names_of_values().into_iter().map(str::to_owned).collect::<Vec<_>>();
+    } else {
+        let asked;
+        ((table, asked), points) = (chosen(view, &arguments.columns), view.points.clone());
+        names = table.columns[..asked].iter().map(|(name, _)| name.clone()).collect();
+    }
+    if points.iter().any(|point| caveats.is_unreliable(point)) {
+        let mark =
+            |point| if caveats.is_unreliable(point) { "(unreliable)" } else { "" }.to_owned();
+        table.columns.push((String::new(), Column::Text(points.iter().map(mark).collect())));
+        names.push(String::new());
+    }
+    layout::readable(
+        out,
+        &table,
+        &names.iter().map(String::as_str).collect::<Vec<_>>(),
+        output::room(),
+    )
+}
+
+/// The measure's overview of the rows that are left, and the point of each.
+///
+/// One of its rows may stand for several of the table, such as all powers k. If a condition has
+/// picked among those, the overview cannot show that, and there is none.
+fn overview(view: &View) -> Option<(Table, Vec<Point>)> {
+    let Tabulated { mut table, mut points } = view.measure.overview(&view.gathered);
+    let all = view.measure.table(&view.gathered);
+    let keys: Vec<_> = table.keys.iter().skip_while(|key| *key != "M").cloned().collect();
+    let place = |table: &Table, points: &[Point], row: usize| {
+        let cells = keys.iter().filter_map(|key| Some(table.column(key)?.cell(row).to_string()));
+        (points[row], cells.collect::<Vec<_>>())
+    };
+    let counts = |table: &Table, points: &[Point]| {
+        let mut counts = BTreeMap::<_, usize>::new();
+        (0..table.rows).for_each(|row| *counts.entry(place(table, points, row)).or_default() += 1);
+        counts
+    };
+    let (left, full) = (counts(&view.table, &view.points), counts(&all.table, &all.points));
+    let kept: Vec<_> =
+        (0..table.rows).map(|row| left.contains_key(&place(&table, &points, row))).collect();
+    table.retain(&kept);
+    retain(&mut points, &kept);
+    left.iter().all(|(place, count)| full.get(place) == Some(count)).then_some((table, points))
 }

@@ -86,8 +86,18 @@ pub trait Measure: Sync {
     /// Every column of the results. Its rows and columns are a stored format.
     fn table(&self, points: &[Gathered]) -> Tabulated;
 
+    /// Whether its CSV and JSON for the plain ±J model are promised to get no further column.
+    fn has_fixed_columns(&self) -> bool {
+        false
+    }
+
     /// The columns that a person wants at a glance, after the parameters.
     fn overview(&self, points: &[Gathered]) -> Tabulated;
+
+    /// A table of all Lyapunov exponents, if the measure has them.
+    fn spectra(&self, _: &[Gathered]) -> Option<Tabulated> {
+        None
+    }
 
     /// What a column of the table means, in a line. `_err` columns and those of [`Rows`] are known.
     ///

@@ -16,6 +16,7 @@ pub struct Tabulated {
 pub struct Rows<'a, R> {
     items: &'a [R],
     columns: Vec<(String, Column)>,
+    keys: Vec<String>,
     points: Vec<Point>,
 }
 
@@ -32,7 +33,7 @@ impl<'a, R> Rows<'a, R> {
             models.iter().any(|model| model.parameters().iter().any(|p| p.0 == *key))
         });
 
-        let mut rows = Self { items, columns: Vec::new(), points };
+        let mut rows = Self { items, columns: Vec::new(), keys: Vec::new(), points };
         for key in keys {
             if Model::words(key).is_some() {
                 let word = |value: Value| value.to_string();
@@ -43,6 +44,7 @@ impl<'a, R> Rows<'a, R> {
         }
         rows.real("T", |item| point(item).temperature);
         rows.whole("M", |item| point(item).width as i64);
+        rows.keys = rows.columns.iter().map(|(name, _)| name.clone()).collect();
         rows
     }
 
@@ -72,6 +74,11 @@ impl<'a, R> Rows<'a, R> {
         self.whole("bits", |item| accuracy(item).bits.into());
     }
 
+    /// Says that the last column, like the parameters, tells rows apart.
+    pub fn mark_as_key(&mut self) {
+        self.keys.extend(self.columns.last().map(|(name, _)| name.clone()));
+    }
+
     /// Makes the last column the first.
     pub fn move_to_front(&mut self) {
         self.columns.rotate_right(1);
@@ -79,7 +86,7 @@ impl<'a, R> Rows<'a, R> {
 
     pub fn finish(self) -> Tabulated {
         Tabulated {
-            table: Table { columns: self.columns, rows: self.items.len() },
+            table: Table { columns: self.columns, rows: self.items.len(), keys: self.keys },
             points: self.points,
         }
     }

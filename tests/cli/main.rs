@@ -14,6 +14,7 @@ mod models;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod run;
+mod show;
 #[cfg(feature = "mpi")]
 mod slurm;
 mod survive;

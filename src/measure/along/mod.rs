@@ -93,12 +93,18 @@ impl Measure for Along {
         let items: Vec<(&Sampled, usize, i64)> = separations(&points).flat_map(powers).collect();
         let mut rows = Rows::new(&items, |row| row.0.point);
         rows.whole("n", |row| 1 << row.1);
+        rows.mark_as_key();
         rows.whole("k", |row| row.2);
+        rows.mark_as_key();
         rows.whole("samples", |row| row.0.samples as i64);
         rows.estimate("spin_moment", |(at, nth, k)| at.pooled.at(&format!("spin_{k}"), *nth));
         rows.estimate("spin_log", |(at, nth, _)| at.pooled.at("spin_log", *nth));
         rows.accuracy(|row| row.0.accuracy);
         rows.finish()
+    }
+
+    fn has_fixed_columns(&self) -> bool {
+        true
     }
 
     fn overview(&self, points: &[Gathered]) -> Tabulated {
@@ -107,6 +113,7 @@ impl Measure for Along {
         let mut rows = Rows::new(&items, |row| row.0.point);
         rows.whole("samples", |row| row.0.samples as i64);
         rows.whole("n", |row| 1 << row.1);
+        rows.mark_as_key();
         for (header, name) in [("[C²]", "spin_2"), ("[C⁴]", "spin_4"), ("[ln|C|]", "spin_log")] {
             rows.estimate(header, |(at, nth)| at.pooled.at(name, *nth));
         }

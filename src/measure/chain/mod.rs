@@ -104,6 +104,10 @@ impl Measure for Chain {
         rows.finish()
     }
 
+    fn has_fixed_columns(&self) -> bool {
+        true
+    }
+
     fn overview(&self, points: &[Gathered]) -> Tabulated {
         let chains = pool(points);
         let mut rows = Rows::new(&chains, |chain| chain.point);
@@ -119,6 +123,19 @@ impl Measure for Chain {
         }
         rows.real("rounding", |chain| chain.accuracy.rounding);
         rows.finish()
+    }
+
+    fn spectra(&self, points: &[Gathered]) -> Option<Tabulated> {
+        let chains = pool(points);
+        let items: Vec<_> =
+            chains.iter().flat_map(|chain| (0..chain.width()).map(move |k| (chain, k))).collect();
+        let mut rows = Rows::new(&items, |(chain, _)| chain.point);
+        rows.whole("index", |(_, k)| *k as i64 + 1);
+        rows.mark_as_key();
+        rows.whole("L", |(chain, _)| chain.length() as i64);
+        rows.estimate("even", |(chain, k)| chain.spectrum(Sector::Even)[*k]);
+        rows.estimate("odd", |(chain, k)| chain.spectrum(Sector::Odd)[*k]);
+        Some(rows.finish())
     }
 
     fn describe(&self, column: &str) -> Option<&'static str> {

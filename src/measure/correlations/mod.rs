@@ -114,7 +114,9 @@ impl Measure for Correlations {
         let items: Vec<(&Sampled, usize, usize)> = separations(&points).flat_map(powers).collect();
         let mut rows = Rows::new(&items, |row| row.0.point);
         rows.whole("r", |row| row.1 as i64 + 1);
+        rows.mark_as_key();
         rows.whole("k", |row| row.2 as i64);
+        rows.mark_as_key();
         rows.whole("samples", |row| row.0.samples as i64);
         rows.estimate("spin_moment", |(at, nth, k)| at.pooled.at(&format!("spin_{k}"), *nth));
         rows.estimate("spin_log", |(at, nth, _)| at.pooled.at("spin_log", *nth));
@@ -127,12 +129,17 @@ impl Measure for Correlations {
         rows.finish()
     }
 
+    fn has_fixed_columns(&self) -> bool {
+        true
+    }
+
     fn overview(&self, points: &[Gathered]) -> Tabulated {
         let points = pool(points);
         let items: Vec<_> = separations(&points).collect();
         let mut rows = Rows::new(&items, |row| row.0.point);
         rows.whole("samples", |row| row.0.samples as i64);
         rows.whole("r", |row| row.1 as i64 + 1);
+        rows.mark_as_key();
         for (header, name) in [
             ("[C]", "spin_1"),
             ("[C²]", "spin_2"),

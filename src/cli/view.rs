@@ -1,0 +1,194 @@
+//! One measure's table as `show` and `plot` see it: columns by the names that users type, and the
+//! rows that are left after their conditions.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::error::{Error, Result};
+use crate::measure::{Caveat, Gathered, Measure, Tabulated};
+use crate::model::{Model, Point};
+use crate::store::archive::log_caveats;
+use crate::store::scan_names::ScanNames;
+use crate::table::{Column, Condition, Table, retain};
+use crate::text::excerpt;
+
+pub const SCAN: &str = "scan";
+
+pub struct View<'a> {
+    pub measure: &'static dyn Measure,
+    pub table: Table,
+    /// The point of each row.
+    pub points: Vec<Point>,
+    /// The points that have rows.
+    pub gathered: Vec<Gathered<'a>>,
+    pub scans: &'a ScanNames,
+    /// How the conditions were understood.
+    pub notes: Vec<String>,
+}
+
+/// A column, or one computed from it.
+pub struct Found {
+    /// As it is spelt in a header.
+    pub name: String,
+    /// The name of the column that it comes from.
+    pub base: String,
+    pub values: Column,
+    pub errors: Option<Column>,
+}
+
+impl<'a> View<'a> {
+    /// `None` if `spectra` are wanted of a measure that has none.
+    pub fn new(
+        measure: &'static dyn Measure,
+        gathered: Vec<Gathered<'a>>,
+        scans: &'a ScanNames,
+        spectra: bool,
+    ) -> Option<Self> {
+        let Tabulated { table, points } =
+            if spectra { measure.spectra(&gathered)? } else { measure.table(&gathered) };
+        Some(Self { measure, table, points, gathered, scans, notes: Vec::new() })
+    }
+
+    /// Finds a column, `M*COLUMN` or `1/COLUMN`.
+    pub fn find(&self, typed: &str) -> Option<Found> {
+        let width = |name: &str| self.plain(name).filter(|found| found.base == "M");
+        if let Some((first, second)) = typed.split_once(['*', '·']) {
+            let (width, of) = match width(first) {
+                Some(width) => (width, self.plain(second)?),
+                None => (width(second)?, self.plain(first)?),
+            };
+            let name = format!("{}*{}", width.name, of.name);
+            return of.computed(name, |row, x| {
+                (self.points[row].width as f64 * x, self.points[row].width as f64)
+            });
+        }
+        let Some(inverted) = typed.trim().strip_prefix("1/") else { return self.plain(typed) };
+        let of = self.plain(inverted)?;
+        of.computed(format!("1/{}", of.name), |_, x| (x.recip(), x.powi(-2)))
+    }
+
+    /// Beside the table's own columns there are `d` for M, `scan`, and the models' parameters that
+    /// are at their defaults in every row.
+    fn plain(&self, typed: &str) -> Option<Found> {
+        let own = self.table.columns.iter().map(|(name, _)| name.as_str());
+        let has_use = |key: &&str| self.points.iter().any(|point| point.model.get(key).is_some());
+        let keys = Model::keys().into_iter().filter(has_use).map(|key| -> &str { key });
+        let name = own
+            .chain(keys)
+            .chain(["d", SCAN])
+            .find(|name| name.eq_ignore_ascii_case(typed.trim()))?;
+        let base = if name == "d" { "M" } else { name };
+        let points = self.points.iter();
+        let values = match self.table.column(base) {
+            Some(column) => column.clone(),
+            None if base == SCAN => {
+                Column::Text(points.map(|&at| self.scans.joined(self.measure.kind(), at)).collect())
+            }
+            None if Model::words(base).is_some() => Column::Text(
+                points
+                    .map(|at| at.model.get(base).map(|x| x.to_string()).unwrap_or_default())
+                    .collect(),
+            ),
+            None => {
+                Column::Real(points.map(|at| at.model.number(base).unwrap_or(f64::NAN)).collect())
+            }
+        };
+        let errors = self.table.errors(base).cloned();
+        Some(Found { name: name.to_owned(), base: base.to_owned(), values, errors })
+    }
+
+    /// Likewise, with an error that lists the columns.
+    pub fn require(&self, typed: &str) -> Result<Found> {
+        self.find(typed).ok_or_else(|| no_such_column(typed, std::slice::from_ref(self)))
+    }
+
+    /// Keeps the rows that meet all `conditions`.
+    pub fn narrow(&mut self, conditions: &[Condition]) -> Result<()> {
+        let (mut kept, mut notes) = (vec![true; self.table.rows], Vec::new());
+        for condition in conditions {
+            let Found { base, values, name, .. } = self.require(&condition.column)?;
+            let points = self.points.iter();
+            let meets = if base == SCAN {
+                let names: Vec<_> =
+                    points.map(|&at| self.scans.of(self.measure.kind(), at)).collect();
+                condition.test_words(&names, &mut notes)
+            } else if name == "T" && condition.value.trim().eq_ignore_ascii_case("nishimori") {
+                condition.of_matches(points.map(|at| self.is_on_nishimori_line(at)))
+            } else {
+                condition.test(&values, &mut notes)
+            };
+            let meets =
+                meets.map_err(|cause| Error::Usage(format!("--where {condition}: {cause}")))?;
+            kept.iter_mut().zip(meets).for_each(|(is_kept, meets)| *is_kept &= meets);
+        }
+        self.notes = notes;
+        self.table.retain(&kept);
+        retain(&mut self.points, &kept);
+        self.gathered.retain(|at| self.points.binary_search(&at.point).is_ok());
+        Ok(())
+    }
+
+    pub fn is_on_nishimori_line(&self, point: &Point) -> bool {
+        self.measure.nishimori_temperature(&point.model) == Ok(point.temperature)
+    }
+
+    /// The table, without the parameters that only rows which were dropped had a use for.
+    pub fn own_table(&self) -> Table {
+        let models: BTreeSet<Model> = self.points.iter().map(|point| point.model).collect();
+        let used: Vec<_> = models.iter().flat_map(Model::parameters).map(|(key, _)| key).collect();
+        let is_idle = |name: &str| Model::keys().contains(&name) && !used.contains(&name);
+        let mut table = self.table.clone();
+        table.columns.retain(|(name, _)| models.is_empty() || !is_idle(name));
+        table
+    }
+
+    pub fn caveats(&self) -> Caveats {
+        Caveats(self.gathered.iter().map(|at| (at.point, self.measure.caveats(at))).collect())
+    }
+}
+
+impl Found {
+    /// `function` takes a row and its value to the new value and the factor for its error.
+    fn computed(&self, name: String, function: impl Fn(usize, f64) -> (f64, f64)) -> Option<Self> {
+        let (values, factors): (Vec<_>, Vec<_>) =
+            self.values.numbers()?.into_iter().enumerate().map(|(row, x)| function(row, x)).unzip();
+        let scaled = |errors: Vec<f64>| errors.iter().zip(factors).map(|(e, by)| e * by).collect();
+        let errors = self.errors.as_ref().and_then(Column::numbers).map(scaled).map(Column::Real);
+        Some(Self { name, base: self.base.clone(), values: Column::Real(values), errors })
+    }
+}
+
+/// The caveats of the points that are shown.
+pub struct Caveats(pub BTreeMap<Point, Vec<Caveat>>);
+
+impl Caveats {
+    pub fn is_unreliable(&self, point: &Point) -> bool {
+        self.0
+            .get(point)
+            .into_iter()
+            .flatten()
+            .any(|caveat| matches!(caveat, Caveat::Unreliable(_)))
+    }
+
+    pub fn log(all: impl IntoIterator<Item = Self>) {
+        log_caveats(all.into_iter().flat_map(|caveats| caveats.0.into_values().flatten()));
+    }
+}
+
+pub fn no_such_column(typed: &str, views: &[View]) -> Error {
+    let word = typed.rsplit(['*', '·', '/']).next().unwrap_or(typed).trim();
+    let distance = |name: &&str| strsim::osa_distance(word, name);
+    let names = views.iter().flat_map(|view| view.table.names_of_values()).chain([SCAN]);
+    let nearest =
+        names.min_by_key(distance).filter(|name| (1..=word.len() / 3).contains(&distance(name)));
+    let hint = nearest.map_or(".".to_owned(), |name| format!("; did you mean `{name}`?"));
+    let list = |view: &View| {
+        let names = view.table.names_of_values().join(", ");
+        format!("\n  measure = \"{}\" has {names}, {SCAN}", view.measure.kind().name)
+    };
+    Error::Usage(format!(
+        "there is no column `{}`{hint}{}\n  A measured value also has its NAME_err, and any number \
+         can be asked for as M*NAME or 1/NAME",
+        excerpt(typed),
+        views.iter().map(list).collect::<String>()
+    ))
+}

@@ -1,0 +1,62 @@
+//! Tables for programs and spreadsheets, with the fewest digits that read back exactly.
+
+use std::io::{self, Write};
+
+use super::columns::{Cell, Table};
+use crate::text::{is_unprintable, printable};
+
+/// Words that a spreadsheet or pandas takes for a value.
+const VALUES: [&str; 9] = ["true", "false", "nan", "na", "n/a", "none", "null", "inf", "infinity"];
+const MONTHS: &str =
+    "january february march april may june july august september october november december";
+
+/// A user's text as a spreadsheet must get it. An apostrophe in front keeps it from being run as a
+/// formula, or turned into a number or a date. Line breaks stay, and other control characters go.
+pub fn for_spreadsheet(text: &str) -> String {
+    let text = text.lines().map(printable).collect::<Vec<_>>().join("\n");
+    let lower = text.trim_end().to_lowercase();
+    let (word, rest) =
+        lower.split_at(lower.find(|c: char| !c.is_alphabetic()).unwrap_or(lower.len()));
+    let is_date = word.len() >= 3
+        && MONTHS.split(' ').any(|month| month.starts_with(word))
+        && rest.trim_start_matches([' ', '-', '/', '.']).starts_with(|c: char| c.is_ascii_digit());
+    let is_safe = text.is_empty() || !(word.is_empty() || is_date || VALUES.contains(&&*lower));
+    if is_safe { text } else { format!("'{text}") }
+}
+
+pub fn csv(out: &mut dyn Write, table: &Table) -> io::Result<()> {
+    let names: Vec<_> = table.columns.iter().map(|(name, _)| name.as_str()).collect();
+    writeln!(out, "{}", names.join(","))?;
+    let field = |(_, cell): (&str, Cell)| match cell {
+        // Alone, an empty cell would be an empty line, which readers skip.
+        Cell::Text("") if names.len() == 1 => "\"\"".to_owned(),
+        Cell::Text(text) if text.contains([',', ';', '"', '\n', '#']) => {
+            format!("\"{}\"", for_spreadsheet(text).replace('"', "\"\""))
+        }
+        Cell::Text(text) => for_spreadsheet(text),
+        number => number.to_string(),
+    };
+    (0..table.rows).try_for_each(|row| {
+        writeln!(out, "{}", table.row(row).map(field).collect::<Vec<_>>().join(","))
+    })
+}
+
+/// A list with an object for each row. Text is exact, and what is not a number is `null`.
+pub fn json(out: &mut dyn Write, table: &Table) -> io::Result<()> {
+    write!(out, "[")?;
+    for row in 0..table.rows {
+        let member = |(name, cell): (&str, Cell)| match cell {
+            Cell::Real(x) => (name.to_owned(), x.into()),
+            Cell::Whole(n) => (name.to_owned(), n.into()),
+            Cell::Text(text) => (name.to_owned(), text.into()),
+        };
+        let mut object =
+            serde_json::Value::Object(table.row(row).map(member).collect()).to_string();
+        // JSON needs no escape for some of the characters that steer a terminal.
+        while let Some(c) = object.chars().find(|&c| is_unprintable(c)) {
+            object = object.replace(c, &format!("\\u{:04x}", u32::from(c)));
+        }
+        write!(out, "{}\n{object}", if row == 0 { "" } else { "," })?;
+    }
+    writeln!(out, "\n]")
+}
