@@ -7,6 +7,7 @@ mod exact;
 mod logging;
 mod output;
 mod plan;
+mod plot;
 mod run;
 mod selection;
 mod show;
@@ -39,6 +40,9 @@ enum Command {
     /// Print the results, or chosen rows and columns of them
     #[command(after_help = show::EXAMPLES)]
     Show(show::Arguments),
+    /// Draw any column against any other, as SVG
+    #[command(after_help = plot::EXAMPLES)]
+    Plot(plot::Arguments),
     /// Submit a job to Slurm; it requeues itself until it is done
     Submit(submit::Arguments),
     /// Merge runs into one HDF5 file
@@ -61,6 +65,7 @@ pub fn main() -> ExitCode {
         Command::Plan(arguments) => plan::main(&arguments),
         Command::Status(arguments) => status::main(&arguments),
         Command::Show(arguments) => show::main(&arguments),
+        Command::Plot(arguments) => plot::main(&arguments),
         Command::Submit(arguments) => submit::main(&arguments),
         Command::Collect(arguments) => collect::main(&arguments),
         Command::Bonds(arguments) => bonds::main(&arguments),

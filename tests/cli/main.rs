@@ -13,6 +13,7 @@ mod loopback;
 mod models;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod plot;
 mod run;
 mod show;
 #[cfg(feature = "mpi")]
