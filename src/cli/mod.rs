@@ -3,6 +3,7 @@
 mod analyze;
 mod bonds;
 mod collect;
+mod completions;
 mod exact;
 mod logging;
 mod output;
@@ -18,7 +19,7 @@ mod view;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::error::Result;
 
@@ -32,6 +33,7 @@ use crate::error::Result;
 )]
 enum Command {
     /// Compute what a folder lacks of a job, and write its results.h5
+    #[command(after_help = run::EXAMPLE)]
     Run(run::Arguments),
     /// Check a job, and forecast its memory and core-hours
     Plan(plan::Arguments),
@@ -53,6 +55,9 @@ enum Command {
     Exact(exact::Arguments),
     /// Fit critical points and exponents, and plot them
     Analyze(analyze::Arguments),
+    /// Print a script with which a shell completes rbim's commands and options
+    #[command(after_help = completions::EXAMPLES)]
+    Completions(completions::Arguments),
 }
 
 /// Runs the `rbim` program with this process's arguments.
@@ -71,6 +76,7 @@ pub fn main() -> ExitCode {
         Command::Bonds(arguments) => bonds::main(&arguments),
         Command::Exact(arguments) => exact::main(&arguments),
         Command::Analyze(arguments) => analyze::main(&arguments),
+        Command::Completions(arguments) => completions::main(&arguments, Command::command()),
     };
     exit_code(outcome.map(|()| 0)).into()
 }

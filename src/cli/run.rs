@@ -7,6 +7,22 @@ use crate::run::stop::Stop;
 use crate::run::{self, Options, Outcome};
 use crate::transfer::InstructionSet;
 
+pub const EXAMPLE: &str = r#"A job file has one or more scans, each the product of its axes. Save this as job.toml:
+
+    [[scan]]
+    name = "Nishimori line"
+    M = [8, 12, 16]    # sites around the cylinder
+    p = { from = 0.104, to = 0.114, count = 6 }
+    T = "nishimori"    # or a number, a list or a range
+    L = 1e6            # slices along the cylinder
+
+Then:
+  rbim plan job.toml
+  rbim run job.toml --out runs/a
+  rbim show runs/a
+
+The same command continues a run that was stopped, or whose job has grown. docs/jobs.md has every key."#;
+
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The job file

@@ -9,6 +9,7 @@ mod damage;
 mod endless_input;
 mod exact;
 mod formats;
+mod help;
 mod loopback;
 mod models;
 #[cfg(feature = "mpi")]
