@@ -51,3 +51,22 @@ pub fn of_dataset(path: &str) -> &'static str {
         _ => "the mean over each part, or NaN in parts of a measure that lacks it",
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_column_of_every_measure_has_a_description() {
+        for &measure in crate::measure::ALL {
+            let table = measure.table(&[]).table;
+            let mut names: Vec<&str> =
+                table.columns.iter().map(|(name, _)| name.as_str()).collect();
+            names.extend(measure.arrays(&[]).iter().map(|(path, _)| *path));
+            names.extend(Model::keys());
+            names.push("scan");
+            names.retain(|name| of_column(measure, name).is_empty());
+            assert!(names.is_empty(), "{} does not describe {names:?}", measure.kind().name);
+        }
+    }
+}
