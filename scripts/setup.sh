@@ -3,10 +3,13 @@
 #   scripts/setup.sh [build] [mpi] [test] [lint] [bench]
 set -euo pipefail
 
-minimum_rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' "$(dirname "$0")/../Cargo.toml")
+root=$(dirname "$0")/..
+minimum_rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' "$root/Cargo.toml")
 PATH=$PATH:/usr/sbin:$HOME/.cargo/bin
 packages=()
 advice=()
+# Files in python/ that list what pip must install.
+requirements=()
 
 has() { command -v "$1" >/dev/null; }
 
@@ -27,6 +30,7 @@ has_libclang() {
 }
 has_slurm() { has slurmctld && has slurmd && has sbatch && has munged; }
 has_test_tools() { has h5dump && has ps; }
+has_python() { python3 -c 'import ensurepip, sys; sys.exit(sys.version_info < (3, 10))' 2>/dev/null; }
 has_shellcheck() { has shellcheck; }
 has_openblas() { [[ $(ldconfig -p) == *libopenblas.so.0* ]]; }
 
@@ -44,12 +48,19 @@ for purpose in "$@"; do
     test)
         need has_slurm 'slurmctld slurmd slurm-client munge' 'slurmctld, slurmd, sbatch and munged'
         need has_test_tools 'hdf5-tools procps' 'h5dump and ps'
+        requirements+=(requirements.txt)
         ;;
-    lint) need has_shellcheck shellcheck shellcheck ;;
+    lint)
+        need has_shellcheck shellcheck shellcheck
+        requirements+=(lint-requirements.txt)
+        ;;
     bench) need has_openblas libopenblas0 'OpenBLAS: module load openblas' ;;
     *) echo "setup.sh: unknown purpose $purpose" >&2 && exit 2 ;;
     esac
 done
+if ((${#requirements[@]} > 0)); then
+    need has_python python3-venv 'Python 3.10 or later, with its venv module: module load python'
+fi
 
 if ((${#packages[@]} > 0)); then
     as_root=()
@@ -64,6 +75,17 @@ if ((${#packages[@]} > 0)); then
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${packages[@]}"
 fi
+
+# Python's packages go into a venv under target/, with a copy of each list that it has installed.
+venv=$root/target/python
+for list in ${requirements[@]+"${requirements[@]}"}; do
+    [[ -x $venv/bin/python && -e $venv/bin/pip ]] || python3 -m venv --clear "$venv"
+    if ! cmp -s "$root/python/$list" "$venv/$list"; then
+        echo "Installing python/$list into target/python" >&2
+        "$venv/bin/python" -m pip install --quiet --disable-pip-version-check -r "$root/python/$list"
+        cp "$root/python/$list" "$venv/$list"
+    fi
+done
 
 rust=$(rustc --version 2>/dev/null | cut -d ' ' -f 2) || true
 if [[ $(printf '%s\n' "$minimum_rust" "${rust:-0}" | sort -V | head -n 1) != "$minimum_rust" ]]; then

@@ -15,6 +15,7 @@ mod models;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod plot;
+mod python;
 mod run;
 mod show;
 #[cfg(feature = "mpi")]
