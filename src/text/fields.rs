@@ -120,6 +120,8 @@ pub fn number(cell: &str) -> Option<f64> {
     cell.parse().ok().or_else(|| {
         cell.contains(|c: char| c.is_ascii_digit()).then_some(())?;
         let plain = cell.replace(',', ".").replace(['−', '–'], "-").replace(['d', 'D'], "e");
+        // These spaces part the thousands in French.
+        let plain = plain.replace(['\u{a0}', '\u{202f}'], "");
         match plain.strip_suffix('%') {
             Some(percent) => format!("{}e-2", percent.trim_end()).parse().ok(),
             None => plain.parse().ok(),

@@ -45,6 +45,7 @@ pub fn read(paths: &[PathBuf], x: Option<&str>, y: Option<&str>) -> Result<Point
     let columns = columns.collect::<Result<Vec<_>>>()?;
     let mut points = Vec::new();
     for (table, columns) in tables.iter().zip(&columns) {
+        point::check_thousands(table, columns)?;
         for cells in &table.rows {
             let values = values(table, columns, cells)
                 .map_err(|cause| Error::at_line(&table.path, cells.line, cause))?;

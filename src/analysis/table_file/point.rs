@@ -2,6 +2,7 @@
 
 use super::columns::Columns;
 use super::tables::{Cells, Table};
+use crate::error::{Error, Result};
 use crate::text::numbers::counted;
 use crate::text::{excerpt, fields, some_of};
 
@@ -27,6 +28,20 @@ pub fn places(points: &[&Point]) -> String {
         format!("{path}, line{plural} {}", some_of(run.iter().map(|point| point.cells.line)))
     };
     points.chunk_by(|a, b| a.table.path == b.table.path).map(of_file).collect::<Vec<_>>().join("; ")
+}
+
+/// Refuses a size such as 1,024 or 1.000 among sizes without a mark, which may part the thousands.
+pub fn check_thousands(table: &Table, columns: &Columns) -> Result<()> {
+    let Some(column) = columns.size else { return Ok(()) };
+    let decimals = |row: &Cells| Some(row.get(column).split_once([',', '.'])?.1.len());
+    match table.rows.iter().find(|row| decimals(row) == Some(3)) {
+        Some(row) if table.rows.iter().any(|row| decimals(row).is_none()) => {
+            let (name, cell) = (columns.name(column), excerpt(row.get(column)));
+            let cause = format!("{name} is `{cell}`; write it with no mark between the thousands");
+            Err(Error::at_line(&table.path, row.line, cause))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// M, x, y and y_err, or the cause of there being none.

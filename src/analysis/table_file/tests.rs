@@ -227,6 +227,8 @@ fn a_faulty_cell_is_refused_by_line() {
         ("8,0.1,nan,0.1", "not finite"),
         ("8,0.1,,0.1", "y is missing"),
         ("8,0.1,0.8,-0.1", "negative"),
+        ("\"1,000\",0.1,0.8,0.1", "thousands"),
+        ("1.024,0.1,0.8,0.1", "thousands"),
         ("0,0.1,0.8,0.1", "positive"),
         ("8,0,1,0,8,0,1", "7 fields"),
         ("8,\"0.1,0.8,0.1", "never closed"),

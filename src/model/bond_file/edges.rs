@@ -183,7 +183,8 @@ fn declared_sites(file: &Entries, listed: usize, last_site: usize) -> Result<Opt
         () if a < last_site && (last_site..=last_site + 1.0).contains(&(a * b)) => a * b,
         () => {
             let cause = format!(
-                "this line promises {} bonds, but {listed} follow; is the file whole?",
+                "this line promises {} bonds, but {listed} follow. Is the file whole? If the line \
+                 is itself a bond, its J is missing",
                 short(b)
             );
             return Err(file.error(line, cause));

@@ -38,9 +38,7 @@ impl Layout {
                 ("Jx", "jx jh jhorizontal horizontal jright right jeast east"),
                 ("Jy", "jy jv jvertical vertical jdown down jsouth south"),
             ],
-            Self::Compass => {
-                &[("x", X), ("y", Y), ("the direction", "direction dir"), ("J", COUPLING)]
-            }
+            Self::Compass => &[("x", X), ("y", Y), ("direction", "direction dir"), ("J", COUPLING)],
             Self::Edges => &[
                 ("i", "i u source from node1 site1 spin1 sitei spini"),
                 ("j", "j v target to node2 site2 spin2 sitej spinj"),
@@ -61,8 +59,10 @@ impl Layout {
             let mut found = aliases
                 .split(' ')
                 .flat_map(|alias| free().filter(move |&k| plain(&names[k]) == alias));
-            // Only the case tells the site j from the coupling J.
-            let place = free().find(|&k| names[k] == *column).or_else(|| found.next())?;
+            // Only the case tells the site j from the coupling J, and beside an I only the order.
+            let is_exact =
+                |&k: &usize| names[k] == *column && !names.iter().any(|name| name == "I");
+            let place = free().find(is_exact).or_else(|| found.next())?;
             if names.iter().filter(|&name| *name == names[place]).count() > 1 && self != Self::Edges
             {
                 return None;
