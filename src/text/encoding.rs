@@ -23,6 +23,24 @@ pub fn decode_bytes(bytes: &[u8]) -> Cow<'_, str> {
         .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
 }
 
+/// Decodes each line by itself, and warns if the guess at a code page may have spoilt a name.
+pub fn decode_lines(path: &Path, bytes: &[u8]) -> String {
+    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+    let lines = || bytes.split_inclusive(|&byte| byte == b'\n');
+    let is_guessed = |line: &[u8]| {
+        line.split(|&byte| byte == b'#').next().is_some_and(|text| str::from_utf8(text).is_err())
+    };
+    if let Some(line) = lines().position(is_guessed) {
+        tracing::warn!(
+            "{}, line {}: this is not UTF-8, so it was read as Windows-1252; if that spoils a \
+             name, save the file as UTF-8",
+            path.display(),
+            line + 1
+        );
+    }
+    lines().map(decode_bytes).collect()
+}
+
 /// Refuses the binary formats that are given for text by mistake, each with its remedy.
 pub fn refuse_binary(path: &Path, start: &[u8]) -> Result<()> {
     let cause = match start {

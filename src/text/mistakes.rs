@@ -11,6 +11,9 @@ const TYPOGRAPHIC_QUOTES: [char; 8] = ['“', '”', '„', '‘', '’', '‚',
 pub fn explain(line: &str) -> Option<String> {
     let bare = without_strings(line);
     let bare = bare.split('#').next()?.trim();
+    if bare.starts_with("```") {
+        return Some("this line is Markdown, copied with the settings; remove it".to_owned());
+    }
     if bare.contains(TYPOGRAPHIC_QUOTES) {
         return Some("these quotes are typographic; use straight ones, \" or '".to_owned());
     }
@@ -183,6 +186,7 @@ mod tests {
             ("slope = −2", "type - for it"),
             ("\u{200b}p = 0.1", "U+200B"),
             ("independent = True", "write true"),
+            ("```toml", "Markdown"),
             ("// my job", "starts with #"),
             ("p = 0.1\np = 0.2", "given twice"),
             ("[scan]\n[scan]", "[[scan]]"),

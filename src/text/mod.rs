@@ -31,7 +31,8 @@ pub fn read(path: &Path, megabytes: u64) -> Result<String> {
     }
     let text = match encoding::utf16(&bytes) {
         Some(utf16) => utf16.decode(&bytes).0,
-        None => encoding::decode_bytes(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes)),
+        None if bytes.contains(&0) => return Err(encoding::not_text(path)),
+        None => encoding::decode_lines(path, &bytes).into(),
     };
     if text.contains('\0') {
         return Err(encoding::not_text(path));

@@ -8,6 +8,8 @@ fn each_faulty_line_of_a_job_is_named_with_its_cause() {
         ("p = 10.9", "from 0 to 1, not 10.9"),
         ("p = nan", "finite number"),
         ("p = '0.1'", "finite number"),
+        ("p = .1", "digit before its point; write 0.1"),
+        ("T = nishimori", "needs quotes"),
         ("p = []", "empty"),
         ("p = 0,1", "p = 0,1"),
         ("p = { from = 0.1, to = 0.2, step = 0 }", "`step` is zero"),
@@ -97,4 +99,17 @@ fn wrong_paths_and_options_are_refused() {
         sandbox.rbim(arguments).code(2).says(&[cause]);
     }
     assert!(!sandbox.path("out").exists());
+}
+
+#[test]
+fn a_guessed_code_page_is_mentioned_where_it_matters() {
+    let sandbox = Sandbox::with_job("[[scan]]\nM = 8\np = 0.1\nT = 1\nL = 100");
+    let submit = |profile: &[u8]| {
+        sandbox.write("cluster.toml", profile);
+        let options = ["--out", "out", "--cluster", "cluster.toml", "--dry-run"];
+        sandbox.rbim(&[&["submit", "job.toml"], &options[..]].concat()).code(0)
+    };
+    assert!(submit(b"name = 'caf\xe9'").says(&["line 1", "Windows-1252"]).stdout.contains("café"));
+    let in_comment = submit(b"# caf\xe9\nname = 'th\xc3\xa9'");
+    assert!(in_comment.stdout.contains("thé") && !in_comment.stderr.contains("UTF-8"));
 }

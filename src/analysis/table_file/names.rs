@@ -11,7 +11,7 @@ const PARAMETERS: &str = "x p t temp temperature beta k j h g q r n field coupli
     physicalerrorrate lattice code disorder decoder model measure";
 /// What tells how a number was computed, and not of what.
 const BOOKKEEPING: &str = "l n scan name seed seeds run samples shots sweeps bins bits rounding \
-    worstdefect recomputed chi failures date time seconds note notes comment id";
+    worstdefect recomputed chi failures unresolved date time seconds note notes comment id";
 /// The errors of whichever column they follow.
 const ERRORS: &str = "err error errors errorbar stderr stderror standarderror sem se std stddev \
     stdev sd unc uncertainty dy yerr yerror";
@@ -33,7 +33,8 @@ pub fn is_parameter(name: &str) -> bool {
 }
 
 pub fn is_bookkeeping(name: &str) -> bool {
-    name.is_empty() || among(BOOKKEEPING, name)
+    let is_accuracy = name.ends_with("_rounding") || name.ends_with("_bound");
+    name.is_empty() || among(BOOKKEEPING, name) || is_size(name) || is_accuracy
 }
 
 pub fn is_bare_error(name: &str) -> bool {
