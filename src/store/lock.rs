@@ -4,9 +4,10 @@
 //! cannot be trusted: cluster file systems may lack locks, keep them per node, or hold a dead
 //! node's for ever. So the owner also rewrites the file every second, and one that has gone silent
 //! is taken to be dead. Should it wake, it finds that the file is no longer its own, and stops.
+//! The dead run's file is replaced by a new one, which is free of its system lock.
 
 use std::fs::{self, File, OpenOptions, TryLockError};
-use std::io;
+use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -41,9 +42,8 @@ pub struct Owner {
 }
 
 impl Owner {
-    /// Opens the file anew each time, which makes NFS look at the server.
     fn read(path: &Path) -> Option<Self> {
-        serde_json::from_slice(&fs::read(path).ok()?).ok()
+        serde_json::from_slice(&contents(path).ok()?).ok()
     }
 
     fn write(&self, file: &File) -> io::Result<()> {
@@ -61,10 +61,33 @@ impl Owner {
         self.system_lock && self.host == host()
     }
 
-    /// Whether the file names someone else. A read that fails proves nothing.
-    fn is_ousted(&self, path: &Path) -> bool {
-        Self::read(path).is_some_and(|owner| !owner.is(self))
+    /// Whether its process exists on this machine. After a reboot, its number may be another's.
+    fn has_process(&self) -> bool {
+        let stat = fs::read_to_string("/proc/stat").unwrap_or_default();
+        let boot = stat.lines().find_map(|line| line.strip_prefix("btime ")?.parse::<u64>().ok());
+        boot.is_some_and(|boot| self.started / 1_000_000_000 >= boot)
+            && Path::new(&format!("/proc/{}", self.pid)).exists()
     }
+
+    /// Fails if the file names someone else, or was emptied by a run that has come and gone since.
+    /// A read that fails proves nothing.
+    fn check(&self, folder: &Path) -> Result<()> {
+        let Ok(bytes) = contents(&folder.join(NAME)) else { return Ok(()) };
+        match serde_json::from_slice::<Self>(&bytes) {
+            Ok(other) if !other.is(self) => Err(in_use(folder, Some(&other))),
+            Err(_) if bytes.is_empty() => Err(Error::InUse {
+                path: folder.to_owned(),
+                user: "another run, or was: it took this one for dead. Start this one again".into(),
+            }),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Opens the file anew each time, which makes NFS look at the server.
+fn contents(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(8 * RECORD as u64).read_to_end(&mut bytes).map(|_| bytes)
 }
 
 pub fn host() -> String {
@@ -79,10 +102,12 @@ fn now() -> u64 {
 pub fn owner(folder: &Path) -> Option<Owner> {
     let path = folder.join(NAME);
     Owner::read(&path).filter(|owner| {
+        let beats = Duration::from_nanos(now().saturating_sub(owner.beat)) < 3 * SILENCE;
         if owner.is_locked_here() {
             File::open(&path).is_ok_and(|file| file.try_lock_shared().is_err())
+                && (beats || owner.has_process())
         } else {
-            Duration::from_nanos(now().saturating_sub(owner.beat)) < 3 * SILENCE
+            beats
         }
     })
 }
@@ -104,10 +129,8 @@ impl Lock {
         }
         fs::create_dir_all(folder).map_err(Error::io("create the folder", folder))?;
         let path = folder.join(NAME);
-        let opened =
-            OpenOptions::new().read(true).write(true).create(true).truncate(false).open(&path);
-        let file = Arc::new(opened.map_err(Error::io("write to the folder", folder))?);
-        let system_lock = wait_for_vacancy(folder, &file)?;
+        let Vacancy { file, system_lock, taken_over } = wait_for_vacancy(folder)?;
+        let file = Arc::new(file);
 
         let me = Owner {
             host: host(),
@@ -123,9 +146,10 @@ impl Lock {
         let cores = Arc::new(AtomicUsize::new(0));
         let (stop, stopped) = mpsc::channel();
         let (mut beating, beat_file, beat_cores) = (me.clone(), file.clone(), cores.clone());
+        let beat_folder = folder.to_owned();
         let heart = thread::spawn(move || {
             while stopped.recv_timeout(BEAT) == Err(mpsc::RecvTimeoutError::Timeout)
-                && !beating.is_ousted(&path)
+                && beating.check(&beat_folder).is_ok()
             {
                 (beating.beat, beating.cores) = (now(), beat_cores.load(Ordering::Relaxed));
                 // If beats fail for long, another run may take over, and `verify` will notice.
@@ -141,7 +165,7 @@ impl Lock {
             heart: Some((stop, heart)),
         };
         // Of two that found the folder vacant at once, the later to write has it.
-        thread::sleep(if system_lock { BEAT / 100 } else { BEAT / 2 });
+        thread::sleep(if system_lock && !taken_over { BEAT / 100 } else { BEAT / 2 });
         lock.check().map(|()| lock)
     }
 
@@ -159,8 +183,7 @@ impl Lock {
     }
 
     fn check(&self) -> Result<()> {
-        let other = Owner::read(&self.folder.join(NAME)).filter(|owner| !owner.is(&self.me));
-        other.map_or(Ok(()), |other| Err(in_use(&self.folder, Some(&other))))
+        self.me.check(&self.folder)
     }
 }
 
@@ -170,37 +193,60 @@ impl Drop for Lock {
             drop(stop);
             let _ = heart.join();
         }
-        // Emptied, not removed: a run that is waiting has this very file open.
+        // Emptied, not removed: a run that is starting may have this very file open.
         if self.check().is_ok() {
             let _ = self.file.set_len(0);
         }
     }
 }
 
-/// Returns once nobody has the folder, and says whether this process got the system's lock.
-fn wait_for_vacancy(folder: &Path, file: &File) -> Result<bool> {
+/// The lock file of a folder that nobody has.
+struct Vacancy {
+    file: File,
+    /// Whether this process got the system's lock on it.
+    system_lock: bool,
+    taken_over: bool,
+}
+
+fn wait_for_vacancy(folder: &Path) -> Result<Vacancy> {
     let path = folder.join(NAME);
-    let (start, first) = (Instant::now(), Owner::read(&path));
-    let mut announced = false;
+    let (mut start, mut first) = (Instant::now(), Owner::read(&path));
+    let (mut announced, mut taken_over) = (false, false);
     loop {
+        let opened =
+            OpenOptions::new().read(true).write(true).create(true).truncate(false).open(&path);
+        let file = opened.map_err(Error::io("write to the folder", folder))?;
         let attempt = file.try_lock();
         let blocked = matches!(attempt, Err(TryLockError::WouldBlock));
         let owner = Owner::read(&path);
-        let alive = match &owner {
-            Some(owner) if !owner.is_locked_here() || attempt.is_err() && !blocked => {
-                if first.as_ref() == Some(owner) && start.elapsed() > SILENCE {
-                    return Ok(attempt.is_ok());
-                }
-                if !std::mem::replace(&mut announced, true) {
-                    tracing::info!("checking whether the run on {} is still alive", owner.host);
-                }
-                first.as_ref() != Some(owner)
-            }
-            _ if blocked => true,
-            _ => return Ok(attempt.is_ok()),
+        let vacant = match &owner {
+            Some(owner) => owner.is_locked_here() && attempt.is_ok(),
+            None => !blocked,
         };
-        if alive && start.elapsed() > LINGERING {
-            return Err(in_use(folder, owner.as_ref()));
+        if vacant {
+            return Ok(Vacancy { file, system_lock: attempt.is_ok(), taken_over });
+        }
+        drop(file);
+        let is_here = |owner: &Owner| blocked && owner.is_locked_here() && owner.has_process();
+        if owner.is_none() && first.is_some() {
+            // It has just left, and only a system lock remains.
+            (start, first) = (Instant::now(), None);
+        } else if owner != first || owner.as_ref().is_some_and(is_here) {
+            if start.elapsed() > LINGERING {
+                return Err(in_use(folder, owner.as_ref()));
+            }
+        } else if start.elapsed() > SILENCE {
+            if taken_over {
+                return Err(in_use(folder, owner.as_ref()));
+            }
+            // A rival that has come to the same end may have been quicker.
+            let _ = fs::remove_file(&path);
+            (start, first, taken_over) = (Instant::now(), None, true);
+            continue;
+        } else if (owner.is_some() || start.elapsed() > BEAT) && !announced {
+            let host = owner.map_or("another node".to_owned(), |owner| owner.host);
+            tracing::info!("checking whether the run on {host} is still alive");
+            announced = true;
         }
         thread::sleep(BEAT / 20);
     }

@@ -10,6 +10,7 @@ mod endless_input;
 mod exact;
 mod formats;
 mod help;
+mod lock;
 mod loopback;
 mod models;
 #[cfg(feature = "mpi")]
