@@ -29,7 +29,7 @@ has_libclang() {
         compgen -G '/usr/lib*/libclang.so*' >/dev/null
 }
 has_slurm() { has slurmctld && has slurmd && has sbatch && has munged; }
-has_test_tools() { has h5dump && has ps; }
+has_test_tools() { has h5dump && has ps && has ip; }
 has_python() { python3 -c 'import ensurepip, sys; sys.exit(sys.version_info < (3, 10))' 2>/dev/null; }
 has_shellcheck() { has shellcheck; }
 has_openblas() { [[ $(ldconfig -p) == *libopenblas.so.0* ]]; }
@@ -47,7 +47,7 @@ for purpose in "$@"; do
         ;;
     test)
         need has_slurm 'slurmctld slurmd slurm-client munge' 'slurmctld, slurmd, sbatch and munged'
-        need has_test_tools 'hdf5-tools procps' 'h5dump and ps'
+        need has_test_tools 'hdf5-tools procps iproute2' 'h5dump, ps and ip'
         requirements+=(requirements.txt)
         ;;
     lint)
