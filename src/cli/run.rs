@@ -36,6 +36,9 @@ pub struct Arguments {
     /// Stop cleanly after this long: 45s, 90m, 2h, 1h30m or H:MM:SS
     #[arg(long, value_name = "TIME", value_parser = time_limit)]
     time_limit: Option<Duration>,
+    /// Stop cleanly as soon as this file exists. Unlike a signal, it gets past any launcher
+    #[arg(long, value_name = "FILE")]
+    stop_file: Option<PathBuf>,
     /// Print only warnings and errors
     #[arg(long, short)]
     pub quiet: bool,
@@ -65,7 +68,7 @@ fn instruction_set(name: &str) -> Result<InstructionSet, String> {
 }
 
 fn time_limit(text: &str) -> Result<Duration, String> {
-    let clock = || super::slurm::seconds(text).filter(|_| text.matches(':').count() == 2);
+    let clock = || super::slurm::time::seconds(text).filter(|_| text.matches(':').count() == 2);
     let limit = humantime::parse_duration(text).ok().or_else(|| clock().map(Duration::from_secs));
     limit.ok_or_else(|| {
         "expected a time with its unit, such as 45s, 90m or 2h, or H:MM:SS".to_owned()
@@ -74,8 +77,8 @@ fn time_limit(text: &str) -> Result<Duration, String> {
 
 /// Returns the exit code.
 pub fn main(arguments: Arguments) -> u8 {
-    let (outcome, stragglers) = run::run(&Options {
-        stop: Stop::listen(arguments.time_limit),
+    let (outcome, shutdown) = run::run(&Options {
+        stop: Stop::listen(arguments.time_limit, arguments.stop_file),
         job: arguments.job,
         out: arguments.out,
         threads: arguments.threads.map(|threads| threads as usize),
@@ -85,6 +88,6 @@ pub fn main(arguments: Arguments) -> u8 {
     // 75 is EX_TEMPFAIL in sysexits.h.
     let code =
         super::exit_code(outcome.map(|outcome| if outcome == Outcome::Done { 0 } else { 75 }));
-    stragglers.end(code);
+    shutdown.finish(code);
     code
 }

@@ -3,8 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::slurm::profile::{self, Profile};
-use super::slurm::{self, Submission, script};
+use super::slurm::profile::Profile;
+use super::slurm::time::Limit;
+use super::slurm::{self, Submission, sbatch, script};
 use super::{output, whole};
 use crate::error::{Error, Result};
 use crate::job::Job;
@@ -25,9 +26,10 @@ pub struct Arguments {
     /// MPI ranks [default: the profile's, or 1]
     #[arg(long, value_name = "N", value_parser = whole::<1, 1_000_000>)]
     ntasks: Option<u64>,
-    /// The time limit of each allocation [default: the profile's, or the partition's]
-    #[arg(long, value_name = "H:MM:SS", value_parser = profile::time)]
-    time: Option<String>,
+    /// The time limit of each allocation: 4h, 90m, 2d or H:MM:SS. To Slurm, 4:00 is four minutes
+    /// [default: the profile's, or the partition's]
+    #[arg(long, value_name = "TIME", value_parser = Limit::parse)]
+    time: Option<Limit>,
     /// Print the batch script, and submit nothing
     #[arg(long)]
     dry_run: bool,
@@ -39,6 +41,9 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         arguments.cluster.as_deref().map(Profile::read).transpose()?.unwrap_or_default();
     profile.tasks = arguments.ntasks.or(profile.tasks);
     profile.time = arguments.time.clone().or(profile.time);
+    if let Some(caution) = profile.time.as_ref().and_then(Limit::caution) {
+        tracing::warn!("{caution}");
+    }
     if launcher::library().is_none() && profile.tasks.max(profile.nodes) > Some(1) {
         return Err(Error::Usage(
             "this rbim was built without MPI, so it can use only one task; give it `threads`"
@@ -74,10 +79,14 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     write(slurm::JOB, &job.text)?;
     write(slurm::SCRIPT, &script)?;
     write(slurm::STALLS, "0\n")?;
-    let id = slurm::sbatch(&out.join(slurm::SCRIPT))?;
-    output::print(|stdout| writeln!(stdout, "Submitted batch job {id}"))?;
+    let id = sbatch::submit(&out.join(slurm::SCRIPT), &profile)?;
+    // A closed output must not keep the number from the folder, nor a full disk keep it from the user.
+    let cluster = id.cluster.as_deref().unwrap_or_default();
+    let noted = write(slurm::CLUSTER, &format!("{cluster}\n"))
+        .and_then(|()| write(slurm::ID, &format!("{}\n", id.number)));
+    output::print(|stdout| writeln!(stdout, "Submitted batch job {}", id.number))?;
     tracing::info!("follow it with `rbim status`, or in {}", out.join(slurm::LOG).display());
-    write(slurm::ID, &format!("{id}\n"))
+    noted
 }
 
 /// The absolute path, as one line of a script.

@@ -20,11 +20,11 @@ impl Launch {
         let processes = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"]
             .into_iter()
             .find_map(count);
-        let connects = ["OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD", "PALS_RANKID"]
-            .iter()
-            .any(|name| env::var_os(name).is_some());
-        // An interactive shell from `srun --pty` or `salloc` is a step of one task.
-        (connects || processes > Some(1)).then_some(Self { processes, connects })
+        let connects =
+            any_is_set(&["OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD", "PALS_RANKID"]);
+        // A step can start MPI only once, so a single task, which has no use for it, never does.
+        let alone = is_slurm_step() && (processes == Some(1) || is_typed_in_a_shell());
+        (!alone && (connects || processes > Some(1))).then_some(Self { processes, connects })
     }
 
     /// Fails if the launcher started several processes, and MPI has joined only `ranks` of them.
@@ -39,13 +39,64 @@ impl Launch {
                 .to_owned(),
             Some(library) => format!(
                 "The launcher belongs to another MPI than the one rbim was built with, {library}. \
-                 Use that MPI's own `mpirun`, or `{}`",
-                if is_open_mpi() { "srun --mpi=pmix" } else { "srun --mpi=pmi2" }
+                 Use that MPI's own `mpirun`, or {}",
+                match family() {
+                    Family::OpenMpi => "`srun --mpi=pmix`",
+                    Family::Intel =>
+                        "`srun --mpi=pmi2` with I_MPI_PMI_LIBRARY set to Slurm's libpmi2.so",
+                    Family::Other => "`srun --mpi=pmi2`",
+                }
             ),
         };
         Err(Error::Cluster(format!(
             "the launcher started {processes} processes, but each is alone as rank 0 of 1. {advice}"
         )))
+    }
+}
+
+fn any_is_set(names: &[&str]) -> bool {
+    names.iter().any(|name| env::var_os(name).is_some())
+}
+
+/// Whether the innermost launcher is `srun`, rather than an `mpirun` within one of its steps.
+fn is_slurm_step() -> bool {
+    any_is_set(&["SLURM_STEP_NUM_TASKS"])
+        && !any_is_set(&["OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS"])
+        && env::var("PMIX_NAMESPACE").ok().is_none_or(|name| name.starts_with("slurm."))
+}
+
+/// Whether the step's task is an interactive shell, as after `srun -n4 --pty bash`. Its commands
+/// inherit the variables of a step of four tasks, but they run only once.
+fn is_typed_in_a_shell() -> bool {
+    let task = env::var("SLURM_TASK_PID").ok().and_then(|pid| Process::find(pid.parse().ok()?));
+    match task.zip(Process::find(std::process::id())) {
+        // A script's commands share its process group. An interactive shell gives each its own.
+        Some((task, me)) => task.has_terminal && (task.group != me.group || task.is_bare),
+        // The task is out of sight, as from within a container.
+        None => any_is_set(&["SLURM_PTY_PORT"]),
+    }
+}
+
+struct Process {
+    group: u32,
+    has_terminal: bool,
+    /// Whether it was given nothing but options, so no script and no command.
+    is_bare: bool,
+}
+
+impl Process {
+    fn find(pid: u32) -> Option<Self> {
+        let read = |name| std::fs::read(format!("/proc/{pid}/{name}")).ok();
+        let (stat, words) = (read("stat")?, read("cmdline")?);
+        let stat = String::from_utf8_lossy(&stat);
+        // After the name in brackets: the state, parent, process group, session and terminal.
+        let fields: Vec<_> = stat.rsplit(')').next()?.split_whitespace().collect();
+        let mut arguments = words.split(|&byte| byte == 0).skip(1);
+        Some(Self {
+            group: fields.get(2)?.parse().ok()?,
+            has_terminal: *fields.get(4)? != "0",
+            is_bare: arguments.all(|word| word.first().is_none_or(|&first| first == b'-')),
+        })
     }
 }
 
@@ -60,8 +111,21 @@ pub fn library() -> Option<String> {
     Some(name)
 }
 
-pub fn is_open_mpi() -> bool {
-    library().is_some_and(|library| library.contains("Open MPI"))
+/// The kinds of MPI that must be launched in different ways.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Family {
+    OpenMpi,
+    Intel,
+    /// MPICH and its other relatives, or none.
+    Other,
+}
+
+pub fn family() -> Family {
+    match library() {
+        Some(library) if library.contains("Open MPI") => Family::OpenMpi,
+        Some(library) if library.contains("Intel") => Family::Intel,
+        _ => Family::Other,
+    }
 }
 
 /// How many cores this process may use.

@@ -1,6 +1,8 @@
 //! The coordinator's decisions, the worker loop, and their two transports: threads and MPI.
 
 mod coordinator;
+#[cfg(feature = "mpi")]
+mod heartbeat;
 pub mod launcher;
 #[cfg(feature = "mpi")]
 mod mpi_link;
@@ -36,25 +38,25 @@ pub enum Outcome {
     Stopped,
 }
 
-/// Ranks that did not answer the call to stop. They must be ended when rank 0 has had its say.
-pub struct Stragglers(Option<Box<dyn FnOnce(u8)>>);
+/// The end of MPI, which must wait until this rank has had its say, since it may end the process.
+pub struct Shutdown(Option<Box<dyn FnOnce(u8)>>);
 
-impl Stragglers {
-    pub fn end(self, exit_code: u8) {
-        if let Some(abort) = self.0 {
-            abort(exit_code);
+impl Shutdown {
+    pub fn finish(self, exit_code: u8) {
+        if let Some(finish) = self.0 {
+            finish(exit_code);
         }
     }
 }
 
 /// Runs a job, or under a launcher this rank's part in it.
-pub fn run(options: &Options) -> (Result<Outcome>, Stragglers) {
+pub fn run(options: &Options) -> (Result<Outcome>, Shutdown) {
     match launcher::Launch::detect() {
-        None => (alone(options), Stragglers(None)),
+        None => (alone(options), Shutdown(None)),
         #[cfg(feature = "mpi")]
         Some(launch) => launched(options, &launch),
         #[cfg(not(feature = "mpi"))]
-        Some(launch) => (launch.check(1).and_then(|()| alone(options)), Stragglers(None)),
+        Some(launch) => (launch.check(1).and_then(|()| alone(options)), Shutdown(None)),
     }
 }
 
@@ -64,21 +66,28 @@ fn alone(options: &Options) -> Result<Outcome> {
 }
 
 #[cfg(feature = "mpi")]
-fn launched(options: &Options, launch: &launcher::Launch) -> (Result<Outcome>, Stragglers) {
-    let mut link = match mpi_link::MpiLink::start(launch) {
+fn launched(options: &Options, launch: &launcher::Launch) -> (Result<Outcome>, Shutdown) {
+    use mpi_link::MpiLink;
+
+    let mut link = match MpiLink::start(launch) {
         Ok(link) => link,
-        Err(error) => return (Err(error), Stragglers(None)),
+        Err(error) => return (Err(error), Shutdown(None)),
     };
     let threads = options.threads.unwrap_or(1);
-    if link.rank() > 0 {
-        worker::run(options, threads, &mut link);
-        // The launcher reports the worst status, so rank 0's alone should count.
-        return (Ok(Outcome::Done), Stragglers(None));
-    }
-    let (outcome, all_left) = coordinator::run(options, threads, &mut link);
-    if all_left {
-        protocol::Link::dismiss(&mut link);
-        return (outcome, Stragglers(None));
-    }
-    (outcome, Stragglers(Some(Box::new(move |code| link.abort(code)))))
+    let (outcome, end): (_, fn(MpiLink, u8)) = if link.rank() > 0 {
+        match worker::run(options, threads, &mut link) {
+            // The launcher reports the worst status, so rank 0's alone should count.
+            Ok(()) => (Ok(Outcome::Done), MpiLink::close),
+            Err(error) => (Err(error), MpiLink::abandon),
+        }
+    } else {
+        let heartbeat = link.heartbeat();
+        let (outcome, all_left) = coordinator::run(options, threads, &mut link);
+        drop(heartbeat);
+        if all_left {
+            protocol::Link::dismiss(&mut link);
+        }
+        (outcome, if all_left { MpiLink::close } else { MpiLink::abort })
+    };
+    (outcome, Shutdown(Some(Box::new(move |code| end(link, code)))))
 }

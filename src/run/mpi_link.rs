@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ptr::NonNull;
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use mpi::environment::Universe;
@@ -12,13 +13,16 @@ use mpi::traits::{Communicator, Destination, Equivalence, Source};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::launcher::{self, Launch};
+use super::heartbeat::{self, Heartbeat, PATIENCE, Silence};
+use super::launcher::{self, Family, Launch};
 use super::protocol::{Link, Order, Report};
 use crate::error::{Error, Result};
 
 /// No more messages are accepted while this many bytes are on their way in, unless they are stuck.
 const INCOMING_BYTES: usize = 32 << 20;
 const STUCK: Duration = Duration::from_millis(200);
+/// MPI's start waits for every rank. On the largest machines that takes minutes.
+const START_PATIENCE: Duration = Duration::from_secs(600);
 
 /// A buffer on loan to MPI. The `mpi` crate ties such loans to a lexical scope, which would wait
 /// at its end for a frozen rank; so the buffer is leaked, and taken back once MPI is done with it.
@@ -50,22 +54,27 @@ impl Transfer {
 
 pub struct MpiLink {
     world: SimpleCommunicator,
+    rank: usize,
+    ranks: usize,
     outgoing: VecDeque<Transfer>,
     /// For each sender, its messages in the order in which it sent them.
     incoming: BTreeMap<usize, VecDeque<Transfer>>,
     arrived: VecDeque<(usize, Box<[u8]>)>,
+    /// Since the last message, if this MPI lets a second thread send heartbeats.
+    silence: Option<Silence>,
     /// Shuts MPI down when dropped, so it comes last.
     _universe: Universe,
 }
 
 impl MpiLink {
     pub fn start(launch: &Launch) -> Result<Self> {
+        let is_open_mpi = launcher::family() == Family::OpenMpi;
         // Under plain `srun`, Open MPI would abort with a page of text instead.
-        if !launch.connects && launcher::is_open_mpi() {
+        if !launch.connects && is_open_mpi {
             launch.check(1)?;
         }
         // Some builds of Open MPI can do without PMIx, and the rest abort as soon as they start.
-        if launcher::is_open_mpi()
+        if is_open_mpi
             && std::env::var_os("PMIX_RANK").is_none()
             && std::env::var("PMI_RANK").is_ok_and(|rank| rank == "0")
         {
@@ -74,25 +83,40 @@ impl MpiLink {
                  `mpirun` or `srun --mpi=pmix`"
             );
         }
-        let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)
+        let initialize = || mpi::initialize_with_threading(mpi::Threading::Serialized);
+        let (universe, threading) = wait_for_all("start", START_PATIENCE, 1, initialize)
             .ok_or_else(|| Error::Cluster("MPI was already started".into()))?;
         let world = universe.world();
         launch.check(world.size() as usize)?;
         Ok(Self {
+            rank: world.rank() as usize,
+            ranks: world.size() as usize,
             world,
             outgoing: VecDeque::new(),
             incoming: BTreeMap::new(),
             arrived: VecDeque::new(),
+            silence: (threading >= mpi::Threading::Serialized).then(Silence::new),
             _universe: universe,
         })
     }
 
     pub fn rank(&self) -> usize {
-        self.world.rank() as usize
+        self.rank
+    }
+
+    /// For rank 0.
+    pub fn heartbeat(&self) -> Option<Heartbeat> {
+        self.silence.is_some().then(|| Heartbeat::start(self.ranks))
+    }
+
+    /// For a worker: whether rank 0 is gone.
+    pub fn is_orphaned(&mut self) -> bool {
+        self.silence.as_mut().is_some_and(Silence::is_too_long)
     }
 
     pub fn post(&mut self, rank: usize, message: &impl Serialize) {
         let bytes = bincode::serialize(message).expect("plain data can be serialised");
+        let _turn = heartbeat::turn();
         let peer = self.world.process_at_rank(rank as i32);
         let transfer = Transfer::start(bytes, |buffer| peer.immediate_send(StaticScope, &*buffer));
         self.outgoing.extend(transfer.finish().err());
@@ -107,6 +131,7 @@ impl MpiLink {
     }
 
     fn make_progress(&mut self) {
+        let _turn = heartbeat::turn();
         self.finish_sending();
         let moving =
             self.incoming.values().flatten().filter(|transfer| transfer.started.elapsed() < STUCK);
@@ -123,10 +148,12 @@ impl MpiLink {
             let queue = self.incoming.entry(status.source_rank() as usize).or_default();
             queue.push_back(Transfer::start(vec![0; length], receive));
             bytes += length;
+            self.silence = self.silence.take().map(|_| Silence::new());
         }
         self.incoming.retain(|&rank, queue| {
             while let Some(transfer) = queue.pop_front() {
                 match transfer.finish() {
+                    Ok(heartbeat) if heartbeat.is_empty() => {}
                     Ok(bytes) => self.arrived.push_back((rank, bytes)),
                     Err(transfer) => {
                         queue.push_front(transfer);
@@ -143,15 +170,54 @@ impl MpiLink {
         self.outgoing.extend(outgoing.into_iter().filter_map(|transfer| transfer.finish().err()));
     }
 
-    /// Ends every rank, frozen or not.
-    pub fn abort(&self, exit_code: u8) -> ! {
-        self.world.abort(exit_code.into())
+    /// Shuts MPI down, together with all the other ranks.
+    pub fn close(self, exit_code: u8) {
+        wait_for_all("shut down", PATIENCE, exit_code, || drop(self));
     }
+
+    /// Ends every rank, frozen or not.
+    pub fn abort(self, exit_code: u8) {
+        wait_for_all("abort", PATIENCE, exit_code, || self.world.abort(exit_code.into()));
+    }
+
+    /// Ends this rank alone, without a word to the others.
+    pub fn abandon(self, exit_code: u8) {
+        std::mem::forget(self);
+        exit_at_once(exit_code);
+    }
+}
+
+/// Makes one of the few calls that do wait for other ranks, and exits if they never come.
+fn wait_for_all<T>(action: &str, patience: Duration, exit_code: u8, call: impl FnOnce() -> T) -> T {
+    std::thread::scope(|scope| {
+        let (_calling, returned) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            // Second by second, so that time for which the job was suspended does not count.
+            let waits = |_| {
+                returned.recv_timeout(Duration::from_secs(1))
+                    == Err(mpsc::RecvTimeoutError::Timeout)
+            };
+            if (0..patience.as_secs()).all(waits) {
+                tracing::warn!("MPI did not {action} in {patience:?}, so a rank must have died");
+                exit_at_once(exit_code);
+            }
+        });
+        call()
+    })
+}
+
+#[expect(
+    unsafe_code,
+    reason = "MPI's exit handlers, which `process::exit` runs, may wait for ranks"
+)]
+fn exit_at_once(exit_code: u8) -> ! {
+    // SAFETY: it touches no memory, and the process ends.
+    unsafe { libc::_exit(exit_code.into()) }
 }
 
 impl Link for MpiLink {
     fn ranks(&self) -> usize {
-        self.world.size() as usize
+        self.ranks
     }
 
     fn send(&mut self, rank: usize, order: &Order) {

@@ -2,24 +2,34 @@
 
 use std::time::Duration;
 
-use super::Options;
 use super::coordinator::poll_period;
+use super::heartbeat::PATIENCE;
 use super::mpi_link::MpiLink;
 use super::pool::Pool;
 use super::protocol::{Link, Order, Report};
+use super::{Options, stop};
+use crate::error::{Error, Result};
 
-pub fn run(options: &Options, threads: usize, link: &mut MpiLink) {
+/// Fails if rank 0 is gone.
+pub fn run(options: &Options, threads: usize, link: &mut MpiLink) -> Result<()> {
     let mut pool = Pool::start(threads, options.instructions);
     let mut interrupted = false;
     loop {
         let mut patience = poll_period(link.is_busy());
         while let Some((_, order)) = link.fetch() {
             if matches!(order, Order::Leave) {
-                return;
+                return Ok(());
             }
             pool.obey(order);
         }
-        if options.stop.signal().is_some() && !std::mem::replace(&mut interrupted, true) {
+        if link.is_orphaned() {
+            return Err(Error::Cluster(format!(
+                "rank {} has heard nothing from rank 0 for {} seconds, and gives up",
+                link.rank(),
+                PATIENCE.as_secs()
+            )));
+        }
+        if stop::signal().is_some() && !std::mem::replace(&mut interrupted, true) {
             link.post(0, &Report::Interrupted(None));
         }
         while let Some(report) = pool.report(std::mem::replace(&mut patience, Duration::ZERO)) {

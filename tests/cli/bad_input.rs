@@ -85,7 +85,7 @@ fn wrong_paths_and_options_are_refused() {
         (&["status", "missing"], "missing"),
         (&["bonds", "--p", "-0.1", "--M", "4", "--L", "1"], "from 0.0 to 1.0"),
         (&["exact", "job.toml", "--T", "0"], "--T"),
-        (&["submit", "job.toml", "--out", "out", "--time", "1h"], "H:MM:SS"),
+        (&["submit", "job.toml", "--out", "out", "--time", "soon"], "H:MM:SS"),
         (
             &["submit", "job.toml", "--out", "out", "--cluster", "cluster.toml"],
             "did you mean `partition`?",

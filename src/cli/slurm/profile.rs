@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::time::Limit;
 use crate::error::Result;
 use crate::text::settings::{Document, Setting};
 
@@ -35,20 +36,12 @@ pub struct Profile {
     pub nodes: Option<u64>,
     pub tasks: Option<u64>,
     pub threads: Option<u64>,
-    pub time: Option<String>,
+    pub time: Option<Limit>,
     pub memory: Option<String>,
     pub modules: Vec<String>,
     pub launcher: Option<Vec<String>>,
     /// Further `#SBATCH` lines, as they stand.
     pub sbatch: Vec<String>,
-}
-
-/// Checks a time limit.
-pub fn time(text: &str) -> Result<String, String> {
-    let valid = super::seconds(text).is_some_and(|seconds| seconds > 0);
-    valid
-        .then(|| text.to_owned())
-        .ok_or_else(|| "expected a time such as 4:00:00 (H:MM:SS) or 2-00:00:00".to_owned())
 }
 
 impl Profile {
@@ -82,7 +75,7 @@ impl Profile {
             threads: count("threads", 4096)?,
             time: root
                 .get("time")
-                .map(|setting| time(setting.text()?).map_err(|cause| setting.error(cause)))
+                .map(|setting| Limit::parse(setting.text()?).map_err(|cause| setting.error(cause)))
                 .transpose()?,
             memory: text("memory")?,
             modules: list("modules", line)?.unwrap_or_default(),

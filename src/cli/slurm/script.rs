@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
+use super::files::{JOB, LOG};
 use super::profile::Profile;
-use super::{JOB, LOG};
-use crate::run::launcher;
+use crate::run::launcher::{self, Family};
 
 const TEMPLATE: &str = include_str!("../../../slurm/rbim.sbatch");
 /// The template's own settings end at this line.
@@ -25,7 +25,7 @@ pub fn make(profile: &Profile, rbim: &str, folder: &str) -> String {
         ("nodes", number(profile.nodes)),
         ("ntasks", number(profile.tasks)),
         ("cpus-per-task", number(profile.threads)),
-        ("time", profile.time.clone()),
+        ("time", profile.time.as_ref().map(|limit| limit.text.clone())),
         ("mem", profile.memory.clone()),
     ];
     for (option, value) in options {
@@ -35,7 +35,7 @@ pub fn make(profile: &Profile, rbim: &str, folder: &str) -> String {
     }
     line("#SBATCH --requeue".to_owned());
     // The warning can come a minute early, which would eat up a short allocation.
-    if profile.time.as_deref().and_then(super::seconds).is_some_and(|seconds| seconds >= 1800) {
+    if profile.time.as_ref().is_some_and(|limit| limit.seconds >= 1800) {
         line("#SBATCH --signal=B:USR1@60".to_owned());
     }
     profile.sbatch.iter().for_each(|option| line(format!("#SBATCH {option}")));
@@ -45,17 +45,18 @@ pub fn make(profile: &Profile, rbim: &str, folder: &str) -> String {
     line(format!("\nrbim={}\nout={}\njob=$out/{JOB}", quoted(rbim), quoted(folder)));
     line(format!("modules=({})", words(&profile.modules)));
     line(format!(
-        "launcher=({})\n",
+        "launcher=({})\nself_contained=yes\n",
         words(&profile.launcher.clone().unwrap_or_else(default_launcher))
     ));
     script + &TEMPLATE[TEMPLATE.find(DIVIDER).expect("the template has its divider")..]
 }
 
 fn default_launcher() -> Vec<String> {
-    let words: &[&str] = if launcher::is_open_mpi() {
-        &["mpirun", "--bind-to", "none"]
-    } else {
-        &["srun", "--mpi=pmi2"]
+    let words: &[&str] = match launcher::family() {
+        Family::OpenMpi => &["mpirun", "--bind-to", "none"],
+        // Under srun it would need to be shown Slurm's PMI library.
+        Family::Intel => &["mpirun"],
+        Family::Other => &["srun", "--mpi=pmi2"],
     };
     words.iter().map(ToString::to_string).collect()
 }

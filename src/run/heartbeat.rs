@@ -1,0 +1,104 @@
+//! How a worker knows that rank 0 is still there. Not every launcher ends the other ranks when one
+//! dies, and they would idle until the allocation is over.
+//!
+//! Rank 0 sends each worker an empty message every few seconds. It does so from a thread of its own,
+//! since a slow disk can hold up the coordinator for minutes.
+
+use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use mpi::request::{Request, StaticScope};
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::{Communicator, Destination, Source};
+
+const PERIOD: Duration = Duration::from_secs(3);
+const TICK: Duration = Duration::from_millis(100);
+/// A rank that has heard nothing for this long takes the other to be gone.
+pub const PATIENCE: Duration = Duration::from_secs(30);
+
+/// Only one thread at a time may call MPI: the one that holds this.
+pub fn turn() -> MutexGuard<'static, ()> {
+    static TURN: Mutex<()> = Mutex::new(());
+    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Beats until it is dropped.
+pub struct Heartbeat(Option<(mpsc::Sender<()>, JoinHandle<()>)>);
+
+impl Heartbeat {
+    pub fn start(ranks: usize) -> Self {
+        let (stop, stopped) = mpsc::channel();
+        let thread = thread::spawn(move || {
+            let mut beats: Vec<Option<Request<[u8]>>> = (1..ranks).map(|_| None).collect();
+            let mut last = Instant::now();
+            while stopped.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
+                if last.elapsed() > PERIOD {
+                    last = Instant::now();
+                    (1..).zip(&mut beats).for_each(|(rank, beat)| send(rank, beat));
+                }
+                // MPI moves messages along, and opens connections, only while it is being called.
+                let _turn = turn();
+                SimpleCommunicator::world().this_process().immediate_probe();
+            }
+            // A request cannot be dropped before it is complete, and these hold no memory of ours.
+            std::mem::forget(beats);
+        });
+        Self(Some((stop, thread)))
+    }
+}
+
+/// Sends a beat unless the last is still under way, so that they do not pile up before a frozen rank.
+fn send(rank: i32, beat: &mut Option<Request<'static, [u8]>>) {
+    let _turn = turn();
+    let unsent = beat.take().and_then(|request| request.test().err());
+    *beat = unsent.or_else(|| {
+        let world = SimpleCommunicator::world();
+        world.process_at_rank(rank).immediate_send(StaticScope, &[][..]).test().err()
+    });
+}
+
+impl Drop for Heartbeat {
+    fn drop(&mut self) {
+        if let Some((stop, thread)) = self.0.take() {
+            drop(stop);
+            let _ = thread.join();
+        }
+    }
+}
+
+/// How long a rank has listened in vain. Time for which the whole job was suspended does not count.
+pub struct Silence {
+    length: Duration,
+    listened: Instant,
+}
+
+impl Silence {
+    pub fn new() -> Self {
+        Self { length: Duration::ZERO, listened: Instant::now() }
+    }
+
+    /// Call this at least once a second.
+    pub fn is_too_long(&mut self) -> bool {
+        let before = std::mem::replace(&mut self.listened, Instant::now());
+        self.length += before.elapsed().min(Duration::from_secs(1));
+        self.length > PATIENCE
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_suspension_is_no_silence() {
+        let mut silence = Silence::new();
+        let mut listen_after = |seconds| {
+            silence.listened = Instant::now().checked_sub(Duration::from_secs(seconds)).unwrap();
+            silence.is_too_long()
+        };
+        assert!(!listen_after(2 * PATIENCE.as_secs()));
+        assert!((2..PATIENCE.as_secs()).all(|_| !listen_after(1)));
+        assert!((0..2).any(|_| listen_after(1)));
+    }
+}
