@@ -8,11 +8,11 @@
 //! Rectangles grow by pairs from single spins. They are closed into rings, once for each sign α of
 //! the closing bonds, the rings are stacked, and the stack is closed with either sign β. A set of
 //! bonds that winds h times around the rings and v times along the stack then counts with the sign
-//! α^h β^v (−1)^(hv), and sums of those four results P give the four Z.
+//! α^h β^v (−1)^(hv), so Z(α, β) is the part even in β for α, plus the part odd in β for −α.
 
-use std::f64::consts::LN_2;
 use std::ops::Range;
 
+use super::closure::Closure;
 use super::pass::{LnZ, Pass, bond_factor};
 use super::skew::Skew;
 use super::weight::Weight;
@@ -54,30 +54,31 @@ pub fn ln_z<R: Real>(pass: &Pass) -> Option<LnZ> {
     let share = 1.0 / rings as f64;
     let closing = if closed[0] { 0.1 } else { 0.0 };
     let mut stacks: [Option<Piece<R>>; 2] = [None, None];
+    let ends = if closed[1] { m } else { 0 };
+    let mut closures = [(); 2].map(|()| Closure::new(ends));
     for ring in 0..rings {
         let rows = length * ring / rings..length * (ring + 1) / rings;
         let open = lattice.rectangle(rows.clone(), 0..m, (1.0 - 2.0 * closing) * share)?;
-        for (alpha, stack) in [1.0, -1.0].into_iter().zip(&mut stacks) {
-            let ring = lattice.closed_across(&open, rows.clone(), alpha, closing * share)?;
-            *stack = Some(match stack.take() {
-                Some(above) => lattice.stacked([&above, &ring], rows.start, 0..m, 0.0)?,
-                None => ring,
-            });
+        for (k, alpha) in [1.0, -1.0].into_iter().enumerate() {
+            let mut stack = lattice.closed_across(&open, rows.clone(), alpha, closing * share)?;
+            if let Some(mut above) = stacks[k].take() {
+                closures[k].separate(&mut above.matrix);
+                stack = lattice.stacked([&above, &stack], rows.start, 0..m, 0.0)?;
+            }
+            stacks[k] = Some(stack);
         }
     }
-    let p = stacks.map(|stack| {
-        let stack = stack.expect("there is at least one ring");
-        [1.0, -1.0].map(|beta| lattice.closed_along(&stack, beta))
+    let parts = [0, 1].map(|k| {
+        let stack = stacks[k].as_ref().expect("there is at least one ring");
+        let x = sample.along(length - 1)[..ends].iter().rev().map(|&j| tanh(j));
+        let factor = closures[k].factor(&stack.matrix, x.collect());
+        [factor.map(|p| p.even.clone()), factor.map(|p| p.odd.clone())]
+            .map(|part| stack.weight.times_weight(&part))
     });
     let uncoupled = pass.ln_z_uncoupled();
-    let ln_z = |a: usize, b: usize| {
-        // Z(α, β) = ½ (P(α, β) + P(α, −β) + P(−α, β) − P(−α, −β)). In this order nothing is lost
-        // where P does not depend on β.
-        let twice =
-            p[a][b].plus(1.0, &p[a][1 - b]).plus(1.0, &p[1 - a][b].plus(-1.0, &p[1 - a][1 - b]));
-        Some(uncoupled.with(twice.ln()? - LN_2))
-    };
-    Some([[ln_z(0, 0)?, ln_z(0, 1)?], [ln_z(1, 0)?, ln_z(1, 1)?]])
+    let ln_z =
+        |k: usize, beta: f64| Some(uncoupled.with(parts[k][0].plus(beta, &parts[1 - k][1]).ln()?));
+    Some([[ln_z(0, 1.0)?, ln_z(0, -1.0)?], [ln_z(1, 1.0)?, ln_z(1, -1.0)?]])
 }
 
 struct Lattice<'a, R> {
@@ -192,17 +193,5 @@ impl<R: Real> Lattice<'_, R> {
             (self.pass.advance)(share / count as f64);
         }
         Some(Piece { sides: [0, 1, 2, 3].map(|side| kept[side].len()), matrix, weight })
-    }
-
-    /// P for a whole `stack`. Here 1 + xy may have either sign, or vanish, so this needs pivots.
-    fn closed_along(&self, stack: &Piece<R>, beta: f64) -> Weight<R> {
-        let (sample, m) = (self.pass.sample, stack.sides[TOP]);
-        let bonds = sample.along(sample.length() - 1)[..m].iter().map(|j| (self.tanh)(beta * j));
-        let mut matrix = stack.matrix.clone();
-        matrix.scale(&bonds.chain(vec![R::from_f64(1.0); m]).collect::<Vec<_>>());
-        for (top, bottom) in (0..m).zip((m..2 * m).rev()) {
-            matrix.set(top, bottom, matrix.get(top, bottom).plus(&R::from_f64(1.0)));
-        }
-        stack.weight.times_weight(&matrix.pfaffian())
     }
 }

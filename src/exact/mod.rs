@@ -4,9 +4,11 @@
 //! correlations from the `frames`. Each loses more digits the colder the sample is, so it is
 //! repeated at a higher precision until the answer stands still.
 
+mod closure;
 mod dissection;
 mod float;
 mod frames;
+mod parity;
 mod pass;
 mod shape;
 mod skew;
@@ -71,7 +73,7 @@ fn methods_for(sample: &Couplings, temperature: f64) -> Ladder<Method> {
         // Along a torus, the ring's other sign can fall behind by more than doubles can hold, and
         // still catch up. Both kinds of double would lose it, and agree.
         let closing = sample.across.chunks(m).map(|slice| slice[m - 1].abs());
-        if 2.0 * closing.sum::<f64>() / temperature > 500.0 {
+        if 2.0 * closing.sum::<f64>() / temperature > 400.0 {
             ladder.retain(|&(bits, _)| bits > DoubleDouble::BITS);
         }
     } else if m <= WIDEST_SWEEP {

@@ -86,17 +86,14 @@ impl<R: Real> Skew<R> {
         self.add_wedge(&v, &u);
     }
 
-    /// By elimination with the largest entry of the last row as the pivot.
+    /// By elimination with the largest entry of the last row as the pivot. Only the last pivot
+    /// may be zero.
     pub fn pfaffian(mut self) -> Weight<R> {
         let mut product = Weight::one();
         while self.size > 0 {
             let (next, last) = (self.size - 2, self.size - 1);
             let sizes = (0..last).map(|k| (self.get(k, last).ln_abs(), k));
-            let (largest, best) =
-                sizes.max_by(|a, b| a.0.total_cmp(&b.0)).expect("rows come in pairs");
-            if largest == f64::NEG_INFINITY {
-                return product.times(&R::from_f64(0.0));
-            }
+            let (_, best) = sizes.max_by(|a, b| a.0.total_cmp(&b.0)).expect("rows come in pairs");
             if best != next {
                 self.swap(best, next);
                 product = product.times(&R::from_f64(-1.0));

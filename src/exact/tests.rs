@@ -166,12 +166,16 @@ fn a_state_that_wins_late_is_not_lost() {
     }
 }
 
-/// Reversing the ring costs e^(−1200) in the first half of this torus, and gains it back.
+/// Reversing the ring costs e^(−1200) over 800 slices. The second torus then gains that back.
 #[test]
-fn a_long_torus_outgrows_the_range_of_doubles() {
-    let mut sample = Random::new(0).torus(3, 1600, 4);
-    sample.across.chunks_mut(3).skip(800).for_each(|slice| slice[2] = -1.0);
-    assert_close(solve(&sample, 1.0), traced(&sample, 1.0), &sample);
+fn a_long_torus_outgrows_the_range_of_doubles_but_needs_few_bits() {
+    for length in [800, 1600] {
+        let mut sample = Random::new(0).torus(3, length, 4);
+        sample.across.chunks_mut(3).skip(800).for_each(|slice| slice[2] = -1.0);
+        let found = exact::ln_z(&sample, 1.0, &|_, _| ()).unwrap();
+        assert_close(found.value, traced(&sample, 1.0), &sample);
+        assert_eq!(found.bits, 256);
+    }
 }
 
 /// Kaufman, Phys. Rev. 76, 1232 (1949). At T_c one of the four Pfaffians vanishes.

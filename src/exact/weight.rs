@@ -35,6 +35,11 @@ impl<R: Real> Weight<R> {
         Self { value: self.value.clone(), steps: self.steps + other.steps }.times(&other.value)
     }
 
+    /// Applies a linear function.
+    pub fn map<S>(&self, function: impl Fn(&R) -> S) -> Weight<S> {
+        Weight { value: function(&self.value), steps: self.steps }
+    }
+
     /// The sum with `sign` times `other`.
     pub fn plus(&self, sign: f64, other: &Self) -> Self {
         let other = other.times(&R::from_f64(sign));
