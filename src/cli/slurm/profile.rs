@@ -63,8 +63,10 @@ impl Profile {
         };
         // A launcher in one string is split at its spaces.
         let launcher = match root.get("launcher").and_then(Setting::as_str) {
-            Some(command) => Some(command.split_whitespace().map(str::to_owned).collect()),
-            None => list("launcher", line)?,
+            Some(command) if !command.contains('\0') => {
+                Some(command.split_whitespace().map(str::to_owned).collect())
+            }
+            _ => list("launcher", line)?,
         };
         Ok(Self {
             name: text("name")?,

@@ -1,5 +1,6 @@
 //! Makes the batch script: `slurm/rbim.sbatch`, with its top replaced by one submission's settings.
 
+use std::borrow::Cow;
 use std::fmt::Write;
 
 use super::files::{JOB, LOG};
@@ -73,8 +74,8 @@ fn is_plain(text: &str) -> bool {
 }
 
 /// One word for bash.
-fn quoted(text: &str) -> String {
-    if is_plain(text) { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+fn quoted(text: &str) -> Cow<'_, str> {
+    shlex::try_quote(text).expect("paths and profiles have no control characters")
 }
 
 /// One word for a `#SBATCH` line, where a backslash escapes anything and nothing is expanded.

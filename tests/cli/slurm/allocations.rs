@@ -97,9 +97,11 @@ fn the_shipped_profiles_make_scripts_that_slurm_accepts() {
     let dry_run = |options: &str| {
         cluster.shell(&format!(r#""$RBIM" submit job.toml --out out --dry-run {options}"#)).code(0)
     };
-    for (profile, launcher) in
-        [("openmpi", "(mpirun --bind-to"), ("mpich", "(srun --mpi=pmi2)"), ("intelmpi", "(mpirun)")]
-    {
+    for (profile, launcher) in [
+        ("openmpi", "(mpirun --bind-to"),
+        ("mpich", "(srun '--mpi=pmi2')"),
+        ("intelmpi", "(mpirun)"),
+    ] {
         let file = repository(&format!("configs/{profile}.toml"));
         let script = dry_run(&format!("--cluster '{file}'")).stdout;
         assert_says(&script, &[&format!("launcher={launcher}"), "--time=4:00:00"]);
