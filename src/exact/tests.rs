@@ -76,7 +76,8 @@ fn enumerated(sample: &Couplings, temperature: f64) -> LnZ {
         let exponent = |state: usize| {
             let spin = |site: usize| spin_basis::spin(state, site);
             let bonds = |k: usize| {
-                let right = if (k + 1) % m == 0 { alpha * spin(k + 1 - m) } else { spin(k + 1) };
+                let right =
+                    if (k + 1).is_multiple_of(m) { alpha * spin(k + 1 - m) } else { spin(k + 1) };
                 let below = if k + m >= sites { beta * spin(k + m - sites) } else { spin(k + m) };
                 spin(k) * (sample.across[k] * right + sample.along[k] * below)
             };
@@ -185,12 +186,12 @@ fn the_pure_torus_has_kaufmans_partition_function() {
     let sample = Random::new(0).torus(m, length, 4);
     for temperature in [1.5, pure_critical_temperature(), 3.0] {
         let k = 1.0 / temperature;
-        let gamma = |l: usize| match l {
-            0 => 2.0 * k + k.tanh().ln(),
-            _ => {
-                let angle = std::f64::consts::PI * l as f64 / m as f64;
-                ((2.0 * k).cosh() / (2.0 * k).tanh() - angle.cos()).acosh()
+        let gamma = |l: usize| {
+            if l == 0 {
+                return 2.0 * k + k.tanh().ln();
             }
+            let angle = std::f64::consts::PI * l as f64 / m as f64;
+            ((2.0 * k).cosh() / (2.0 * k).tanh() - angle.cos()).acosh()
         };
         let product = |first: usize, f: fn(f64) -> f64| -> f64 {
             (first..2 * m).step_by(2).map(|l| 2.0 * f(length as f64 * gamma(l) / 2.0)).product()

@@ -34,7 +34,7 @@ impl Pooled {
     /// From each block's weight and moments. The digits depend on their order, so callers keep
     /// them sorted.
     pub fn of<'a>(names: Names, blocks: impl Iterator<Item = (f64, &'a Moments)> + Clone) -> Self {
-        let mut places = Places { wanted: names, from: None, places: Vec::new() };
+        let mut places = Places { wanted: names, from: None, found: Vec::new() };
         let mut means = Means::new(names.len());
         for (weight, block) in blocks.clone() {
             means.add(weight, places.within(block).iter().map(|k| k.map(|k| block.mean[k])));
@@ -116,14 +116,14 @@ impl Scatter {
 struct Places {
     wanted: Names,
     from: Option<Names>,
-    places: Vec<Option<usize>>,
+    found: Vec<Option<usize>>,
 }
 
 impl Places {
     fn within(&mut self, block: &Moments) -> &[Option<usize>] {
         if self.from.replace(block.names) != Some(block.names) {
-            self.places = self.wanted.iter().map(|(name, k)| block.names.place(name, k)).collect();
+            self.found = self.wanted.iter().map(|(name, k)| block.names.place(name, k)).collect();
         }
-        &self.places
+        &self.found
     }
 }

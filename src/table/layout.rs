@@ -88,7 +88,7 @@ pub fn readable(out: &mut dyn Write, table: &Table, names: &[&str], room: usize)
         for fact in common.iter().map(|column| format!("{} = {}", column.name, column.cells[0])) {
             match lines.last_mut() {
                 Some(line) if line.width() + 2 + fact.width() <= room => {
-                    *line = format!("{line}, {fact}")
+                    *line = format!("{line}, {fact}");
                 }
                 _ => lines.push(fact),
             }

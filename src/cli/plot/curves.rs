@@ -197,7 +197,9 @@ impl Sorter<'_> {
             // Then it is the strength of the disorder that follows T.
             let strength = ["p", "sigma"].into_iter().find(|key| point.model.number(key).is_some());
             let strength = strength.and_then(|key| self.place(key)).unwrap_or(along);
-            by_rule.iter_mut().for_each(|choice| choice[strength] = Setting::None);
+            for choice in &mut by_rule {
+                choice[strength] = Setting::None;
+            }
         } else if is_nishimori {
             return [by_rule, choices].concat();
         }

@@ -134,7 +134,9 @@ fn a_sample_that_rounding_spoilt_marks_its_point_and_leaves_the_moments_possible
     assert!((0..5).all(|r| (0.0..=1.0).contains(&pooled.at("spin_2", r).value)));
 
     // Blocks of format 1 have no counts, and kept the impossible values.
-    cold.iter_mut().for_each(|result| result.totals = Totals::default());
+    for result in &mut cold {
+        result.totals = Totals::default();
+    }
     (cold[0].moments.mean[1], cold[0].moments.scatter[1]) = (174_808.0, 1.9e12);
     assert!(warnings(&cold).contains("spin_moment"));
     assert_eq!(warnings(&results(task(&Correlations, 0.1, 0.5, 10), 256)), "");

@@ -34,7 +34,9 @@ fn measures_and_models_of_a_later_release_are_passed_on_whole() {
     let [first, second] = [(); 2].map(|()| tempfile::tempdir().unwrap());
     let mut file = Appender::open(&first.path().join(JOURNAL), 0).unwrap();
     journal::append_block(&mut file, &result(0)).unwrap();
-    foreign.iter().for_each(|result| journal::append_block(&mut file, result).unwrap());
+    for result in &foreign {
+        journal::append_block(&mut file, result).unwrap();
+    }
     file.flush().unwrap();
 
     // From a journal to a results file, and from that alone to another journal.

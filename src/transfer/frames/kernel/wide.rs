@@ -102,7 +102,7 @@ impl<A: Arithmetic> Wide<A> {
         match count {
             _ if from == to => {}
             _ if const { A::REGISTERS < 32 } => {
-                apart!(self.a, self.eliminate_tiles::<4, 1>(frames, from, to))
+                apart!(self.a, self.eliminate_tiles::<4, 1>(frames, from, to));
             }
             1 => apart!(self.a, self.eliminate_tiles::<8, 1>(frames, from, to)),
             2 => apart!(self.a, self.eliminate_tiles::<8, 2>(frames, from, to)),
