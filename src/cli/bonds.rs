@@ -2,7 +2,8 @@
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
-use super::{output, real, whole};
+use super::numbers::{real, whole};
+use super::output;
 use crate::error::{Error, Result};
 use crate::model::parameter::Value;
 use crate::model::{Bonds, Model, StreamKey, bond_file};

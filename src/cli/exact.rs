@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::json;
 
-use super::{output, real, whole};
+use super::numbers::{real, whole};
+use super::output;
 use crate::error::{Error, Result};
 use crate::exact::{self, MOST_BITS, STRONGEST};
 use crate::model::bond_file::{self, BondFile, MAX_WIDTH};

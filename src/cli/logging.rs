@@ -42,3 +42,11 @@ where
         writeln!(writer)
     }
 }
+
+/// Prints the error, if there is one.
+pub fn exit_code(outcome: crate::error::Result<u8>) -> u8 {
+    outcome.unwrap_or_else(|error| {
+        say(format_args!("error: {error}"));
+        error.exit_code()
+    })
+}

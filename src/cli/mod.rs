@@ -6,6 +6,7 @@ mod collect;
 mod completions;
 mod exact;
 mod logging;
+mod numbers;
 mod output;
 mod plan;
 mod plot;
@@ -20,8 +21,7 @@ mod view;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-
-use crate::error::Result;
+use numbers::real;
 
 /// The two-dimensional random-bond Ising model, by free fermions.
 #[derive(Parser)]
@@ -78,32 +78,5 @@ pub fn main() -> ExitCode {
         Command::Analyze(arguments) => analyze::main(&arguments),
         Command::Completions(arguments) => completions::main(&arguments, Command::command()),
     };
-    exit_code(outcome.map(|()| 0)).into()
-}
-
-/// Prints the error, if there is one.
-fn exit_code(outcome: Result<u8>) -> u8 {
-    outcome.unwrap_or_else(|error| {
-        logging::say(format_args!("error: {error}"));
-        error.exit_code()
-    })
-}
-
-/// Parses a whole number within limits, however it is written: 2e8 and 200_000_000 too.
-fn whole<const LEAST: u64, const MOST: u64>(text: &str) -> Result<u64, String> {
-    let plain = text.replace('_', "");
-    let float =
-        || plain.parse::<f64>().ok().filter(|x| x.fract() == 0.0 && (0.0..1e19).contains(x));
-    let number = plain.parse().ok().or_else(|| float().map(|x| x as u64));
-    number
-        .filter(|n| (LEAST..=MOST).contains(n))
-        .ok_or_else(|| format!("expected a whole number from {LEAST} to {MOST}"))
-}
-
-/// Parses a number within limits.
-fn real(text: &str, limits: &std::ops::RangeInclusive<f64>) -> Result<f64, String> {
-    let number = text.parse::<f64>().ok().filter(|x| limits.contains(x));
-    number
-        .map(|x| x + 0.0)
-        .ok_or_else(|| format!("expected a number from {:?} to {:?}", limits.start(), limits.end()))
+    logging::exit_code(outcome.map(|()| 0)).into()
 }

@@ -31,7 +31,7 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// Threads that compute [default: every core, or one per rank under a launcher]
-    #[arg(long, value_name = "N", value_parser = super::whole::<1, 4096>)]
+    #[arg(long, value_name = "N", value_parser = super::numbers::whole::<1, 4096>)]
     threads: Option<u64>,
     /// Stop cleanly after this long: 45s, 90m, 2h, 1h30m or H:MM:SS
     #[arg(long, value_name = "TIME", value_parser = time_limit)]
@@ -86,8 +86,9 @@ pub fn main(arguments: Arguments) -> u8 {
         quiet: arguments.quiet,
     });
     // 75 is EX_TEMPFAIL in sysexits.h.
-    let code =
-        super::exit_code(outcome.map(|outcome| if outcome == Outcome::Done { 0 } else { 75 }));
+    let code = super::logging::exit_code(
+        outcome.map(|outcome| if outcome == Outcome::Done { 0 } else { 75 }),
+    );
     shutdown.finish(code);
     code
 }

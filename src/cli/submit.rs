@@ -3,10 +3,11 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::numbers::whole;
+use super::output;
 use super::slurm::profile::Profile;
 use super::slurm::time::Limit;
 use super::slurm::{self, Submission, sbatch, script};
-use super::{output, whole};
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::run::launcher;

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use super::launcher::Launch;
+use super::options::{Options, Outcome};
 use super::pool::Pool;
 use super::progress::{Progress, duration};
 use super::protocol::{Link, Order, Report};
 use super::scheduler::Scheduler;
-use super::{Options, Outcome};
 use crate::error::{Error, Result};
 use crate::job::{Batch, Job};
 use crate::store::folder::{Folder, RESULTS};

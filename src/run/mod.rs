@@ -6,6 +6,7 @@ mod heartbeat;
 pub mod launcher;
 #[cfg(feature = "mpi")]
 mod mpi_link;
+mod options;
 mod pool;
 pub mod progress;
 mod protocol;
@@ -15,28 +16,8 @@ pub mod stop;
 #[cfg(feature = "mpi")]
 mod worker;
 
-use std::path::PathBuf;
-
 use crate::error::Result;
-use crate::transfer::InstructionSet;
-use stop::Stop;
-
-pub struct Options {
-    pub job: PathBuf,
-    pub out: PathBuf,
-    /// Threads that compute, in each rank.
-    pub threads: Option<usize>,
-    pub instructions: InstructionSet,
-    pub stop: Stop,
-    pub quiet: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    Done,
-    /// Stopped cleanly, with work left.
-    Stopped,
-}
+pub use options::{Options, Outcome};
 
 /// The end of MPI, which must wait until this rank has had its say, since it may end the process.
 pub struct Shutdown(Option<Box<dyn FnOnce(u8)>>);

@@ -5,9 +5,10 @@ use std::time::Duration;
 use super::coordinator::poll_period;
 use super::heartbeat::PATIENCE;
 use super::mpi_link::MpiLink;
+use super::options::Options;
 use super::pool::Pool;
 use super::protocol::{Link, Order, Report};
-use super::{Options, stop};
+use super::stop;
 use crate::error::{Error, Result};
 
 /// Fails if rank 0 is gone.

@@ -3,7 +3,7 @@
 //! The forecast here only sets the speed. Every result's rounding error is measured, and work
 //! that exceeds its allowance is redone on the next rung of the ladder.
 
-use super::driver::Cylinder;
+use super::cylinder::Cylinder;
 use super::kernel::{MAX_INTERVAL, Method, NARROW_LIMIT, Precision};
 
 /// Above this width, elimination within one strip is faster than a strip in each lane.

@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
 use super::care::Care;
+pub use super::cylinder::Cylinder;
 use super::kernel::{Kernel, Placement, Spec, State, ln_scale};
 use super::reference::gram_schmidt;
 use super::signs;
@@ -11,29 +12,12 @@ pub use super::signs::Path;
 pub use super::tally::{Rounding, Tally};
 use super::waves::waves;
 use crate::model::Sector;
-use crate::model::StreamKey;
 use crate::model::signs::Signs;
 use crate::transfer::InstructionSet;
 use crate::transfer::real::Real;
 
 /// A defect above this could hide a change of parity, so the parity is then checked.
 pub const SUSPECT: f64 = 0.01;
-
-/// An endless cylinder of ±J bonds at one temperature.
-#[derive(Clone, Copy, Debug)]
-pub struct Cylinder {
-    pub p: f64,
-    pub temperature: f64,
-    pub width: usize,
-    pub key: StreamKey,
-}
-
-impl Cylinder {
-    /// The same cylinder a few ulps warmer. Its results differ only through their rounding.
-    pub fn twin(self) -> Self {
-        Self { temperature: self.temperature * (1.0 + 4.0 * f64::EPSILON), ..self }
-    }
-}
 
 /// One frame's journey.
 #[derive(Clone, Copy, Debug)]

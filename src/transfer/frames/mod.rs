@@ -2,6 +2,7 @@
 
 pub mod care;
 pub mod cut;
+mod cylinder;
 pub mod driver;
 pub mod kernel;
 pub mod matrix;

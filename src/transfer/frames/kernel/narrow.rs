@@ -2,9 +2,9 @@
 //!
 //! F is orthonormalised by blocked Gram–Schmidt, and G follows with the same R.
 
+use super::common::{FLOOR, Kernel, MAX_INTERVAL, NARROW_LIMIT, Placement, apart};
 use super::slices::Nodes;
 use super::state::{Aligned, State};
-use super::{FLOOR, Kernel, Placement, apart};
 use crate::transfer::arithmetic::Arithmetic;
 
 /// Columns per block. It is the same for every instruction set, because it affects the rounding.
@@ -24,12 +24,12 @@ pub struct Narrow<A: Arithmetic> {
 
 impl<A: Arithmetic> Narrow<A> {
     pub fn new(a: A, m: usize, temperature: f64, separate: bool) -> Self {
-        assert!(m <= super::NARROW_LIMIT, "a slice's signs must fit in one word");
+        assert!(m <= NARROW_LIMIT, "a slice's signs must fit in one word");
         Self {
             a,
             m,
             nodes: Nodes::new(a, temperature),
-            across: Aligned::zeros::<A::V>(m * super::MAX_INTERVAL),
+            across: Aligned::zeros::<A::V>(m * MAX_INTERVAL),
             norms: vec![1.0; m * A::LANES],
             separate,
         }

@@ -5,9 +5,9 @@
 //! The eight columns make a panel. The last panel holds the last column, its partner, and the
 //! normal to the other columns of F.
 
+use super::common::{FLOOR, Kernel, MAX_INTERVAL, Placement, apart};
 use super::slices::Nodes;
 use super::state::{Aligned, State};
-use super::{FLOOR, Kernel, Placement, apart};
 use crate::transfer::arithmetic::Arithmetic;
 
 const PANEL: usize = 8;
@@ -39,7 +39,7 @@ impl<A: Arithmetic> Wide<A> {
             a,
             m,
             nodes: Nodes::new(a, temperature),
-            signs: vec![0; m * super::MAX_INTERVAL],
+            signs: vec![0; m * MAX_INTERVAL],
             order: vec![2 * m as u32; 2 * m + PANEL],
             upper: Aligned::zeros::<A::V>(GROUP * (m + PANEL)),
             normal: Aligned::zeros::<A::V>(m),
