@@ -23,7 +23,7 @@ pub fn read<const N: usize>(
     columns: &Columns<N>,
     mut accept: impl FnMut(usize, [f64; N]) -> Result<()>,
 ) -> Result<()> {
-    let mut layout: Option<Layout<N>> = None;
+    let mut layout: Option<FieldPlaces<N>> = None;
     let mut title = None;
     let mut unknown_header = None;
     let mut rows = 0;
@@ -33,14 +33,14 @@ pub fn read<const N: usize>(
         if blank {
             // numpy.savetxt writes its header as a comment.
             if rows == 0 {
-                layout = Layout::from_header(comment, columns).or(layout);
+                layout = FieldPlaces::from_header(comment, columns).or(layout);
             }
             continue;
         }
         let fields = split(content);
         let numbers = fields.iter().filter(|field| number(field).is_some()).count();
         if numbers == 0
-            && let Some(header) = Layout::from_header(content, columns)
+            && let Some(header) = FieldPlaces::from_header(content, columns)
         {
             layout = Some(header);
             continue;
@@ -63,8 +63,8 @@ pub fn read<const N: usize>(
             let cause = format!("this header does not name all of {}", columns.names.join(", "));
             return Err(Error::at_line(path, line, cause));
         }
-        let layout =
-            layout.get_or_insert_with(|| Layout { places: std::array::from_fn(|k| k), fields: N });
+        let layout = layout
+            .get_or_insert_with(|| FieldPlaces { places: std::array::from_fn(|k| k), fields: N });
         accept(
             line,
             layout.row(&fields, columns).map_err(|cause| Error::at_line(path, line, cause))?,
@@ -80,12 +80,12 @@ pub fn read<const N: usize>(
 }
 
 /// Where each wanted column stands among a row's fields.
-struct Layout<const N: usize> {
+struct FieldPlaces<const N: usize> {
     places: [usize; N],
     fields: usize,
 }
 
-impl<const N: usize> Layout<N> {
+impl<const N: usize> FieldPlaces<N> {
     fn from_header(line: &str, columns: &Columns<N>) -> Option<Self> {
         let plain = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
         let fields: Vec<String> = split(line).iter().map(|field| plain(field)).collect();

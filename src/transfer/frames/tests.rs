@@ -200,11 +200,11 @@ fn a_wrecked_frame_is_repaired_and_reported() {
         let care = Care { precision, interval, method: Method::Narrow };
         kernel(cylinder, care, InstructionSet::best(), &strips(&[0]), 40_000).pop().unwrap()
     };
-    let (truth, wrecked) = (run(Precision::DoubleDouble, 1), run(Precision::Double, 4));
+    let (truth, spoilt) = (run(Precision::DoubleDouble, 1), run(Precision::Double, 4));
     assert_eq!(truth.rounding.repairs, 0);
-    assert!(wrecked.rounding.repairs > 0 && wrecked.rounding.worst_defect > 0.1);
-    assert!(wrecked.growth[7] < 0.0);
-    assert!((wrecked.growth[7] - truth.growth[7]).abs() < wrecked.rounding.error);
+    assert!(spoilt.rounding.repairs > 0 && spoilt.rounding.worst_defect > 0.1);
+    assert!(spoilt.growth[7] < 0.0);
+    assert!((spoilt.growth[7] - truth.growth[7]).abs() < spoilt.rounding.error);
 }
 
 #[test]

@@ -4,7 +4,7 @@
 
 use super::common::{FLOOR, Kernel, MAX_INTERVAL, NARROW_LIMIT, Placement, apart};
 use super::slices::Nodes;
-use super::state::{Aligned, State};
+use super::state::{Entries, State};
 use crate::transfer::arithmetic::Arithmetic;
 
 /// Columns per block. It is the same for every instruction set, because it affects the rounding.
@@ -15,7 +15,7 @@ pub struct Narrow<A: Arithmetic> {
     m: usize,
     nodes: Nodes<A>,
     /// The across nodes of the interval in hand.
-    across: Aligned,
+    across: Entries,
     /// Its R_kk, at entry k·lanes + lane.
     norms: Vec<f64>,
     /// Whether G is then orthonormalised by itself, as in the paper.
@@ -29,7 +29,7 @@ impl<A: Arithmetic> Narrow<A> {
             a,
             m,
             nodes: Nodes::new(a, temperature),
-            across: Aligned::zeros::<A::V>(m * MAX_INTERVAL),
+            across: Entries::zeros::<A::V>(m * MAX_INTERVAL),
             norms: vec![1.0; m * A::LANES],
             separate,
         }

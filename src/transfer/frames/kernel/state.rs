@@ -7,14 +7,15 @@ use serde::{Deserialize, Serialize};
 #[repr(C, align(64))]
 struct CacheLine([f64; 8]);
 
-/// Doubles that start on a cache line, so that no vector straddles two.
+/// Doubles that start on a cache line, so that no vector straddles two. They are saved with a
+/// block in flight, so their fields are a stored format.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Aligned {
+pub struct Entries {
     lines: Vec<CacheLine>,
     len: usize,
 }
 
-impl Aligned {
+impl Entries {
     /// Room for `count` vectors of type `V`, all zero.
     pub fn zeros<V: Pod>(count: usize) -> Self {
         let len = count * size_of::<V>() / 8;
@@ -66,7 +67,7 @@ impl Products {
 /// The frames of some strips, and what has been added up along them.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct State {
-    pub frames: Aligned,
+    pub frames: Entries,
     /// Π R_kk of the scaled slices, at entry k·strips + strip.
     pub growth: Products,
     /// For each strip, the sum over intervals of how far the frame is from FᵀF = GᵀG.
@@ -76,7 +77,7 @@ pub struct State {
 impl State {
     pub fn new<V: Pod>(vectors: usize, width: usize, strips: usize) -> Self {
         Self {
-            frames: Aligned::zeros::<V>(vectors),
+            frames: Entries::zeros::<V>(vectors),
             growth: Products::ones(width * strips),
             defects: vec![0.0; strips],
         }

@@ -7,7 +7,7 @@
 
 use super::common::{FLOOR, Kernel, MAX_INTERVAL, Placement, apart};
 use super::slices::Nodes;
-use super::state::{Aligned, State};
+use super::state::{Entries, State};
 use crate::transfer::arithmetic::Arithmetic;
 
 const PANEL: usize = 8;
@@ -26,8 +26,8 @@ pub struct Wide<A: Arithmetic> {
     /// Rows in order of pivoting, then the rows of G, then the spare row, to fill the last tile.
     order: Vec<u32>,
     /// Scratch rows, mostly of U for the panels in hand.
-    upper: Aligned,
-    normal: Aligned,
+    upper: Entries,
+    normal: Entries,
     /// The size of each pivot.
     pivots: Vec<f64>,
 }
@@ -41,8 +41,8 @@ impl<A: Arithmetic> Wide<A> {
             nodes: Nodes::new(a, temperature),
             signs: vec![0; m * MAX_INTERVAL],
             order: vec![2 * m as u32; 2 * m + PANEL],
-            upper: Aligned::zeros::<A::V>(GROUP * (m + PANEL)),
-            normal: Aligned::zeros::<A::V>(m),
+            upper: Entries::zeros::<A::V>(GROUP * (m + PANEL)),
+            normal: Entries::zeros::<A::V>(m),
             pivots: vec![1.0; m],
         }
     }
