@@ -16,6 +16,8 @@ const PERIOD: Duration = Duration::from_secs(3);
 const TICK: Duration = Duration::from_millis(100);
 /// A rank that has heard nothing for this long takes the other to be gone.
 pub const PATIENCE: Duration = Duration::from_secs(30);
+/// The same once a signal has come. That is how `srun` ends the others when a rank dies.
+pub const PATIENCE_AFTER_SIGNAL: Duration = Duration::from_secs(10);
 
 /// Only one thread at a time may call MPI: the one that holds this.
 pub fn turn() -> MutexGuard<'static, ()> {
@@ -79,10 +81,10 @@ impl Silence {
     }
 
     /// Call this at least once a second.
-    pub fn is_too_long(&mut self) -> bool {
+    pub fn exceeds(&mut self, patience: Duration) -> bool {
         let before = std::mem::replace(&mut self.listened, Instant::now());
         self.length += before.elapsed().min(Duration::from_secs(1));
-        self.length > PATIENCE
+        self.length > patience
     }
 }
 
@@ -95,7 +97,7 @@ mod tests {
         let mut silence = Silence::new();
         let mut listen_after = |seconds| {
             silence.listened = Instant::now().checked_sub(Duration::from_secs(seconds)).unwrap();
-            silence.is_too_long()
+            silence.exceeds(PATIENCE)
         };
         assert!(!listen_after(2 * PATIENCE.as_secs()));
         assert!((2..PATIENCE.as_secs()).all(|_| !listen_after(1)));

@@ -110,8 +110,8 @@ impl MpiLink {
     }
 
     /// For a worker: whether rank 0 is gone.
-    pub fn is_orphaned(&mut self) -> bool {
-        self.silence.as_mut().is_some_and(Silence::is_too_long)
+    pub fn is_orphaned(&mut self, patience: Duration) -> bool {
+        self.silence.as_mut().is_some_and(|silence| silence.exceeds(patience))
     }
 
     pub fn post(&mut self, rank: usize, message: &impl Serialize) {

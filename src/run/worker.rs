@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::coordinator::poll_period;
-use super::heartbeat::PATIENCE;
+use super::heartbeat::{PATIENCE, PATIENCE_AFTER_SIGNAL};
 use super::mpi_link::MpiLink;
 use super::options::Options;
 use super::pool::Pool;
@@ -23,11 +23,12 @@ pub fn run(options: &Options, threads: usize, link: &mut MpiLink) -> Result<()> 
             }
             pool.obey(order);
         }
-        if link.is_orphaned() {
+        let limit = if interrupted { PATIENCE_AFTER_SIGNAL } else { PATIENCE };
+        if link.is_orphaned(limit) {
             return Err(Error::Cluster(format!(
                 "rank {} has heard nothing from rank 0 for {} seconds, and gives up",
                 link.rank(),
-                PATIENCE.as_secs()
+                limit.as_secs()
             )));
         }
         if stop::signal().is_some() && !std::mem::replace(&mut interrupted, true) {

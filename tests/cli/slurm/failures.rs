@@ -35,7 +35,8 @@ fn a_killed_rank_0_ends_its_allocation_at_once() {
         cluster.hold(out).signal(Signal::SIGKILL);
         cluster.assert_finished(out);
         let log = cluster.log(out);
-        assert!(log.contains("allocation 2") && !log.contains("heard nothing"), "{log}");
+        // Only workers that no launcher has signalled wait that long.
+        assert!(log.contains("allocation 2") && !log.contains("for 30 seconds"), "{log}");
     }
 }
 
@@ -59,7 +60,7 @@ fn workers_leave_a_dead_rank_0_and_wait_for_a_busy_one() {
     // A head start of some seconds makes sure that the busy job has waited the longer.
     std::thread::sleep(std::time::Duration::from_secs(3));
     held.signal(Signal::SIGKILL);
-    orphans.wait().says(&["rank 1 has heard nothing from rank 0"]);
+    orphans.wait().says(&["rank 1 has heard nothing from rank 0 for 30 seconds"]);
 
     cluster
         .answer("printf '[[scan]]\\nM = 4\\np = 0.1\\nT = 1\\nL = 100' | timeout 60 tee slow.toml");
