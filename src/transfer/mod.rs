@@ -6,5 +6,6 @@ pub mod frames;
 pub mod half_cylinders;
 mod instructions;
 pub mod real;
+pub mod sweep;
 
 pub use instructions::InstructionSet;

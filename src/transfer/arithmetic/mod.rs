@@ -5,7 +5,6 @@
 //! neither on its neighbours nor on the instruction set, as long as that has a fused multiply-add.
 
 #![expect(clippy::inline_always, reason = "code gets its instruction set by being inlined")]
-#![allow(dead_code, reason = "the sweep is to use these")]
 
 mod aligned;
 mod double_doubles;
@@ -19,13 +18,11 @@ mod tests;
 use pulp::Simd;
 use serde::{Deserialize, Serialize};
 
-#[allow(unused_imports, reason = "the sweep is to use it")]
 pub use aligned::Aligned;
 pub use double_doubles::DoubleDoubles;
 pub use lanes::{Arithmetic, Lanes};
 pub use native::{Doubles, Singles};
 pub use quad_doubles::QuadDoubles;
-#[allow(unused_imports, reason = "the sweep is to use it")]
 pub use subnormals::without_subnormals;
 
 use super::InstructionSet;

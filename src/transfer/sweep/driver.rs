@@ -1,0 +1,88 @@
+//! Drives a kernel along some strips of one cylinder.
+
+use serde::{Deserialize, Serialize};
+
+use super::kernel::{self, Care, Kernel};
+use super::source::{Cylinder, Source};
+use super::tally::Tally;
+use crate::transfer::InstructionSet;
+
+/// Everything that changes during a sweep, so that it can be saved and taken up again.
+#[derive(Serialize, Deserialize)]
+pub struct Position {
+    done: u64,
+    state: Vec<serde_bytes::ByteBuf>,
+}
+
+/// As many strips as one kernel carries, advancing together. None affects another's digits.
+pub struct Driver {
+    kernel: Box<dyn Kernel>,
+    source: Source,
+    starts: Vec<i64>,
+    done: u64,
+    stride: u64,
+}
+
+impl Driver {
+    pub fn new(cylinder: Cylinder, care: Care, instructions: InstructionSet) -> Self {
+        let kernel = kernel::kernel(&cylinder.point, care, instructions);
+        let (source, width) = (Source::new(cylinder, kernel.lanes()), cylinder.point.width as u64);
+        let stride = ((1 << 22) / (width * width * (width + 32))).max(1);
+        Self { kernel, source, starts: Vec::new(), done: 0, stride }
+    }
+
+    /// How many strips advance at once.
+    pub fn capacity(&self) -> usize {
+        self.kernel.lanes()
+    }
+
+    /// Slices since the start.
+    pub fn done(&self) -> u64 {
+        self.done
+    }
+
+    /// A number of slices that keeps the kernel busy for a moment.
+    pub fn stride(&self) -> u64 {
+        self.stride
+    }
+
+    /// Begins a strip with a free end at each of `starts`, which must be even. Spare lanes repeat
+    /// the last strip.
+    pub fn start(&mut self, starts: &[i64]) {
+        assert!(starts.iter().all(|start| start % 2 == 0), "lattices repeat every two slices");
+        self.starts = (0..self.capacity()).map(|k| starts[k.min(starts.len() - 1)]).collect();
+        self.done = 0;
+        self.kernel.state().into_iter().for_each(|bytes| bytes.fill(0));
+        self.kernel.tallies();
+    }
+
+    pub fn advance(&mut self, slices: u64) {
+        let end = self.done + slices;
+        while self.done < end {
+            let count = (self.source.stride() as u64).min(end - self.done);
+            self.kernel.advance(self.source.draw(&self.starts, self.done, count as usize));
+            self.done += count;
+        }
+    }
+
+    /// What each strip has added up since the last time.
+    pub fn tallies(&mut self) -> Vec<Tally> {
+        self.kernel.tallies()
+    }
+
+    pub fn position(&mut self) -> Position {
+        let state = self.kernel.state().into_iter().map(|bytes| bytes.to_vec().into());
+        Position { done: self.done, state: state.collect() }
+    }
+
+    /// Continues the strips just started from `position`, unless another kernel saved it.
+    pub fn resume(&mut self, position: &Position) -> bool {
+        let state = self.kernel.state();
+        let fits = state.iter().map(|ours| ours.len()).eq(position.state.iter().map(|s| s.len()));
+        if fits {
+            state.into_iter().zip(&position.state).for_each(|(ours, s)| ours.copy_from_slice(s));
+            self.done = position.done;
+        }
+        fits
+    }
+}

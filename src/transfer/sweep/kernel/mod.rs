@@ -1,0 +1,192 @@
+//! The tuned kernel, written once for every instruction set and number type. Each lane of its
+//! vectors carries a strip of its own.
+//!
+//! For each slice, `feed` makes vectors of the bonds, each `edge` goes through them a `pair` of
+//! joins at a time and takes `notes`, and `sums` adds up the logarithms and the controls.
+
+#![expect(clippy::inline_always, reason = "code gets its instruction set by being inlined")]
+#![expect(clippy::needless_range_loop, reason = "counted loops unroll into registers")]
+
+mod edge;
+mod feed;
+mod notes;
+mod pair;
+mod sums;
+
+use super::source::{self, Chunk};
+use super::tally::{SPOILT, Sum, Tally};
+use crate::model::Point;
+use crate::transfer::InstructionSet;
+use crate::transfer::arithmetic::{Aligned, Digits, Lanes, WithLanes, without_subnormals};
+use edge::Edge;
+use feed::Feed;
+use pair::Column;
+pub use sums::CUT;
+use sums::{Edges, Sums};
+
+pub trait Kernel {
+    fn lanes(&self) -> usize;
+    /// Takes every lane through the chunk's slices.
+    fn advance(&mut self, chunk: &Chunk);
+    /// What each lane has added up since the last time. An edge that is no longer made of
+    /// correlations becomes a free end again.
+    fn tallies(&mut self) -> Vec<Tally>;
+    /// Everything that one slice hands to the next.
+    fn state(&mut self) -> Vec<&mut [u8]>;
+}
+
+/// How exactly to compute.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Care {
+    pub digits: Digits,
+    /// Whether the bonds are a few ulps weaker, so that only rounding tells the results apart.
+    pub twin: bool,
+}
+
+/// The spins of an edge that serves a cylinder of this width.
+pub fn spins(width: usize) -> usize {
+    width.next_multiple_of(2).max(4)
+}
+
+/// A kernel whose lanes are all at a free end.
+pub fn kernel(point: &Point, care: Care, instructions: InstructionSet) -> Box<dyn Kernel> {
+    struct Build<'a>(&'a Point, bool);
+    impl WithLanes for Build<'_> {
+        type Output = Box<dyn Kernel>;
+        fn with<A: Lanes>(self, a: A) -> Box<dyn Kernel> {
+            Box::new(Strips::new(a, self.0, self.1))
+        }
+    }
+    care.digits.dispatch(instructions, Build(point, care.twin))
+}
+
+/// Runs a loop as a function of its own, which compiles much faster than one large function.
+#[inline(never)]
+fn apart<A: Lanes>(a: A, work: impl FnOnce()) {
+    a.enable(work);
+}
+
+struct Strips<A: Lanes> {
+    a: A,
+    feed: Feed<A>,
+    /// The antiperiodic edge, the periodic one, and the guide if that is another.
+    edges: Vec<Edge<A>>,
+    columns: Aligned<Column<A::V>>,
+    sums: Sums<A>,
+    warm: bool,
+    /// The far spin's least growth in a slice that is not a cut.
+    least_growth: f64,
+}
+
+impl<A: Lanes> Strips<A> {
+    fn new(a: A, point: &Point, twin: bool) -> Self {
+        let spins = spins(point.width);
+        let [weakest, strongest] = source::strengths(point);
+        // Among erased bonds, two paths of opposite sign can cancel exactly, and leave only rounding.
+        let cancels = 2f64.powi(CUT) * libm::tanh(weakest) * libm::exp(-4.0 * strongest);
+        let edges = if source::needs_guide(point) { 3 } else { 2 };
+        Self {
+            a,
+            feed: Feed::new(a, point, spins, twin),
+            edges: (0..edges).map(|k| Edge::new(spins, k == 0)).collect(),
+            columns: Aligned::zeros(2 * spins),
+            sums: Sums::new(a),
+            warm: strongest < 1.15,
+            least_growth: if point.model.erasure() > 0.0 { cancels.max(1e-30) } else { 1e-30 },
+        }
+    }
+
+    /// Starts the far spin as if it were aligned with the whole first slice. That is the slowest
+    /// mode of a pure model, and like everything that controls use it is free of the gauge.
+    fn start_far_spin(&mut self) {
+        let (far, bonds) = (&mut *self.edges[0].far, &*self.feed.bonds);
+        for lane in 0..A::LANES {
+            let mut w = 1.0 / self.feed.width as f64;
+            for (entry, x) in far.iter_mut().zip(&bonds[..self.feed.width]) {
+                A::set(entry, lane, w);
+                w *= if A::get(x, lane) == 0.0 { 0.0 } else { A::get(x, lane).signum() };
+            }
+        }
+    }
+
+    fn slice(&mut self, chunk: &Chunk, slice: usize) {
+        let (a, n) = (self.a, self.columns.len() / 2);
+        apart(
+            a,
+            #[inline(always)]
+            || {
+                if slice == 0 {
+                    self.feed.load(chunk);
+                }
+                let strengths = self.feed.fill(a, chunk, slice);
+                self.sums.add(a, Sum::Strengths, &[strengths]);
+            },
+        );
+        if chunk.first == 0 && slice == 0 {
+            self.start_far_spin();
+        }
+        let Self { feed, edges, columns, sums, .. } = self;
+        edges[1].advance(a, &feed.bonds, false, columns);
+        edges[0].advance(a, &feed.bonds, true, columns);
+        if let Some(guide) = edges.get_mut(2) {
+            guide.advance(a, &feed.guide, false, columns);
+        }
+        apart(
+            a,
+            #[inline(always)]
+            || {
+                // The reversed bond is booked as the bond itself, meeting reversed correlations.
+                let Edge { met, notes, far, .. } = &mut edges[0];
+                met[n - 1] = a.neg(met[n - 1]);
+                for k in [0, 2] {
+                    notes[n - 1][k] = a.short().neg(notes[n - 1][k]);
+                }
+                sums.add_growth(a, far, self.least_growth);
+                let guide = &edges[edges.len() - 1];
+                let edges = Edges { antiperiodic: &edges[0], periodic: &edges[1], guide };
+                if self.warm {
+                    sums.add_joins::<true>(a, feed, &edges);
+                } else {
+                    sums.add_joins::<false>(a, feed, &edges);
+                }
+                sums.add_extras(a, feed, &edges);
+            },
+        );
+    }
+}
+
+impl<A: Lanes> Kernel for Strips<A> {
+    fn lanes(&self) -> usize {
+        A::LANES
+    }
+
+    fn advance(&mut self, chunk: &Chunk) {
+        without_subnormals(|| (0..chunk.slices).for_each(|slice| self.slice(chunk, slice)));
+    }
+
+    fn tallies(&mut self) -> Vec<Tally> {
+        let mut tallies = vec![Tally::default(); A::LANES];
+        self.sums.take(self.a, &mut tallies);
+        for lane in (0..A::LANES).filter(|&lane| tallies[lane].defects[1] > SPOILT) {
+            for Edge { triangle, far, .. } in &mut self.edges {
+                let sound = |entry: &A::V| A::get(entry, lane).abs() <= 1.0 + SPOILT;
+                if !triangle.iter().chain(far.iter()).all(sound) {
+                    triangle
+                        .iter_mut()
+                        .chain(far.iter_mut())
+                        .for_each(|entry| A::set(entry, lane, 0.0));
+                    far.iter_mut().take(1).for_each(|entry| A::set(entry, lane, 1.0));
+                }
+            }
+        }
+        tallies
+    }
+
+    fn state(&mut self) -> Vec<&mut [u8]> {
+        let lists = self.edges.iter_mut().flat_map(|edge| [&mut *edge.triangle, &mut *edge.far]);
+        lists
+            .map(bytemuck::cast_slice_mut)
+            .chain([bytemuck::cast_slice_mut(&mut self.sums.0)])
+            .collect()
+    }
+}

@@ -1,0 +1,250 @@
+//! The reference and every kernel against the spin basis, and the controls against zero.
+
+use std::f64::consts::LN_2;
+
+use super::reference::Edge;
+use super::source::ln_cosh;
+use super::{Care, Cylinder, Driver, SUMS, Sum, Tally};
+use crate::model::couplings::Couplings;
+use crate::model::{
+    Bonds, Direction, Geometry, Lattice, Model, Point, Sector, StreamKey, spin_basis,
+};
+use crate::transfer::InstructionSet;
+use crate::transfer::arithmetic::Digits;
+
+/// Each with a temperature, or 0 for its Nishimori temperature.
+const MODELS: [(&str, f64); 12] = [
+    ("p = 0.11", 0.0),
+    ("p = 0.07", 1.7),
+    ("p = 0.8", 0.8),
+    ("p = 0.08, p_along = 0.15", 0.0),
+    ("p = 0.06, erasure = 0.2", 0.0),
+    ("lattice = triangular, p = 0.16", 0.0),
+    ("lattice = honeycomb, p = 0.07, p_along = 0.04, erasure = 0.05", 1.1),
+    ("disorder = gaussian, sigma = 1", 0.0),
+    ("disorder = gaussian, sigma = 1, mean = 0", 0.9),
+    ("lattice = triangular, disorder = gaussian, sigma = 1.3, mean = -0.5, erasure = 0.1", 2.0),
+    ("disorder = gkp, sigma = 0.6", 0.0),
+    ("lattice = honeycomb, disorder = gkp, sigma = 0.55", 1.2),
+];
+
+fn cylinder((model, temperature): (&str, f64), width: usize) -> Cylinder {
+    let model = Model::of(model);
+    let temperature =
+        if temperature > 0.0 { temperature } else { model.nishimori_temperature().unwrap() };
+    Cylinder { point: Point { model, temperature, width }, key: StreamKey::shared(1, width) }
+}
+
+fn cylinders(widths: &[usize]) -> impl Iterator<Item = Cylinder> {
+    let all = MODELS.into_iter().flat_map(|model| widths.iter().map(move |&m| cylinder(model, m)));
+    all.filter(|cylinder| cylinder.point.check().is_ok())
+}
+
+/// The K of some slices. A rigid bond gets one so large that nothing is left of the difference.
+fn strengths(Cylinder { point, key }: Cylinder, start: i64, slices: i64) -> Couplings {
+    let mut sample = Bonds::new(point.model, key).couplings(start..start + slices);
+    for coupling in sample.across.iter_mut().chain(&mut sample.along) {
+        *coupling = (*coupling / point.temperature).min(40.0);
+    }
+    sample
+}
+
+/// Σ ln(1 + z) with periodic spins, and that less the same with antiperiodic ones.
+fn from_spin_basis(sample: &Couplings) -> [f64; 2] {
+    let along = &sample.along[..sample.along.len() - sample.width];
+    let free: f64 = sample.across.iter().chain(along).map(|&k| ln_cosh(k)).sum();
+    let [periodic, antiperiodic] = Sector::BOTH.map(|sector| spin_basis::ln_z(sample, 1.0, sector));
+    [periodic - free - sample.across.len() as f64 * LN_2, periodic - antiperiodic]
+}
+
+fn swept(sample: &Couplings, far: &[f64], antiperiodic: bool) -> Edge {
+    let tanh = |bonds: &[f64]| bonds.iter().map(|k| k.tanh()).collect::<Vec<_>>();
+    let mut edge = Edge::free(far);
+    for n in 0..sample.length() {
+        edge.slice(&tanh(sample.across(n)), &tanh(sample.along(n)), antiperiodic);
+    }
+    edge
+}
+
+/// The tallies of strips from `starts`: for each strip, those of `runs` runs of `slices`.
+fn tallies(
+    cylinder: Cylinder,
+    (digits, instructions): (Digits, InstructionSet),
+    starts: &[i64],
+    (runs, slices): (usize, u64),
+) -> Vec<Vec<Tally>> {
+    let mut driver = Driver::new(cylinder, Care { digits, twin: false }, instructions);
+    let mut all = Vec::new();
+    for starts in starts.chunks(driver.capacity()) {
+        driver.start(starts);
+        let run = |_| {
+            driver.advance(slices);
+            driver.tallies()
+        };
+        let runs: Vec<_> = (0..runs).map(run).collect();
+        all.extend((0..starts.len()).map(|strip| runs.iter().map(|run| run[strip]).collect()));
+    }
+    all
+}
+
+fn kernels() -> impl Iterator<Item = (Digits, InstructionSet)> {
+    let with = |digits| InstructionSet::available().into_iter().map(move |set| (digits, set));
+    Digits::ALL.into_iter().flat_map(with)
+}
+
+#[test]
+fn the_reference_has_the_spin_basis_s_partition_functions_and_far_spin() {
+    for cylinder in cylinders(&[2, 5, 6]) {
+        let (m, sample) = (cylinder.point.width, strengths(cylinder, 0, 9));
+        let first: Vec<f64> = (0..m).map(|i| f64::from(i == 0)).collect();
+        let [periodic, antiperiodic] =
+            [false, true].map(|reversed| swept(&sample, &first, reversed));
+        let expected = from_spin_basis(&sample);
+        assert!((periodic.ln_z - expected[0]).abs() < 1e-11, "{}", cylinder.point);
+        assert!(
+            (periodic.ln_z - antiperiodic.ln_z - expected[1]).abs() < 1e-11,
+            "{}",
+            cylinder.point
+        );
+
+        // With antiperiodic spins, w·Z is Z⟨σσ⟩ of periodic spins between the two ends.
+        let mut odd = spin_basis::Weights::free_end(m);
+        odd.states
+            .iter_mut()
+            .enumerate()
+            .for_each(|(state, weight)| *weight = spin_basis::spin(state, 0));
+        let mut even = spin_basis::Weights::free_end(m);
+        for (n, weights) in (0..9).flat_map(|n| [(n, 0), (n, 1)]) {
+            let weights = if weights == 0 { &mut odd } else { &mut even };
+            weights.across(sample.across(n), 1.0, Sector::Even);
+            weights.along(sample.along(n), 1.0);
+        }
+        let end = spin_basis::Weights::free_end(m);
+        for i in (0..m).filter(|_| odd.ln_scale.is_finite()) {
+            let ratio =
+                odd.overlap(&end, |state| spin_basis::spin(state, i)) / even.overlap(&end, |_| 1.0);
+            let correlation = ratio * (odd.ln_scale - even.ln_scale).exp();
+            let ours = antiperiodic.far()[i] * (-expected[1]).exp();
+            assert!(
+                (ours - correlation).abs() < 1e-11,
+                "{}: {ours} for {correlation}",
+                cylinder.point
+            );
+        }
+    }
+}
+
+#[test]
+fn every_kernel_has_the_spin_basis_s_partition_functions_for_every_model() {
+    let starts = [-40, 0, 2, 1000, 123_456];
+    for cylinder in cylinders(&[2, 3, 4, 7, 8, 10]) {
+        let point = cylinder.point;
+        let samples = starts.map(|start| strengths(cylinder, start, 13));
+        let expected = samples.each_ref().map(from_spin_basis);
+        for kernel in kernels() {
+            // Gaussian and GKP couplings come from tables with nine digits.
+            let exact = if point.model.number("p").is_some() { 1e-11 } else { 5e-8 };
+            let tolerance = if kernel.0 == Digits::Single { 2e-3 } else { exact };
+            for (strip, expected) in
+                tallies(cylinder, kernel, &starts, (1, 13)).iter().zip(expected)
+            {
+                let ours = [Sum::Periodic, Sum::Tension].map(|sum| strip[0].get(sum));
+                let close = (0..2).all(|k| (ours[k] - expected[k]).abs() < tolerance);
+                assert!(close, "{point}, {kernel:?}: {ours:?} for {expected:?}");
+            }
+        }
+
+        let is_square = point.model.geometry() == Geometry::Strip(Lattice::Square);
+        let mean = |direction| point.model.average(direction, |j| ln_cosh(j / point.temperature));
+        let mean =
+            mean(Direction::Across) + mean(Direction::Along) * if is_square { 1.0 } else { 0.5 };
+        let random = samples[1].across.iter().chain(&samples[1].along).filter(|&&k| k != 40.0);
+        let excess = random.map(|&k| ln_cosh(k)).sum::<f64>() - 13.0 * point.width as f64 * mean;
+        for kernel in kernels() {
+            let ours = tallies(cylinder, kernel, &[0], (1, 13))[0][0].get(Sum::Strengths);
+            let tolerance = if kernel.0 == Digits::Single { 1e-4 } else { 1e-7 };
+            assert!((ours - excess).abs() < tolerance, "{point}, {kernel:?}: {ours} for {excess}");
+        }
+    }
+}
+
+#[test]
+fn wide_kernels_follow_the_reference_and_its_far_spin() {
+    for (model, width) in [(0, 33), (0, 70), (2, 12), (5, 18), (7, 21)] {
+        let cylinder = cylinder(MODELS[model], width);
+        let sample = strengths(cylinder, 0, 40);
+        // The kernel starts the far spin along the first slice.
+        let signs = sample
+            .across(0)
+            .iter()
+            .scan(1.0, |sign, k| Some(std::mem::replace(sign, *sign * k.signum())));
+        let far: Vec<f64> = signs.map(|sign| sign / width as f64).collect();
+        let [periodic, antiperiodic] = [false, true].map(|reversed| swept(&sample, &far, reversed));
+        let tension = periodic.ln_z - antiperiodic.ln_z;
+        let expected = [periodic.ln_z, tension, tension - antiperiodic.far().abs().sum().ln()];
+        for kernel in kernels() {
+            let ours = &tallies(cylinder, kernel, &[0], (1, 40))[0][0].sums[..3];
+            let tolerance = if kernel.0 == Digits::Single { 5e-3 } else { 1e-7 };
+            let close = (0..3).all(|k| (ours[k] - expected[k]).abs() < tolerance);
+            assert!(close, "{}, {kernel:?}: {ours:?} for {expected:?}", cylinder.point);
+        }
+    }
+}
+
+#[test]
+fn digits_depend_neither_on_the_lane_nor_on_the_instruction_set() {
+    let starts: Vec<i64> = (0..19).map(|k| 100 * k).collect();
+    for cylinder in cylinders(&[6, 9]) {
+        for digits in Digits::ALL {
+            let last =
+                &tallies(cylinder, (digits, InstructionSet::best()), &starts[18..], (2, 40))[0];
+            let fused =
+                InstructionSet::available().into_iter().filter(|set| set.name() != "portable");
+            for instructions in fused.chain([InstructionSet::best()]) {
+                let all = tallies(cylinder, (digits, instructions), &starts, (2, 40));
+                assert_eq!(&all[18], last, "{}, {digits:?}, {instructions:?}", cylinder.point);
+            }
+        }
+    }
+}
+
+/// The mean of `values`, and its error.
+fn mean(values: &[f64]) -> (f64, f64) {
+    let (count, mean) = (values.len() as f64, values.iter().sum::<f64>() / values.len() as f64);
+    (mean, values.iter().map(|x| (x - mean).powi(2)).sum::<f64>().sqrt() / count)
+}
+
+fn long_run(cylinder: Cylinder, digits: Digits, runs: usize) -> Vec<Tally> {
+    let starts: Vec<i64> = (0..16).map(|k| k << 24).collect();
+    tallies(cylinder, (digits, InstructionSet::best()), &starts, (runs, 512)).concat()
+}
+
+#[test]
+fn every_control_has_the_mean_zero() {
+    let mut varied = [false; SUMS];
+    for cylinder in cylinders(&[6]).chain([cylinder(MODELS[0], 9), cylinder(("p = 0.11", 0.5), 4)])
+    {
+        let cells = long_run(cylinder, Digits::Double, 24);
+        for k in (Sum::PeriodicSurprise as usize..SUMS).chain([Sum::Strengths as usize]) {
+            let (mean, error) = mean(&cells.iter().map(|cell| cell.sums[k]).collect::<Vec<_>>());
+            assert!(mean.abs() <= 4.0 * error, "{}: sum {k} is {mean} ± {error}", cylinder.point);
+            varied[k] |= error > 0.0;
+        }
+    }
+    assert!(varied[Sum::PeriodicSurprise as usize..].iter().all(|&varied| varied));
+}
+
+#[test]
+fn singles_are_not_biased_by_the_rounding_of_x() {
+    // This x lies halfway between two singles. Rounded, it would move ln Z by 2e-7 a slice.
+    let x = f64::midpoint(0.78f32.into(), 0.78f32.next_up().into());
+    let cylinder = cylinder((&format!("p = {}", (1.0 - x) / 2.0), 0.0), 8);
+    let [singles, doubles] =
+        [Digits::Single, Digits::Double].map(|digits| long_run(cylinder, digits, 40));
+    for sum in [Sum::Periodic, Sum::PeriodicSurprise] {
+        let differences: Vec<f64> =
+            singles.iter().zip(&doubles).map(|(a, b)| (a.get(sum) - b.get(sum)) / 512.0).collect();
+        let (bias, error) = mean(&differences);
+        assert!(bias.abs() < 1e-8 && error < 3e-9, "{sum:?}: {bias} ± {error}");
+    }
+}
