@@ -20,6 +20,7 @@ mod with_frames;
 pub mod along;
 pub mod chain;
 pub mod correlations;
+pub mod free_energy;
 mod sampling;
 
 pub use block::{Accuracy, Block, BlockResult};

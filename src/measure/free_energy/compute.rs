@@ -1,0 +1,210 @@
+//! One block: sweeps it with the fewest digits that its measured rounding allows.
+
+use std::f64::consts::LN_2;
+use std::ops::Range;
+
+use super::averages::{self, Averages, COUNT};
+use super::controlled::{Controlled, is_spoilt};
+use super::passes::Passes;
+use super::rounding::{self, Sample};
+use super::tiling::{BIN, Tiling, unit};
+use crate::measure::block::{Accuracy, Block, BlockResult};
+use crate::measure::contract::Workplace;
+use crate::measure::supervisor::Stopped;
+use crate::statistics::controls::Folds;
+use crate::statistics::{Moments, Parts, Totals};
+use crate::transfer::arithmetic::Digits;
+use crate::transfer::sweep::{CUT, Care, Cylinder, SPOILT, Sum, Tally};
+
+/// What each cut adds to the sum of e₁. It is a convention, so it is added to the error as well.
+pub const PER_CUT: f64 = -CUT as f64 * LN_2;
+
+pub fn compute(block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
+    let (tiling, point) = (Tiling::of(block), block.task.point);
+    let mut passes = Passes::new(Cylinder { point, key: block.task.key() }, workplace);
+    let (mut digits, mut recomputed) = (rounding::first(block), 0);
+    loop {
+        let (sample, more) = (Sample::take(&tiling, digits, &mut passes)?, digits.next());
+        if more.is_none() || is_promising(&tiling, digits, &sample) {
+            let swept = Swept::new(&tiling, digits, &mut passes)?;
+            let (mut result, suffices) = swept.result(digits, &sample);
+            if suffices || more.is_none() {
+                result.accuracy.recomputed = recomputed;
+                return Ok(result);
+            }
+            recomputed += result.moments.bins;
+        }
+        digits = more.unwrap_or(digits);
+    }
+}
+
+/// Whether errors of ln Z, the tension and the spin's decay are small beside the deviations that
+/// one slice has in those and in e₁.
+fn is_allowed(
+    block: Block,
+    digits: Digits,
+    errors: [f64; 3],
+    deviations: [f64; 4],
+    cuts: f64,
+) -> bool {
+    let allowed = deviations.map(|deviation| rounding::allowance(block, digits, deviation));
+    // One figure is shown for all the inverse lengths, so it must suit each of them.
+    let lengths = errors[1].max(errors[2] - PER_CUT * cuts / 20.0);
+    errors[0] <= allowed[0] && allowed[1..].iter().all(|&allowed| lengths <= allowed)
+}
+
+/// Judges a sample by its own scatter. That is larger than the block's will be, so the block is
+/// spared a sweep that is sure to fail.
+fn is_promising(tiling: &Tiling, digits: Digits, sample: &Sample) -> bool {
+    let controlled = Controlled::fit(&tiling.block.task.point, &[]);
+    let sums = sample.sums(&controlled);
+    let deviation = |value: &dyn Fn(&[f64; 3]) -> f64| {
+        let mean = sums.iter().map(value).sum::<f64>() / sums.len() as f64;
+        let scatter: f64 = sums.iter().map(|sums| (value(sums) - mean).powi(2)).sum();
+        (scatter / sums.len() as f64 / tiling.overlap as f64).sqrt()
+    };
+    let deviations = [
+        deviation(&|s| s[0]),
+        deviation(&|s| s[1]),
+        deviation(&|s| s[2]),
+        deviation(&|s| s[2] - s[1]),
+    ];
+    // A sample may miss the rare bonds that make all the scatter, and doubles are worth a try.
+    let deviations = deviations.map(|d| if digits == Digits::Single { d } else { d.max(0.1) });
+    !sample.is_spoilt()
+        && is_allowed(tiling.block, digits, sample.errors(&controlled), deviations, sample.cuts())
+}
+
+/// The tallies of a whole block.
+struct Swept<'a> {
+    tiling: &'a Tiling,
+    /// With their lengths.
+    cells: Vec<(f64, Tally)>,
+    /// Where two stretches meet: the end of the one's run-in, and the same slices in the other.
+    overlaps: Vec<[Tally; 2]>,
+    /// A run-in that rounding spoilt also counts.
+    defect: f64,
+}
+
+impl<'a> Swept<'a> {
+    fn new(tiling: &'a Tiling, digits: Digits, passes: &mut Passes) -> Result<Self, Stopped> {
+        let stops = tiling.stops();
+        let strips = passes.run(Care { digits, twin: false }, &tiling.starts(), &stops)?;
+        let between = |strip: usize, steps: Range<u64>| {
+            let [first, end] =
+                [steps.start, steps.end].map(|step| stops.partition_point(|&stop| stop <= step));
+            Tally::total(&strips[strip][first..end])
+        };
+        let mut swept = Self {
+            tiling,
+            cells: Vec::with_capacity(tiling.cells),
+            overlaps: Vec::new(),
+            defect: 0.0,
+        };
+        for (strip, cells) in tiling.stretches().enumerate() {
+            for cell in cells.clone() {
+                let (end, length) = (tiling.end(cell), tiling.length(cell..cell + 1));
+                swept.cells.push((length as f64, between(strip, end - length..end)));
+            }
+            swept.defect =
+                swept.defect.max(between(strip, 0..tiling.end(cells.end - 1)).defects[1]);
+            if strip > 0 {
+                let ends = [(strip, tiling.run_in), (strip - 1, tiling.end(cells.start - 1))];
+                swept
+                    .overlaps
+                    .push(ends.map(|(strip, end)| between(strip, end - tiling.overlap..end)));
+            }
+        }
+        Ok(swept)
+    }
+
+    /// Each cell's length and averages. A spoilt cell gets the means of the others.
+    fn averages(&self, controlled: &Controlled) -> Vec<(f64, [f64; COUNT])> {
+        let averages = Averages::new(&self.tiling.block.task.point);
+        let of = |(k, (length, tally)): (usize, &(f64, Tally))| {
+            let sums = controlled.apply(Folds::of(k, self.cells.len()), tally);
+            (*length, averages.of(*length, tally, sums))
+        };
+        let mut rows: Vec<_> = self.cells.iter().enumerate().map(of).collect();
+        for (k, target) in Averages::TARGETS.into_iter().enumerate() {
+            let (spoilt, sound): (Vec<_>, Vec<_>) =
+                (0..rows.len()).partition(|&cell| is_spoilt(&self.cells[cell].1, target));
+            if !spoilt.is_empty() {
+                let mean =
+                    sound.iter().map(|&cell| rows[cell].1[k]).sum::<f64>() / sound.len() as f64;
+                for cell in spoilt {
+                    rows[cell].1[k] = mean;
+                }
+            }
+        }
+        rows
+    }
+
+    /// The bias that the run-ins may have left in each controlled sum.
+    ///
+    /// A strip forgets its free end more and more slowly, but what it has still to forget after a
+    /// run-in is seldom more than it forgot in the second half. That is known from the overlaps.
+    fn unsettled(&self, controlled: &Controlled) -> [f64; 3] {
+        [0, 1, 2].map(|k| {
+            let sound =
+                self.overlaps.iter().filter(|pair| !pair.iter().any(|tally| is_spoilt(tally, k)));
+            let change = |[fresh, settled]: &[Tally; 2]| {
+                controlled.apply(0, fresh)[k] - controlled.apply(0, settled)[k]
+            };
+            let stretches = self.overlaps.len() as f64 + 1.0;
+            stretches * sound.clone().map(change).sum::<f64>() / sound.count().max(1) as f64
+        })
+    }
+
+    /// The block's result, and whether its digits sufficed.
+    fn result(&self, digits: Digits, sample: &Sample) -> (BlockResult, bool) {
+        let (block, length) = (self.tiling.block, self.tiling.block.length as f64);
+        let point = &block.task.point;
+        let controlled = Controlled::fit(point, &self.cells);
+        let cells = self.averages(&controlled);
+        let bins: Vec<_> = self.tiling.bins().into_iter().map(|bin| merged(&cells[bin])).collect();
+        let mut moments =
+            Moments::of(averages::names(), 4, bins.iter().map(|bin| (bin.0, &bin.1[..])));
+        let freedom = if bins.len() > 1 { bins.len() as f64 - 1.0 } else { f64::NAN };
+        let mut deviations = [0, 1, 2, 3].map(|k| (moments.scatter[k] / freedom).sqrt());
+        deviations[0] *= averages::spins(point);
+        // A stub's scatter comes mostly from its two ends, and would inflate the error.
+        if block.index > 0 && block.length < BIN * unit(point.width) / 2 {
+            moments.bins = 0;
+        }
+        let mut parts = Parts::new(averages::part_names());
+        for (length, means) in
+            self.tiling.parts(bins.len()).into_iter().map(|part| merged(&bins[part]))
+        {
+            parts.push(length as u64, &means[..3]);
+        }
+
+        let mut errors = sample.errors(&controlled);
+        for (k, error) in errors.iter_mut().enumerate() {
+            let spoilt = self.cells.iter().filter(|cell| is_spoilt(&cell.1, k)).count();
+            *error += spoilt as f64 * rounding::spoilt_cell(point) / length;
+        }
+        let cuts: f64 = self.cells.iter().map(|cell| cell.1.get(Sum::Cuts)).sum();
+        let suffices =
+            self.defect <= SPOILT && is_allowed(block, digits, errors, deviations, cuts / length);
+        let values =
+            self.unsettled(&controlled).into_iter().chain([errors[0] * length, cuts]).collect();
+        let accuracy = Accuracy {
+            rounding: errors[1].max(errors[2] - PER_CUT * cuts / length / 20.0),
+            worst_defect: self.defect.min(f64::MAX),
+            recomputed: 0,
+            bits: digits.bits(),
+        };
+        let totals = Totals { names: averages::total_names(), values };
+        (BlockResult { parts, totals, ..BlockResult::new(block, moments, accuracy) }, suffices)
+    }
+}
+
+/// The length and the averages of consecutive cells or bins.
+fn merged(rows: &[(f64, [f64; COUNT])]) -> (f64, [f64; COUNT]) {
+    let (length, first) = (rows.iter().map(|row| row.0).sum::<f64>(), rows[0].1);
+    let mean = |k: usize| {
+        first[k] + rows.iter().map(|row| row.0 * (row.1[k] - first[k])).sum::<f64>() / length
+    };
+    (length, std::array::from_fn(mean))
+}

@@ -1,0 +1,88 @@
+//! Which controls serve which of the three sums that are wanted: ln Z, the tension, and the decay
+//! of spin correlations. e₁ is the difference of the last two.
+
+use crate::model::Point;
+use crate::statistics::controls::{Control, FOLDS, Fitted, Folds};
+use crate::transfer::sweep::source::{needs_guide, strengths_vary};
+use crate::transfer::sweep::{SPOILT, SUMS, Sum, Tally};
+
+const TARGETS: [Sum; 3] = [Sum::Periodic, Sum::Tension, Sum::Spin];
+
+/// The controls of a target, the most useful first. The first is its own surprise.
+///
+/// Those of ln Z leave out the antiperiodic edge, which loses its digits much sooner.
+fn controls(point: &Point, target: Sum) -> Vec<Control> {
+    use Sum::{
+        Across, AcrossOrder, AcrossWall, Along, AlongOrder, FarGrowth, FarProducts, FarShare,
+        FarSquares, GuideSurprise, Linear, MixedHalves, PeriodicSurprise, RowProducts, RowSquares,
+        SpinSurprise, Square, SquareHalves, TensionSurprise,
+    };
+    let guide = [RowProducts, RowSquares, Linear, Square, GuideSurprise];
+    let lists: [&[Sum]; 3] = match target {
+        Sum::Periodic => [
+            &[PeriodicSurprise, Across, Along, AcrossOrder, AlongOrder],
+            &guide,
+            &[MixedHalves, SquareHalves],
+        ],
+        Sum::Tension => [
+            &[TensionSurprise, PeriodicSurprise, AcrossWall, Across, Along, FarProducts],
+            &[
+                MixedHalves,
+                SquareHalves,
+                FarSquares,
+                SpinSurprise,
+                FarShare,
+                FarGrowth,
+                AcrossOrder,
+                AlongOrder,
+            ],
+            &guide,
+        ],
+        _ => [
+            &[SpinSurprise, TensionSurprise, PeriodicSurprise, Across, Along, FarShare, FarGrowth],
+            &[FarProducts, FarSquares, AcrossOrder, AlongOrder],
+            &guide,
+        ],
+    };
+    let is_kept = |sum: &&Sum| match **sum {
+        GuideSurprise => needs_guide(point),
+        sum => (sum as usize) < Across as usize || strengths_vary(point),
+    };
+    let control =
+        |(k, &sum): (usize, &Sum)| Control { entry: sum as usize, guess: f64::from(k == 0) };
+    lists.into_iter().flatten().filter(is_kept).enumerate().map(control).collect()
+}
+
+/// Whether rounding has spoilt one of the three targets.
+pub fn is_spoilt(tally: &Tally, target: usize) -> bool {
+    tally.defects[target.min(1)] > SPOILT
+}
+
+/// The coefficients for each fold and target.
+pub struct Controlled(Vec<[Fitted; 3]>);
+
+impl Controlled {
+    /// From consecutive cells, each with its length. With none, the surprises alone are used.
+    pub fn fit(point: &Point, cells: &[(f64, Tally)]) -> Self {
+        let folds = |target| {
+            let mut folds = Folds::new(SUMS);
+            for (k, (length, tally)) in
+                cells.iter().enumerate().filter(|cell| !is_spoilt(&cell.1.1, target))
+            {
+                folds.add(Folds::of(k, cells.len()), *length, &tally.sums.map(|sum| sum / length));
+            }
+            folds
+        };
+        let all = folds(1);
+        let periodic = cells.iter().any(|cell| is_spoilt(&cell.1, 1)).then(|| folds(0));
+        let (folds, controls) =
+            ([periodic.as_ref().unwrap_or(&all), &all, &all], TARGETS.map(|t| controls(point, t)));
+        let fit = |fold| [0, 1, 2].map(|k| folds[k].fit(fold, TARGETS[k] as usize, &controls[k]));
+        Self((0..if cells.is_empty() { 1 } else { FOLDS }).map(fit).collect())
+    }
+
+    /// The three controlled sums of a tally.
+    pub fn apply(&self, fold: usize, tally: &Tally) -> [f64; 3] {
+        self.0[fold].each_ref().map(|fitted| fitted.apply(&tally.sums))
+    }
+}

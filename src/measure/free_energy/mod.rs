@@ -1,0 +1,140 @@
+//! `measure = "free-energy"`: ln Z, the tension and e₁ of one long strip of any model, by the sweep.
+//!
+//! `tiling` cuts a block up, and `compute` sweeps it in `passes`, with the digits that `rounding`
+//! calls for. `controlled` takes most of the noise out, `averages` names what is kept, and `point`
+//! pools that. `docs/sweep.md` explains the method.
+
+mod averages;
+mod compute;
+mod controlled;
+mod cost;
+mod passes;
+mod point;
+mod rounding;
+#[cfg(test)]
+mod tests;
+mod tiling;
+
+use std::time::Duration;
+
+use super::block::{Block, BlockResult};
+use super::caveat::Caveat;
+use super::contract::{Cost, Measure, Workplace};
+use super::gathered::{Gathered, Piece};
+use super::rows::{Rows, Tabulated};
+use super::supervisor::Stopped;
+use super::task::{Facts, Kind};
+use crate::model::{Geometry, Model};
+use crate::transfer::InstructionSet;
+use point::{COLUMNS, StripPoint};
+
+pub struct FreeEnergy;
+
+static FACTS: Facts = Facts {
+    name: "free-energy",
+    number: 3,
+    group: "free_energy",
+    length_key: "L",
+    max_length: 10_000_000_000_000,
+    widths: 2..=1024,
+    full_length: |point| tiling::full_length(point.width),
+};
+
+fn pool(points: &[Gathered]) -> Vec<StripPoint> {
+    points.iter().map(StripPoint::new).collect()
+}
+
+impl Measure for FreeEnergy {
+    fn kind(&self) -> Kind {
+        Kind(&FACTS)
+    }
+
+    fn can_do(&self, model: &Model) -> bool {
+        matches!(model.geometry(), Geometry::Strip(_))
+    }
+
+    fn scope(&self) -> &'static str {
+        "strips, with any `disorder` on any `lattice`"
+    }
+
+    fn can_be_default(&self) -> bool {
+        true
+    }
+
+    fn compute(&self, block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
+        compute::compute(block, workplace)
+    }
+
+    fn cost(&self, block: Block) -> Cost {
+        cost::cost(block)
+    }
+
+    fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
+        cost::pace(block, instructions, patience)
+    }
+
+    fn tolerance(&self) -> f64 {
+        // Without a fused multiply-add, singles round differently, and a rare cell is off by about 1.
+        1e-5
+    }
+
+    fn table(&self, points: &[Gathered]) -> Tabulated {
+        let strips = pool(points);
+        let mut rows = Rows::new(&strips, |strip| strip.point);
+        rows.whole("L", |strip| strip.length as i64);
+        rows.whole("chi", StripPoint::chi);
+        for (name, _) in COLUMNS {
+            rows.estimate(name, |strip| strip.get(name));
+        }
+        rows.whole("bins", |strip| strip.pooled.bins as i64);
+        rows.whole("cuts", |strip| strip.cuts as i64);
+        rows.real("free_energy_rounding", |strip| strip.free_energy_rounding);
+        rows.accuracy(|strip| strip.accuracy);
+        rows.finish()
+    }
+
+    fn overview(&self, points: &[Gathered]) -> Tabulated {
+        let strips = pool(points);
+        let mut rows = Rows::new(&strips, |strip| strip.point);
+        rows.whole("L", |strip| strip.length as i64);
+        rows.text("chi", |strip| format!("{:+}", strip.chi()));
+        rows.estimate("free_energy", |strip| strip.get("free_energy"));
+        for name in ["signed_epsilon1", "inv_xi_disorder", "inv_xi_spin"] {
+            rows.estimate(&format!("M·{name}"), |strip| {
+                strip.get(name).times(strip.point.width as f64)
+            });
+        }
+        rows.real("rounding", |strip| strip.accuracy.rounding);
+        rows.finish()
+    }
+
+    fn describe(&self, column: &str) -> Option<&'static str> {
+        match column {
+            "L" => Some("slices measured, over all seeds"),
+            "chi" => Some("-1 in the ferromagnet, +1 in the paramagnet"),
+            "bins" => Some("how many bins the errors come from"),
+            "cuts" => Some("how often zero bonds cut the strip in two"),
+            "free_energy_rounding" => {
+                Some("the measured rounding error of free_energy, on the high side")
+            }
+            _ => COLUMNS.iter().find(|known| known.0 == column).map(|known| known.1),
+        }
+    }
+
+    fn caveats(&self, point: &Gathered) -> Vec<Caveat> {
+        StripPoint::new(point).caveats()
+    }
+
+    fn pieces(&self, gathered: &Gathered, column: &str) -> Option<Vec<Piece>> {
+        Some(match column {
+            "free_energy" | "inv_xi_disorder" | "inv_xi_spin" => {
+                gathered.pieces(&[column], |means| means[0])
+            }
+            "signed_epsilon1" => {
+                gathered.pieces(&["inv_xi_spin", "inv_xi_disorder"], |means| means[0] - means[1])
+            }
+            "plain_free_energy" | "plain_inv_xi_disorder" => gathered.whole_blocks(column, 0),
+            _ => return None,
+        })
+    }
+}

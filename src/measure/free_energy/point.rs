@@ -1,0 +1,131 @@
+//! The results of one point, over all its blocks and seeds.
+
+use super::averages;
+use super::compute::PER_CUT;
+use crate::measure::block::Accuracy;
+use crate::measure::caveat::Caveat;
+use crate::measure::gathered::Gathered;
+use crate::model::Point;
+use crate::statistics::{Estimate, Pooled};
+
+/// The columns that have errors, with their meanings.
+pub const COLUMNS: [(&str, &str); 7] = [
+    ("free_energy", "-ln Z per spin"),
+    ("signed_epsilon1", "the odd sector's first exponent, times chi"),
+    ("inv_xi", "the inverse localisation length, |signed_epsilon1|"),
+    ("inv_xi_disorder", "the interfacial tension, per slice"),
+    ("inv_xi_spin", "the typical decay rate of spin correlations"),
+    ("plain_free_energy", "free_energy without controls"),
+    ("plain_inv_xi_disorder", "inv_xi_disorder without controls"),
+];
+
+pub struct StripPoint {
+    pub point: Point,
+    pub length: u64,
+    pub pooled: Pooled,
+    pub accuracy: Accuracy,
+    pub free_energy_rounding: f64,
+    /// The bias that run-ins may have left in F, the tension, the spin's decay and e₁.
+    unsettled: [f64; 4],
+    /// How often zero bonds cut the strip in two.
+    pub cuts: f64,
+}
+
+impl StripPoint {
+    pub fn new(gathered: &Gathered) -> Self {
+        let (point, length) = (gathered.point, gathered.length());
+        let mean = |name| gathered.total(name) / length as f64;
+        let [ln_z, tension, spin] =
+            ["unsettled_ln_z", "unsettled_disorder", "unsettled_spin"].map(mean);
+        Self {
+            point,
+            length,
+            pooled: gathered.pool(averages::names()),
+            accuracy: gathered.accuracy(),
+            free_energy_rounding: mean("ln_z_rounding") / averages::spins(&point),
+            unsettled: [ln_z / averages::spins(&point), tension, spin, spin - tension],
+            cuts: gathered.total("cuts"),
+        }
+    }
+
+    /// What a column's error gains from the run-ins, and from the convention for cuts.
+    fn systematic(&self, column: &str) -> [f64; 2] {
+        let cuts = PER_CUT * self.cuts / self.length as f64;
+        match column.trim_start_matches("plain_") {
+            "free_energy" => [self.unsettled[0], 0.0],
+            "inv_xi_disorder" => [self.unsettled[1], 0.0],
+            "inv_xi_spin" => [self.unsettled[2], cuts],
+            _ => [self.unsettled[3], cuts],
+        }
+    }
+
+    /// One of [`COLUMNS`].
+    pub fn get(&self, column: &str) -> Estimate {
+        if column == "inv_xi" {
+            let signed = self.get("signed_epsilon1");
+            return Estimate { value: signed.value.abs(), ..signed };
+        }
+        let (Estimate { value, error }, [run_ins, cuts]) =
+            (self.pooled.get(column), self.systematic(column));
+        Estimate { value, error: libm::hypot(error, libm::hypot(run_ins, cuts)) }
+    }
+
+    pub fn chi(&self) -> i64 {
+        if self.get("signed_epsilon1").value < 0.0 { -1 } else { 1 }
+    }
+
+    /// The controls' mean is zero. If it is far from that, something is wrong or unsampled.
+    fn doubt_of_controls(&self) -> Option<Caveat> {
+        let is_off = |column: &&str| {
+            let Estimate { value, error } = self.pooled.get(&format!("{column}_control"));
+            self.pooled.bins >= 100 && value.abs() > (6.0 * error).max(1e-8)
+        };
+        let column = ["free_energy", "inv_xi_disorder"].into_iter().find(is_off)?;
+        let cause = format!(
+            "{column} and plain_{column} differ by more than six errors, which happens when rare \
+             stretches that matter have not been sampled"
+        );
+        Some(Caveat::unreliable(self.point, &cause, "Raise `L`"))
+    }
+
+    pub fn caveats(&self) -> Vec<Caveat> {
+        let point = self.point;
+        let columns = COLUMNS.map(|(name, _)| (name, self.get(name)));
+        let errors = columns.map(|(name, estimate)| (name, estimate.error));
+        let of_free_energy = Accuracy { rounding: self.free_energy_rounding, ..self.accuracy };
+        let nans = Caveat::of_nans(point, &columns);
+        let rounding = [
+            Caveat::of_rounding(point, of_free_energy, &errors[..1]),
+            nans.or_else(|| Caveat::of_rounding(point, self.accuracy, &errors[1..5])),
+        ];
+        let rare = Caveat::of_rare_bonds(point, 2.0 * point.width as f64 * self.length as f64, "L");
+        let is_unsettled = |(name, _): &(&str, Estimate)| {
+            *name != "inv_xi"
+                && self.systematic(name)[0].abs() > (2.0 * self.pooled.get(name).error).max(1e-8)
+        };
+        let remarks = [
+            (
+                self.pooled.bins < 10,
+                "have fewer than 10 bins, so their errors are rough or unknown: raise L to 1000·M or more",
+            ),
+            (
+                self.cuts > 0.0,
+                "have strips that zero bonds cut in two. Strictly, inv_xi and inv_xi_spin are then \
+                 infinite; they count each cut as a fall by 2^-14, which is also in their errors. \
+                 The free energy and the tension are not affected",
+            ),
+            (
+                columns.iter().any(is_unsettled),
+                "forget their start so slowly that this, not L, sets some of their errors",
+            ),
+        ];
+        let remarks =
+            remarks.into_iter().filter(|remark| remark.0).map(|remark| Caveat::Remark(remark.1));
+        rounding
+            .into_iter()
+            .chain([rare.or_else(|| self.doubt_of_controls())])
+            .flatten()
+            .chain(remarks)
+            .collect()
+    }
+}

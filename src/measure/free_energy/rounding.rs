@@ -1,0 +1,165 @@
+//! Measures rounding, and chooses the digits, so that users never have to.
+//!
+//! The start of a block's stretches is swept twice. Singles are compared with doubles, which shows
+//! their bias too. Longer numbers are compared with a twin, whose bonds differ by a few ulps.
+
+use super::controlled::{Controlled, is_spoilt};
+use super::passes::Passes;
+use super::tiling::{Tiling, unit};
+use crate::measure::block::Block;
+use crate::measure::supervisor::Stopped;
+use crate::model::{Direction, Lattice, Law, Point};
+use crate::transfer::arithmetic::Digits;
+use crate::transfer::sweep::source::{DIRECTIONS, lattice};
+use crate::transfer::sweep::{Care, Sum, Tally};
+
+/// The stretches that are swept twice.
+pub const SAMPLED: usize = 8;
+
+/// The K at which the ±J model on the square lattice loses digits as fast as this point does.
+fn coldness(point: &Point) -> f64 {
+    let model = point.model;
+    let strength = |direction| match model.law(direction) {
+        Law::Signs { strength, .. } => strength.abs(),
+        Law::Normal => {
+            0.9 * [-1.15, -0.32, 0.32, 1.15].map(|z| model.coupling(z).abs()).iter().sum::<f64>()
+                / 4.0
+        }
+    };
+    let factor = match lattice(point) {
+        Lattice::Square => 1.0,
+        Lattice::Triangular => 1.29,
+        Lattice::Honeycomb => 0.78,
+    };
+    let mean = DIRECTIONS.map(strength).iter().sum::<f64>() / 2.0;
+    factor * (1.0 - model.erasure()) * mean / point.temperature
+}
+
+/// Errors above d occur with a probability of about d^−α. This is α, on the low side.
+fn tail_exponent(point: &Point) -> f64 {
+    (1.1 / coldness(point)).clamp(0.3, 1.0)
+}
+
+/// The rounding error per slice that follows if a `share` of cells is off by at least `error`.
+///
+/// Rare cells of order 1 matter most, and a sample has too few of them. So the tail is extrapolated.
+fn extrapolated(point: &Point, share: f64, error: f64) -> f64 {
+    // Errors below this come from the sums, and have no tail.
+    let tail =
+        if (1e-11..1.0).contains(&error) { libm::pow(error, tail_exponent(point)) } else { error };
+    share * tail / (4 * unit(point.width)) as f64
+}
+
+/// The rounding error per slice that a block may have, given the deviation of one slice.
+///
+/// It falls with the slices up to the block's end, so the mean over blocks stays below a tenth of
+/// the statistical error at every L, without knowledge of L. Singles serve only while a constant
+/// error is within it; the others may be near it in every block, which doubles the mean.
+pub fn allowance(block: Block, digits: Digits, deviation: f64) -> f64 {
+    let share = if digits == Digits::Single { 0.07 } else { 0.025 };
+    let slices = (block.start() + block.length) as f64;
+    if deviation.is_nan() { 1e-5 } else { (share * deviation / slices.sqrt()).max(1e-10) }
+}
+
+/// The first digits whose rounding is expected to be within `leeway` times the allowance.
+///
+/// This only sets the speed. The constants are fitted to twins, for 0.2 ≤ T ≤ 2 and 8 ≤ M ≤ 64.
+fn expected(block: Block, leeway: [f64; 2]) -> Digits {
+    let point = block.task.point;
+    let (k, m) = (coldness(&point), unit(point.width) as f64);
+    let from_cold = (5.3 * libm::log(m) - 1.3) * (k - 1.05);
+    let gain = (600.0 * libm::pow(m / 8.0, 2.4) * libm::exp(from_cold))
+        .max(60.0 * libm::pow(m / 8.0, 1.3));
+    let disorder = match point.model.law(Direction::Across) {
+        Law::Signs { p, .. } => (3.2 * (p * (1.0 - p) + point.model.erasure()).sqrt()).min(1.0),
+        Law::Normal => 1.0,
+    };
+    let suffices = |&(digits, leeway): &(Digits, f64)| {
+        let error = extrapolated(&point, 0.05, libm::ldexp(gain, -i32::from(digits.bits())));
+        error
+            <= leeway
+                * allowance(block, digits, 0.08 * disorder)
+                    .max(f64::from(digits != Digits::Single) * 1e-8)
+    };
+    Digits::ALL.into_iter().zip(leeway).find(suffices).map_or(Digits::DoubleDouble, |found| found.0)
+}
+
+/// The digits that a block will probably be computed with.
+pub fn likely(block: Block) -> Digits {
+    expected(block, [1.0, 1.0])
+}
+
+/// The digits to try first. Doubles are ten times as fast as what follows, so they are nearly
+/// always worth a sample.
+pub fn first(block: Block) -> Digits {
+    expected(block, [2.0, f64::INFINITY])
+}
+
+/// The steps at which a sample is tallied: over about 1% of the stretch, and at least two cells.
+pub fn stops(tiling: &Tiling) -> impl ExactSizeIterator<Item = u64> {
+    let cell = tiling.overlap;
+    (0..(tiling.steps() / cell / 100).clamp(2, 64) as usize).map(move |k| (k as u64 + 1) * cell)
+}
+
+/// What is compared with work in these digits.
+pub fn partner(digits: Digits) -> Care {
+    Care { digits: digits.max(Digits::Double), twin: digits != Digits::Single }
+}
+
+/// Cells that were swept twice.
+pub struct Sample {
+    point: Point,
+    pairs: Vec<(Tally, Tally)>,
+}
+
+impl Sample {
+    pub fn take(tiling: &Tiling, digits: Digits, passes: &mut Passes) -> Result<Self, Stopped> {
+        // A short block has few stretches, but the cylinder goes on.
+        let (first, stops) = (tiling.block.start() as i64, stops(tiling).collect::<Vec<_>>());
+        let spacing = (tiling.block.length / SAMPLED as u64).max(tiling.run_in).next_multiple_of(2);
+        let starts: Vec<i64> = (0..SAMPLED as u64).map(|k| first + (k * spacing) as i64).collect();
+        let ours = passes.run(Care { digits, twin: false }, &starts, &stops)?.concat();
+        let theirs = passes.run(partner(digits), &starts, &stops)?.concat();
+        Ok(Self { point: tiling.block.task.point, pairs: ours.into_iter().zip(theirs).collect() })
+    }
+
+    pub fn is_spoilt(&self) -> bool {
+        self.pairs.iter().any(|(ours, _)| is_spoilt(ours, 1))
+    }
+
+    /// The cuts per slice.
+    pub fn cuts(&self) -> f64 {
+        let cuts: f64 = self.pairs.iter().map(|(ours, _)| ours.get(Sum::Cuts)).sum();
+        cuts / (self.pairs.len() as u64 * 4 * unit(self.point.width)) as f64
+    }
+
+    /// Each cell's controlled sums.
+    pub fn sums(&self, controlled: &Controlled) -> Vec<[f64; 3]> {
+        self.pairs.iter().map(|(ours, _)| controlled.apply(0, ours)).collect()
+    }
+
+    /// The rounding error per slice of each controlled sum, on the high side.
+    pub fn errors(&self, controlled: &Controlled) -> [f64; 3] {
+        let point = &self.point;
+        [0, 1, 2].map(|k| {
+            let error = |(ours, theirs): &(Tally, Tally)| {
+                let spoilt = is_spoilt(ours, k) || is_spoilt(theirs, k);
+                let difference = controlled.apply(0, ours)[k] - controlled.apply(0, theirs)[k];
+                if spoilt { spoilt_cell(point) } else { difference.abs() }
+            };
+            let mut errors: Vec<f64> = self.pairs.iter().map(error).collect();
+            errors.sort_by(|a, b| b.total_cmp(a));
+            // The very largest says too little about how common it is.
+            let ranked = errors.iter().enumerate().skip(1);
+            let each = ranked.map(|(rank, &error)| {
+                extrapolated(point, (rank + 1) as f64 / errors.len() as f64, error)
+            });
+            each.fold(0.0, f64::max)
+        })
+    }
+}
+
+/// The error that is booked for a spoilt cell: as if a whole slice of bonds had been reversed.
+pub fn spoilt_cell(point: &Point) -> f64 {
+    4.0 * coldness(point).max(1.0) * point.width as f64
+}

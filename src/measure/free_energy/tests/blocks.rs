@@ -1,0 +1,120 @@
+//! Blocks: their boundaries, and that neither the CPU nor a restart changes them.
+
+use super::super::tiling::full_length;
+use super::{FreeEnergy, strip, task};
+use crate::measure::testing::{results, run};
+use crate::measure::{
+    Block, BlockResult, Gathered, Measure, Request, Supervisor, Unsupervised, compute,
+};
+use crate::model::{Bonds, Sector, spin_basis};
+use crate::transfer::InstructionSet;
+
+#[test]
+fn block_lengths_are_a_stored_format() {
+    let lengths = [2, 8, 12, 16, 24, 32, 64, 128, 256].map(full_length);
+    assert_eq!(
+        lengths,
+        [1 << 25, 1 << 23, 3 << 21, 1 << 21, 3 << 18, 1 << 19, 1 << 18, 1 << 17, 1 << 18]
+    );
+}
+
+#[test]
+fn any_length_is_exactly_those_slices_of_one_unbroken_strip() {
+    for model in ["p = 0.15", "lattice = honeycomb, disorder = gaussian, sigma = 0.9"] {
+        let task = task(model, 1.2, 4);
+        for (index, length) in
+            [(0, 1), (0, 33), (0, 64), (0, 555), (0, 1025), (0, 9999), (3, 7), (3, 2500)]
+        {
+            let block = Block { task, index, length };
+            let ln_z = |end: u64| {
+                let slices = block.start() as i64 - 200..(block.start() + end) as i64;
+                let sample = Bonds::new(task.point.model, task.key()).couplings(slices);
+                let mut weights =
+                    spin_basis::from_start(&sample, 1.2, Sector::Even, sample.length() - 1);
+                weights.along(sample.along(sample.length() - 1), 1.2);
+                weights.ln_scale + weights.states.iter().sum::<f64>().ln()
+            };
+            let (result, exact) = (run(block), (ln_z(0) - ln_z(length)) / (4 * length) as f64);
+            let ours =
+                result.moments.mean[result.moments.names.place("plain_free_energy", 0).unwrap()];
+            assert!(
+                (ours - exact).abs() < 1e-6 / (length as f64).sqrt(),
+                "{block}, {length}: {ours} for {exact}"
+            );
+            assert_eq!(result.moments.bins == 0, (index, length) == (3, 7));
+        }
+    }
+}
+
+#[test]
+fn pieces_add_up_to_their_columns() {
+    let (task, length) = (task("p = 0.11", 0.0, 6), 150_001);
+    let (blocks, strip) = (results(task, length), strip(task, length));
+    for name in
+        ["free_energy", "inv_xi_disorder", "inv_xi_spin", "signed_epsilon1", "plain_free_energy"]
+    {
+        let pieces = FreeEnergy.pieces(&Gathered::new(&blocks), name).unwrap();
+        let mean = pieces.iter().map(|piece| piece.value * piece.length as f64).sum::<f64>()
+            / length as f64;
+        assert!((mean - strip.get(name).value).abs() < 1e-12, "{name}");
+        assert!(pieces.len() > 64 || name.starts_with("plain"));
+    }
+}
+
+/// Stops a block at every `period`th request.
+struct Interrupter {
+    period: u32,
+    asked: u32,
+    saved: Option<Vec<u8>>,
+}
+
+impl Supervisor for Interrupter {
+    fn request(&mut self) -> Request {
+        self.asked += 1;
+        if self.asked.is_multiple_of(self.period) {
+            Request::SaveAndStop
+        } else {
+            Request::Continue
+        }
+    }
+
+    fn save(&mut self, state: Vec<u8>) {
+        self.saved = Some(state);
+    }
+}
+
+#[test]
+fn a_block_has_the_same_digits_on_any_fused_kernel_and_after_any_restart() {
+    let mut sets = InstructionSet::available();
+    sets.truncate(sets.len().max(2) - 1);
+    for (model, temperature, width, length) in [
+        ("p = 0.11", 0.0, 40, 3000),
+        ("disorder = gkp, sigma = 0.6, erasure = 0.1", 0.7, 6, 5000),
+        ("p = 0.11", 0.25, 10, 700),
+    ] {
+        let block = Block { task: task(model, temperature, width), index: 0, length };
+        let timeless = |result| BlockResult { seconds: 0.0, ..result };
+        let straight = timeless(run(block));
+        for &instructions in &sets {
+            let (mut supervisor, mut saved) =
+                (Interrupter { period: 5, asked: 0, saved: None }, None);
+            let resumed = loop {
+                match compute(block, instructions, saved.as_deref(), &mut supervisor) {
+                    Ok(result) => break timeless(result),
+                    Err(_) => saved = supervisor.saved.take(),
+                }
+                assert!(supervisor.asked < 2000, "{block} makes no progress");
+            };
+            assert!(supervisor.asked > 5 && resumed == straight, "{block}, {instructions:?}");
+            // What another kernel saved, or nonsense, only costs time.
+            for saved in [saved.as_deref(), Some(&[7; 100])] {
+                assert_eq!(
+                    timeless(compute(block, sets[0], saved, &mut Unsupervised).unwrap()),
+                    straight
+                );
+            }
+        }
+        let portable = compute(block, InstructionSet::Portable, None, &mut Unsupervised).unwrap();
+        assert!(FreeEnergy.agree(&straight, &portable), "{block}");
+    }
+}

@@ -1,0 +1,104 @@
+//! Quoted errors, measured rounding and caveats.
+
+use super::super::point::StripPoint;
+use super::super::rounding;
+use super::{strip, task, warnings};
+use crate::measure::testing::{results, run};
+use crate::measure::{Block, Caveat, Gathered, Task};
+use crate::transfer::arithmetic::Digits;
+
+const MEASURED: [&str; 4] = ["free_energy", "inv_xi_disorder", "inv_xi_spin", "signed_epsilon1"];
+
+#[test]
+fn errors_match_the_scatter_of_seeds_and_pooled_seeds_are_unbiased() {
+    for (model, temperature, runs) in [
+        ("p = 0.11", 0.0, &[(300, 600), (3000, 400), (60_000, 200)][..]),
+        ("p = 0.07, erasure = 0.05", 1.5, &[(8000, 200)]),
+    ] {
+        let task = task(model, temperature, 8);
+        let long = strip(Task { seed: 0, ..task }, 4_000_000);
+        for &(length, seeds) in runs {
+            let blocks: Vec<_> =
+                (1..=seeds).flat_map(|seed| results(Task { seed, ..task }, length)).collect();
+            let each: Vec<_> =
+                blocks.iter().map(|block| StripPoint::new(&Gathered::new([block]))).collect();
+            let pooled = StripPoint::new(&Gathered::new(&blocks));
+            for name in MEASURED {
+                let (all, exact) = (pooled.get(name), long.get(name));
+                let sum = |term: &dyn Fn(&StripPoint) -> f64| each.iter().map(term).sum::<f64>();
+                let scatter = sum(&|strip| (strip.get(name).value - all.value).powi(2));
+                let ratio = (scatter / sum(&|strip| strip.get(name).error.powi(2))).sqrt();
+                // The two ends of each short bin make the quoted errors a little too large.
+                assert!((0.7..1.13).contains(&ratio), "{model}, L = {length}, {name}: {ratio}");
+                let pull = (all.value - exact.value) / all.error.hypot(exact.error);
+                assert!(pull.abs() < 3.5, "{model}, L = {length}, {name}: off by {pull} errors");
+            }
+        }
+    }
+}
+
+#[test]
+fn digits_rise_along_a_strip_and_keep_rounding_below_a_tenth_of_the_error() {
+    let task = task("p = 0.1093", 0.0, 8);
+    let bits = [0, 10, 1_000_000].map(|index| {
+        let result = run(Block { task, index, length: 200_000 });
+        let strip = StripPoint::new(&Gathered::new([&result]));
+        // The error that a strip would have if it ended here.
+        let shrunk = (2e5 / (result.block.start() as f64 + 2e5)).sqrt();
+        assert!(strip.free_energy_rounding < strip.get("free_energy").error * shrunk / 10.0);
+        assert!(strip.accuracy.rounding < strip.get("inv_xi_disorder").error * shrunk / 10.0);
+        assert!(strip.accuracy.rounding > 0.0);
+        strip.accuracy.bits
+    });
+    assert_eq!(bits, [24, 24, 53]);
+}
+
+#[test]
+fn digits_that_prove_too_few_are_raised() {
+    // Deep in the paramagnet, the tension hardly varies.
+    let block = Block { task: task("p = 0.3", 2.0, 16), index: 0, length: 20_000 };
+    assert_eq!((rounding::first(block), run(block).accuracy.bits), (Digits::Single, 53));
+    let block = Block { task: task("p = 0.1093", 0.3, 16), index: 0, length: 2000 };
+    assert_eq!((rounding::first(block), run(block).accuracy.bits), (Digits::Double, 104));
+    assert_eq!(warnings(&strip(block.task, 2000)), Vec::<String>::new());
+}
+
+#[test]
+fn what_104_bits_cannot_do_is_said_and_spares_the_free_energy() {
+    let cold = strip(task("p = 0.1093", 0.2, 48), 400);
+    assert!(warnings(&cold).iter().any(|warning| warning.contains("inv_xi_disorder")));
+
+    // An antiperiodic strip must break a bond of K = 100, which takes 290 bits.
+    let stiff = strip(task("disorder = gaussian, sigma = 0.1", 0.0, 8), 2000);
+    let (free_energy, warnings) = (stiff.get("free_energy"), warnings(&stiff));
+    assert!((free_energy.value + 200.0).abs() < 1e-6, "{free_energy:?}");
+    assert!(
+        warnings.len() == 1
+            && warnings[0].contains("inv_xi_disorder")
+            && !warnings[0].contains("free_energy"),
+        "{warnings:?}"
+    );
+}
+
+#[test]
+fn zero_bonds_that_cut_the_strip_are_counted_and_widen_the_errors() {
+    let has_remark = |strip: &StripPoint| {
+        strip.caveats().iter().any(|c| matches!(c, Caveat::Remark(text) if text.contains("cut")))
+    };
+    let diluted = strip(task("p = 0.05, erasure = 0.4", 0.0, 6), 50_000);
+    assert!(diluted.cuts > 50_000.0 * 0.4f64.powi(6) && has_remark(&diluted));
+    assert!(diluted.get("inv_xi").error > 9.0 * diluted.cuts / 50_000.0);
+    assert_eq!(warnings(&diluted), Vec::<String>::new());
+
+    for model in ["p = 0.1, erasure = 1", "disorder = gaussian, sigma = 0, mean = 0"] {
+        let free = strip(task(model, 1.0, 4), 1000);
+        assert!((free.get("free_energy").value + 2f64.ln()).abs() < 1e-14 && has_remark(&free));
+        assert_eq!((free.get("inv_xi_disorder").value, free.chi()), (0.0, 1));
+    }
+}
+
+#[test]
+fn disorder_that_was_hardly_sampled_is_said_to_be() {
+    let warnings = warnings(&strip(task("p = 1e-7", 2.0, 8), 10_000));
+    assert!(warnings.len() == 1 && warnings[0].contains("hardly sampled"), "{warnings:?}");
+}

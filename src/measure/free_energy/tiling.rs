@@ -1,0 +1,133 @@
+//! How a strip is cut up. All of it follows from the block, so every CPU gets the same digits.
+//!
+//! A block is up to 16 *stretches*, one to a lane, each begun from a free end a run-in early. They
+//! are tallied in *cells*, to which controls are fitted. Cells make up *bins*, whose scatter gives
+//! the errors, and bins make up the *parts* that fits resample.
+
+use std::ops::Range;
+
+use crate::measure::block::Block;
+use crate::model::Lattice;
+use crate::transfer::sweep::source::lattice;
+
+pub const STRETCHES: usize = 16;
+/// A bin's length, and the shortest cell's, in units.
+pub const BIN: u64 = 64;
+const SHORTEST: u64 = 4;
+/// A block with fewer bins than this has finer cells, so that its controls can be fitted.
+const CELLS: u64 = 1024;
+
+/// The length over which a strip forgets: M slices, but at least 8.
+pub fn unit(width: usize) -> u64 {
+    width.max(8) as u64
+}
+
+/// The slices of a full block. This is a stored format.
+pub fn full_length(width: usize) -> u64 {
+    let (m, least) = (width as u64, STRETCHES as u64 * BIN * unit(width));
+    // About half a second of the ±J model, or longer where the run-in would otherwise count.
+    let wanted = 24_000_000_000 / (m * m * (m + 32) + 1200);
+    least * wanted.div_ceil(least).next_power_of_two().max(if m <= 64 { 4 } else { 1 })
+}
+
+pub struct Tiling {
+    pub block: Block,
+    pub run_in: u64,
+    /// The last slices of a run-in, which are compared with the end of the stretch before.
+    pub overlap: u64,
+    pub cells: usize,
+    /// The length of each cell but the last, which also takes what is left over.
+    cell: u64,
+    per_bin: usize,
+    per_stretch: usize,
+}
+
+impl Tiling {
+    pub fn of(block: Block) -> Self {
+        let (point, length) = (block.task.point, block.length);
+        let unit = unit(point.width);
+        let finest = if length < STRETCHES as u64 * 8 * unit { SHORTEST } else { 8 };
+        let cell = unit << (length / CELLS / unit).clamp(finest, BIN).ilog2();
+        // A whole strip that is short gets finer bins, so that even it has an error bar.
+        let bin = if block.index == 0 {
+            unit << (length / 16 / unit).clamp(1, BIN).ilog2()
+        } else {
+            unit * BIN
+        };
+        let cells = (length / cell).max(1) as usize;
+        // A slice of the triangular lattice is only 0.58 columns long.
+        let run_in = unit * if lattice(&point) == Lattice::Triangular { 12 } else { 8 };
+        Self {
+            block,
+            run_in,
+            overlap: SHORTEST * unit,
+            cells,
+            cell,
+            per_bin: (bin / cell).max(1) as usize,
+            per_stretch: cells.div_ceil(STRETCHES),
+        }
+    }
+
+    /// The first slice of a cell within the block, or the end of the last.
+    fn edge(&self, cell: usize) -> u64 {
+        if cell == self.cells { self.block.length } else { cell as u64 * self.cell }
+    }
+
+    pub fn length(&self, cells: Range<usize>) -> u64 {
+        self.edge(cells.end) - self.edge(cells.start)
+    }
+
+    /// The cells of each stretch.
+    pub fn stretches(&self) -> impl ExactSizeIterator<Item = Range<usize>> {
+        (0..self.cells)
+            .step_by(self.per_stretch)
+            .map(|first| first..self.cells.min(first + self.per_stretch))
+    }
+
+    /// The slice at which each stretch's run-in begins.
+    pub fn starts(&self) -> Vec<i64> {
+        let start = |cells: Range<usize>| (self.block.start() + self.edge(cells.start)) as i64;
+        self.stretches().map(|cells| start(cells) - self.run_in as i64).collect()
+    }
+
+    /// After how many slices its stretch reaches the end of a cell.
+    pub fn end(&self, cell: usize) -> u64 {
+        self.run_in + self.length(cell - cell % self.per_stretch..cell + 1)
+    }
+
+    /// The slices of the longest stretch, with its run-in.
+    pub fn steps(&self) -> u64 {
+        self.end(self.per_stretch - 1).max(self.end(self.cells - 1))
+    }
+
+    /// The steps at which every lane is tallied.
+    pub fn stops(&self) -> Vec<u64> {
+        let mut stops: Vec<u64> =
+            (0..self.per_stretch).chain([self.cells - 1]).map(|cell| self.end(cell)).collect();
+        let before_end = (self.cells > 1).then(|| self.end(self.per_stretch - 1) - self.overlap);
+        stops.extend([self.run_in - self.overlap, self.run_in].into_iter().chain(before_end));
+        stops.sort_unstable();
+        stops.dedup();
+        stops
+    }
+
+    /// The cells of each bin. The last also takes those that are left over.
+    pub fn bins(&self) -> Vec<Range<usize>> {
+        let count = (self.cells / self.per_bin).max(1);
+        let first = |bin: usize| if bin == count { self.cells } else { bin * self.per_bin };
+        (0..count).map(|bin| first(bin)..first(bin + 1)).collect()
+    }
+
+    /// The bins of each part: single ones at the start of a strip, and later ever larger groups up
+    /// to a whole block, so that a strip of any length has enough parts and none has too many.
+    pub fn parts(&self, bins: usize) -> Vec<Range<usize>> {
+        let before = self.block.start() / (BIN * unit(self.block.task.point.width));
+        let (mut parts, mut first) = (Vec::new(), 0);
+        while first < bins {
+            let size = 1 << ((before + first as u64) / 32).max(1).ilog2();
+            parts.push(first..bins.min(first + size));
+            first += size;
+        }
+        parts
+    }
+}
