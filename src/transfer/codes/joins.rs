@@ -19,9 +19,9 @@ pub struct Seen<V> {
 }
 
 /// What a step works on.
-pub struct Sweep<'a, 'm, A: Lanes> {
+pub struct Sweep<'a, A: Lanes> {
     pub a: A,
-    pub matrix: &'a mut Matrix<'m, A::V>,
+    pub matrix: Matrix<'a, A::V>,
     /// The slot of the right edge.
     pub right: u16,
     /// The other slots in use, of which `before` come before the step's own.
@@ -31,7 +31,7 @@ pub struct Sweep<'a, 'm, A: Lanes> {
     pub product: &'a mut [[A::V; 2]],
 }
 
-impl<A: Lanes> Sweep<'_, '_, A> {
+impl<A: Lanes> Sweep<'_, A> {
     #[inline(always)]
     pub fn extend(&mut self, slot: u16, x: A::V) {
         for &l in self.others {
@@ -170,7 +170,7 @@ impl<A: Lanes> Sweep<'_, '_, A> {
     /// Adds p∧q among the other slots, four columns at a time.
     #[inline(always)]
     fn add_product(&mut self) {
-        let (a, matrix) = (self.a, &mut *self.matrix);
+        let (a, matrix) = (self.a, &mut self.matrix);
         let (mut slots, mut product) = (self.others, &self.product[..self.others.len()]);
         while let Some(((&columns, rows), (&own, rest))) =
             slots.split_first_chunk::<4>().zip(product.split_first_chunk::<4>())

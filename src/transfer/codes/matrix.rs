@@ -32,6 +32,13 @@ impl<'a, V: Copy> Matrix<'a, V> {
         (Self { start: own.as_mut_ptr(), side: Self::side(slots), storage: PhantomData }, rest)
     }
 
+    /// The same matrix as a local value. Behind a reference, its address and side would be read
+    /// again after every write to an entry.
+    #[inline(always)]
+    pub fn local(&mut self) -> Matrix<'_, V> {
+        Matrix { ..*self }
+    }
+
     /// The slot that pads a tile.
     #[inline(always)]
     pub fn spare(&self) -> u16 {

@@ -99,8 +99,8 @@ impl<A: Lanes> Products<A> {
         &mut self,
         a: A,
         square: Square,
-        inner: &Matrix<A::V>,
-        outer: &mut Matrix<A::V>,
+        mut inner: Matrix<A::V>,
+        mut outer: Matrix<A::V>,
         others: &[u16],
         before: usize,
     ) {
@@ -108,6 +108,7 @@ impl<A: Lanes> Products<A> {
         a.enable(
             #[inline(always)]
             || {
+                let (inner, outer) = (&inner.local(), &mut outer.local());
                 if !self.inputs.is_empty() {
                     self.read_maps(a, square.patch, inner);
                     self.mix_rows(a, outer, before);

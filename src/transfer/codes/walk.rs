@@ -113,11 +113,18 @@ impl<A: Lanes> Walk<A> {
             #[inline(always)]
             || {
                 let x = Reader { a, bonds, encoding, first_bond };
+                let matrix = &mut matrix.local();
                 for step in &patch.steps {
                     let (others, before, right) =
                         (&patch.others[step.others.clone()], step.before, patch.right);
-                    let mut sweep =
-                        Sweep { a, matrix, right, others, before, product: &mut self.product };
+                    let mut sweep = Sweep {
+                        a,
+                        matrix: matrix.local(),
+                        right,
+                        others,
+                        before,
+                        product: &mut self.product,
+                    };
                     match step.action {
                         Action::Join(Joins {
                             slots: [i, j, _],
@@ -158,13 +165,13 @@ impl<A: Lanes> Walk<A> {
                                     input,
                                     square.patch,
                                     first_bond + offset,
-                                    &mut own,
+                                    &mut own.local(),
                                     rest,
                                 )
                             {
                                 return;
                             }
-                            self.products.leave(a, square, &own, matrix, others, before);
+                            self.products.leave(a, square, own, matrix.local(), others, before);
                         }
                     }
                 }
