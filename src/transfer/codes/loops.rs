@@ -6,15 +6,18 @@
 //!
 //! Surprises add up to a sample's luck. Those of z say whether it had fewer errors than usual, and
 //! those of m whether they fell well. The later a join, the more of its effect on m lasts, so these
-//! are weighted by powers of s, the share of the joins that are done.
+//! are weighted by powers of s, the share of the joins that are done. Early joins count mostly in
+//! the bulk, so others are weighted by b = 4t(1 − t), where t goes from 0 to 1 between the rigid edges.
 
 use bytemuck::Zeroable;
 
 use super::joins::Seen;
-use crate::transfer::arithmetic::Lanes;
+use super::patch::Bond;
+use crate::transfer::arithmetic::{Aligned, Lanes};
 
-/// The sums of surprises. Their g are z, z⁵, s z m₀², s m², s² m⁶ and s⁴ |m|, up to factors, where
-/// m₀ is m before the join. Among a hundred such terms, these took the most variance away.
+/// The sums of surprises. Their g are s m², b (1 − m₀²) z, s² m⁶, s⁴ |m|, b (1 − s) m² and s (1 − s) z,
+/// where m₀ is m before the join. Among a hundred such terms, these took the most variance away.
+/// Large codes store them under names, so one that changes needs a new name.
 pub const SURPRISES: usize = 6;
 
 /// Joins are noted, and worked through so many at a time.
@@ -29,6 +32,10 @@ pub struct Loops<S: Lanes> {
     /// The least and the largest y, and the largest z.
     pub extremes: [S::V; 3],
     s: S,
+    /// The bond of each note.
+    bonds: [Bond; BATCH + 1],
+    /// b for each column.
+    bulk: Aligned<S::V>,
     /// The share of all joins that one is, or 0 if no surprises are wanted.
     step: f64,
     done: usize,
@@ -36,11 +43,18 @@ pub struct Loops<S: Lanes> {
 }
 
 impl<S: Lanes> Loops<S> {
-    pub fn new(s: S) -> Self {
+    pub fn new(s: S, distance: usize) -> Self {
+        let mut bulk = Aligned::zeros(distance);
+        for (column, b) in bulk.iter_mut().enumerate() {
+            let t = (column as f64 + 0.5) / distance as f64;
+            *b = s.splat(4.0 * t * (1.0 - t));
+        }
         let zero = S::V::zeroed();
         let notes = [Seen { x: zero, y: zero, m: zero }; BATCH + 1];
         Self {
             s,
+            bonds: [0; BATCH + 1],
+            bulk,
             step: 0.0,
             done: 0,
             noted: 0,
@@ -61,9 +75,15 @@ impl<S: Lanes> Loops<S> {
 
     /// Notes one or two joins.
     #[inline(always)]
-    pub fn note<A: Lanes<Short = S>, const N: usize>(&mut self, a: A, joins: [Seen<A::V>; N]) {
+    pub fn note<A: Lanes<Short = S>, const N: usize>(
+        &mut self,
+        a: A,
+        joins: [Seen<A::V>; N],
+        bonds: [Bond; N],
+    ) {
         for k in 0..N {
             let Seen { x, y, m } = joins[k];
+            self.bonds[self.noted + k] = bonds[k];
             self.notes[self.noted + k] = Seen { x: a.shorten(x), y: a.shorten(y), m: a.shorten(m) };
         }
         self.noted += N;
@@ -99,7 +119,9 @@ impl<S: Lanes> Loops<S> {
         let (one, half, tiny) = (s.splat(1.0), s.splat(0.5), s.splat(1e-30));
         let (step, mut share) = (s.splat(self.step), s.splat(self.step * self.done as f64));
         let (mut before, mut sums) = (self.m, self.surprises);
-        for &Seen { x, y, m } in &self.notes[..self.noted] {
+        let bulk = &*self.bulk;
+        for (&Seen { x, y, m }, &bond) in self.notes[..self.noted].iter().zip(&self.bonds) {
+            let b = bulk[(bond as u32 % bulk.len() as u32) as usize];
             share = s.add(share, step);
             let z = s.mul(x, y);
             let q = s.sub_product(half, half, z);
@@ -107,7 +129,8 @@ impl<S: Lanes> Loops<S> {
             let reversed = s.add(m, s.div(s.sub(before, m), s.max(q, tiny)));
             let reversed = s.min(s.abs(reversed), one);
             let (met2, reversed2) = (s.mul(m, m), s.mul(reversed, reversed));
-            let (qz, z2, qs) = (s.mul(q, z), s.mul(z, z), s.mul(q, share));
+            let (square, rest) = (s.sub(met2, reversed2), s.sub(one, share));
+            let (qb, qs) = (s.mul(q, b), s.mul(q, share));
             let qs2 = s.mul(qs, share);
             let sixth = s.sub_product(
                 s.mul(s.mul(met2, met2), met2),
@@ -115,12 +138,12 @@ impl<S: Lanes> Loops<S> {
                 reversed2,
             );
             sums = [
-                s.add(sums[0], qz),
-                s.add_product(sums[1], qz, s.mul(z2, z2)),
-                s.add_product(sums[2], s.mul(qs, z), s.mul(before, before)),
-                s.add_product(sums[3], qs, s.sub(met2, reversed2)),
-                s.add_product(sums[4], qs2, sixth),
-                s.add_product(sums[5], s.mul(qs2, s.mul(share, share)), s.sub(s.abs(m), reversed)),
+                s.add_product(sums[0], qs, square),
+                s.add_product(sums[1], s.mul(qb, z), s.sub_product(one, before, before)),
+                s.add_product(sums[2], qs2, sixth),
+                s.add_product(sums[3], s.mul(qs2, s.mul(share, share)), s.sub(s.abs(m), reversed)),
+                s.add_product(sums[4], s.mul(qb, rest), square),
+                s.add_product(sums[5], s.mul(qs, rest), z),
             ];
             before = m;
         }

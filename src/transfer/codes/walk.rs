@@ -71,7 +71,7 @@ impl<A: Lanes> Walk<A> {
             a,
             product: Aligned::zeros(slots),
             products: Products::new(plan),
-            loops: Loops::new(a.short()),
+            loops: Loops::new(a.short(), plan.grid.distance),
         }
     }
 
@@ -135,6 +135,7 @@ impl<A: Lanes> Walk<A> {
                             self.loops.note(
                                 a,
                                 [sweep.join([i, j], [x.factor(e), x.factor(f)], x.of(first))],
+                                [first_bond + first],
                             );
                         }
                         Action::Join(Joins {
@@ -151,6 +152,7 @@ impl<A: Lanes> Walk<A> {
                                     [x.factor(e), x.factor(f), x.factor(g)],
                                     bonds,
                                 ),
+                                [first_bond + first, first_bond + second],
                             );
                         }
                         Action::Extend { slot, bond: extension } => {
