@@ -1,7 +1,9 @@
 //! Computes any samples of a code, in any form and precision.
 
+use serde::{Deserialize, Serialize};
+
 use super::grid::{Form, Grid};
-use super::loops::SURPRISES;
+use super::loops::{SURPRISES, Sums};
 use super::plan::{self, Plan};
 use super::samples::{Encoding, Noise, Prior, Samples};
 use super::walk::{self, Input, Walk};
@@ -18,7 +20,7 @@ pub const CONTROLS: usize = SURPRISES + 1;
 const LARGE: f64 = 2e7;
 
 /// One way to compute m.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Method {
     pub form: Form,
     /// 24, 53, 104 or 208.
@@ -44,7 +46,7 @@ impl Method {
             104 => 13.0,
             _ => 600.0,
         };
-        operations * slowness * if self.form == Form::Dual { 3.2e-11 } else { 2.6e-11 }
+        operations * slowness * if self.form == Form::Dual { 2.6e-11 } else { 1.9e-11 }
     }
 
     /// At most so many bytes are needed, with the widest vectors.
@@ -57,7 +59,7 @@ impl Method {
 }
 
 /// What a sample gave.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Reading {
     /// How strongly the syndrome favours the true class.
     pub m: f64,
@@ -67,6 +69,9 @@ pub struct Reading {
     pub information: f64,
     /// Numbers whose means are zero. Only the direct form with the true prior has any but 0.
     pub controls: [f64; CONTROLS],
+    /// log₂ of the syndrome's chance by a wrong prior, or 0 by the true one. Every step of the work
+    /// adds to it, so two methods agree on it only if neither has lost its digits anywhere.
+    pub evidence: f64,
     /// Whether the work left the range that exact arithmetic keeps to, or came near to losing its
     /// digits. This catches gross errors near the true prior, and few in a cold decoder.
     pub suspect: bool,
@@ -150,14 +155,18 @@ impl WithLanes for Recipe {
     fn with<A: Lanes>(self, a: A) -> Self::Output {
         let Self { noise, prior, plan } = self;
         let encoding = Encoding::of::<A>(plan.grid.form);
+        let sums = match (prior, plan.grid.form) {
+            (Prior::At(_), _) => Sums::Logarithms,
+            (Prior::True, Form::Direct) => Sums::Surprises,
+            (Prior::True, Form::Dual) => Sums::Nothing,
+        };
         Box::new(InLanes {
             a,
             encoding,
-            has_controls: prior == Prior::True && plan.grid.form == Form::Direct,
             samples: Samples::new(a.short(), noise, prior, encoding),
             bonds: Aligned::zeros(noise.layers() * noise.distance()),
             storage: Aligned::zeros(walk::storage(&plan)),
-            walk: Walk::new(a, &plan),
+            walk: Walk::new(a, &plan, sums),
             plan,
         })
     }
@@ -166,7 +175,6 @@ impl WithLanes for Recipe {
 struct InLanes<A: Lanes> {
     a: A,
     encoding: Encoding,
-    has_controls: bool,
     samples: Samples<A::Short>,
     bonds: Aligned<<A::Short as Lanes>::V>,
     storage: Aligned<A::V>,
@@ -186,7 +194,6 @@ impl<A: Lanes> Kernel for InLanes<A> {
             || {
                 for samples in samples.chunks(A::LANES) {
                     self.samples.draw(samples, &mut self.bonds);
-                    self.walk.loops.start(self.has_controls.then_some(self.plan.whole().joins));
                     let mut input = Input {
                         plan: &self.plan,
                         bonds: &self.bonds,
@@ -226,6 +233,15 @@ impl<A: Lanes> InLanes<A> {
             doubt = a.shorten(a.mul(a.splat(0.5), a.sub(one, a.abs(correlation))));
             fault = s.sub(s.max(s.max(s.neg(least), largest), s.abs(m)), s.splat(1.0));
         }
+        // What turns the joins' logarithms into the evidence.
+        let rest = match self.walk.loops.sums {
+            Sums::Logarithms if self.encoding == Encoding::Dual => {
+                let both_classes = s.log2(s.abs(a.shorten(a.add(one, correlation))));
+                s.sub(both_classes, self.samples.log_norm(&self.bonds))
+            }
+            Sums::Logarithms => s.splat(-(self.plan.grid.checks() as f64)),
+            _ => s.splat(0.0),
+        };
         let information = information(s, m, doubt);
         let mut controls = [self.samples.excess_reliability(self.encoding, &self.bonds); CONTROLS];
         controls[..SURPRISES].copy_from_slice(&self.walk.loops.surprises);
@@ -237,6 +253,7 @@ impl<A: Lanes> InLanes<A> {
                 doubt: if A::MANTISSA < 53 { 0.5 - 0.5 * m.abs() } else { get(&doubt, lane) },
                 information: get(&information, lane),
                 controls: std::array::from_fn(|k| get(&controls[k], lane)),
+                evidence: self.walk.loops.logarithms[lane] + get(&rest, lane),
                 suspect: m.is_nan() || fault.is_nan() || fault > 1e-3,
             }
         }));

@@ -10,10 +10,12 @@
 //! d/2 of its wires cross any row. The planar code is a diamond in a grid of side 2d − 1: its wires
 //! are the code's columns, and its first row faces the lower left corner.
 
+use serde::{Deserialize, Serialize};
+
 use crate::model::Code;
 
 /// One of the two Ising models of a code, which give the same m with different rounding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Form {
     /// Bonds carry tanh K, and the rigid edges' correlation is m = (Z − Z′)/(Z + Z′).
     Direct,
@@ -73,6 +75,15 @@ impl Grid {
             Code::Rotated => d,
         };
         Region { low: (0, 0), high: (side, side) }
+    }
+
+    /// The bits of a syndrome.
+    pub fn checks(self) -> usize {
+        let d = self.distance;
+        match self.code {
+            Code::Planar => d * (d - 1),
+            Code::Rotated => d * d / 2,
+        }
     }
 
     /// A cell's row and column in the code. The planar code's are in half steps, so that across

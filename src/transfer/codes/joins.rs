@@ -14,6 +14,8 @@ pub struct Seen<V> {
     /// The bond, and the correlation of its spins before it.
     pub x: V,
     pub y: V,
+    /// 1 + xy, the factor by which it changed Z.
+    pub weight: V,
     /// The correlation of the rigid edges after it.
     pub m: V,
 }
@@ -44,7 +46,8 @@ impl<A: Lanes> Sweep<'_, A> {
     pub fn join(&mut self, [i, j]: [u16; 2], f: [A::V; 2], x: A::V) -> Seen<A::V> {
         let (a, one) = (self.a, self.a.splat(1.0));
         let y = a.mul(a.mul(f[0], f[1]), self.matrix.get(j, i));
-        let inverse = a.div(one, a.add_product(one, x, y));
+        let weight = a.add_product(one, x, y);
+        let inverse = a.div(one, weight);
         let [uu, vv] = [a.mul(f[0], inverse), a.mul(f[1], inverse)];
         let [vu, uv] = [a.mul(x, uu), a.mul(x, vv)];
         let c = a.mul(vu, f[1]);
@@ -60,7 +63,7 @@ impl<A: Lanes> Sweep<'_, A> {
         );
         self.matrix.set(j, i, a.mul(a.add(x, y), inverse));
         self.add_product();
-        Seen { x, y, m: self.matrix.get(self.right, 0) }
+        Seen { x, y, weight, m: self.matrix.get(self.right, 0) }
     }
 
     /// Two joins, after extensions by `f`, and with one of the middle wire by `s` between them.
@@ -77,7 +80,8 @@ impl<A: Lanes> Sweep<'_, A> {
         let jk = a.mul(a.mul(f[1], f[2]), self.matrix.get(k, j));
 
         // Names such as `uv` are what a new row (u) takes of an older one (v).
-        let first = a.div(one, a.add_product(one, x1, ij));
+        let first_weight = a.add_product(one, x1, ij);
+        let first = a.div(one, first_weight);
         let ij1 = a.mul(a.add(ij, x1), first);
         let ik1 = a.mul(a.add_product(ik, x1, jk), first);
         let jk1 = a.mul(a.add_product(jk, x1, ik), first);
@@ -108,7 +112,8 @@ impl<A: Lanes> Sweep<'_, A> {
         };
 
         let (ij2, jk2) = (a.mul(s, ij1), a.mul(s, jk1));
-        let second = a.div(one, a.add_product(one, x2, jk2));
+        let second_weight = a.add_product(one, x2, jk2);
+        let second = a.div(one, second_weight);
         let (c, kept) = (a.mul(x2, second), a.mul(s, second));
         let cs = a.mul(c, s);
         let [uw, uv1] = [a.mul(c, ij2), a.mul(cs, ik1)];
@@ -131,7 +136,10 @@ impl<A: Lanes> Sweep<'_, A> {
         self.matrix.set(k, i, a.mul(a.add_product(ik1, x2, ij2), second));
         self.matrix.set(k, j, a.mul(a.add(jk2, x2), second));
         self.add_product();
-        [Seen { x: x1, y: ij, m }, Seen { x: x2, y: jk2, m: self.matrix.get(self.right, 0) }]
+        [
+            Seen { x: x1, y: ij, weight: first_weight, m },
+            Seen { x: x2, y: jk2, weight: second_weight, m: self.matrix.get(self.right, 0) },
+        ]
     }
 
     /// Gives `mix` each other slot's entries in the rows `slots`. It returns their new values, and

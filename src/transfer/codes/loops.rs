@@ -1,4 +1,4 @@
-//! What the joins show on the way: the controls, and a sign of rounding.
+//! What the joins show on the way: the controls, ln Z, and a sign of rounding.
 //!
 //! A join closes a loop, and so reveals one bit of the syndrome. Given the earlier bits, the value
 //! it met had the probability (1 + z)/2, where z = xy, and the other value had q = (1 − z)/2. So
@@ -13,6 +13,7 @@ use bytemuck::Zeroable;
 
 use super::joins::Seen;
 use super::patch::Bond;
+use super::plan::Plan;
 use crate::transfer::arithmetic::{Aligned, Lanes};
 
 /// The sums of surprises. Their g are s m², b (1 − m₀²) z, s² m⁶, s⁴ |m|, b (1 − s) m² and s (1 − s) z,
@@ -23,6 +24,14 @@ pub const SURPRISES: usize = 6;
 /// Joins are noted, and worked through so many at a time.
 const BATCH: usize = 32;
 
+/// What is summed, apart from the extremes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sums {
+    Surprises,
+    Logarithms,
+    Nothing,
+}
+
 /// Sums over the joins so far, in the CPU's own numbers.
 #[repr(C, align(64))]
 pub struct Loops<S: Lanes> {
@@ -31,31 +40,37 @@ pub struct Loops<S: Lanes> {
     pub surprises: [S::V; SURPRISES],
     /// The least and the largest y, and the largest z.
     pub extremes: [S::V; 3],
+    /// Σ log₂(1 + z) for each lane.
+    pub logarithms: Vec<f64>,
+    pub sums: Sums,
     s: S,
     /// The bond of each note.
     bonds: [Bond; BATCH + 1],
     /// b for each column.
     bulk: Aligned<S::V>,
-    /// The share of all joins that one is, or 0 if no surprises are wanted.
+    /// The share of all joins that one is.
     step: f64,
     done: usize,
     noted: usize,
 }
 
 impl<S: Lanes> Loops<S> {
-    pub fn new(s: S, distance: usize) -> Self {
+    pub fn new(s: S, plan: &Plan, sums: Sums) -> Self {
+        let distance = plan.grid.distance;
         let mut bulk = Aligned::zeros(distance);
         for (column, b) in bulk.iter_mut().enumerate() {
             let t = (column as f64 + 0.5) / distance as f64;
             *b = s.splat(4.0 * t * (1.0 - t));
         }
         let zero = S::V::zeroed();
-        let notes = [Seen { x: zero, y: zero, m: zero }; BATCH + 1];
+        let notes = [Seen { x: zero, y: zero, weight: zero, m: zero }; BATCH + 1];
         Self {
             s,
             bonds: [0; BATCH + 1],
             bulk,
-            step: 0.0,
+            step: 1.0 / plan.whole().joins as f64,
+            sums,
+            logarithms: vec![0.0; S::LANES],
             done: 0,
             noted: 0,
             notes,
@@ -65,10 +80,10 @@ impl<S: Lanes> Loops<S> {
         }
     }
 
-    /// Starts on new samples. Surprises need the number of `joins`.
+    /// Starts on new samples.
     #[inline(always)]
-    pub fn start(&mut self, joins: Option<usize>) {
-        self.step = joins.map_or(0.0, |joins| 1.0 / joins as f64);
+    pub fn start(&mut self) {
+        self.logarithms.fill(0.0);
         (self.done, self.noted) = (0, 0);
         (self.m, self.surprises, self.extremes) = Zeroable::zeroed();
     }
@@ -82,9 +97,14 @@ impl<S: Lanes> Loops<S> {
         bonds: [Bond; N],
     ) {
         for k in 0..N {
-            let Seen { x, y, m } = joins[k];
+            let Seen { x, y, weight, m } = joins[k];
             self.bonds[self.noted + k] = bonds[k];
-            self.notes[self.noted + k] = Seen { x: a.shorten(x), y: a.shorten(y), m: a.shorten(m) };
+            self.notes[self.noted + k] = Seen {
+                x: a.shorten(x),
+                y: a.shorten(y),
+                weight: a.shorten(weight),
+                m: a.shorten(m),
+            };
         }
         self.noted += N;
         if self.noted >= BATCH {
@@ -99,8 +119,10 @@ impl<S: Lanes> Loops<S> {
         s.enable(
             #[inline(always)]
             || {
-                if self.step > 0.0 {
-                    self.add_surprises();
+                match self.sums {
+                    Sums::Surprises => self.add_surprises(),
+                    Sums::Logarithms => self.add_logarithms(),
+                    Sums::Nothing => {}
                 }
                 let [mut least, mut largest, mut largest_z] = self.extremes;
                 for &Seen { x, y, .. } in &self.notes[..self.noted] {
@@ -114,13 +136,24 @@ impl<S: Lanes> Loops<S> {
     }
 
     #[inline(always)]
+    fn add_logarithms(&mut self) {
+        let (s, mut sum) = (self.s, self.s.splat(0.0));
+        for note in &self.notes[..self.noted] {
+            sum = s.add(sum, s.log2(s.abs(note.weight)));
+        }
+        for (lane, total) in self.logarithms.iter_mut().enumerate() {
+            *total += S::get(&sum, lane);
+        }
+    }
+
+    #[inline(always)]
     fn add_surprises(&mut self) {
         let s = self.s;
         let (one, half, tiny) = (s.splat(1.0), s.splat(0.5), s.splat(1e-30));
         let (step, mut share) = (s.splat(self.step), s.splat(self.step * self.done as f64));
         let (mut before, mut sums) = (self.m, self.surprises);
         let bulk = &*self.bulk;
-        for (&Seen { x, y, m }, &bond) in self.notes[..self.noted].iter().zip(&self.bonds) {
+        for (&Seen { x, y, m, .. }, &bond) in self.notes[..self.noted].iter().zip(&self.bonds) {
             let b = bulk[(bond as u32 % bulk.len() as u32) as usize];
             share = s.add(share, step);
             let z = s.mul(x, y);

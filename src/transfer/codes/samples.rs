@@ -186,9 +186,9 @@ impl<S: Lanes> Samples<S> {
     pub fn excess_reliability(&self, encoding: Encoding, x: &[S::V]) -> S::V {
         let (s, mut total) = (self.s, self.s.splat(0.0));
         let Some(means) = self.mean_squares else { return total };
-        for (layer, x) in x.chunks(self.noise.distance()).enumerate() {
+        for (layer, x) in self.qubits(x).enumerate() {
             let (mean, mut sum) = (s.splat(-means[layer % 2]), s.splat(0.0));
-            for &x in &x[if self.noise.code == Code::Planar { layer % 2 } else { 0 }..] {
+            for &x in x {
                 let t =
                     if encoding == Encoding::Shortfall { s.sub(s.splat(1.0), s.abs(x)) } else { x };
                 sum = s.add(sum, s.add_product(mean, t, t));
@@ -196,6 +196,26 @@ impl<S: Lanes> Samples<S> {
             total = s.add(total, sum);
         }
         total
+    }
+
+    /// Σ log₂(1 + x) over the qubits. In the dual form it normalises the weights of the errors.
+    #[inline(always)]
+    pub fn log_norm(&self, x: &[S::V]) -> S::V {
+        let (s, mut sum) = (self.s, self.s.splat(0.0));
+        for x in self.qubits(x) {
+            for &x in x {
+                sum = s.add(sum, s.log2(s.add(s.splat(1.0), x)));
+            }
+        }
+        sum
+    }
+
+    /// The bonds of each layer that the code uses.
+    #[inline(always)]
+    fn qubits<'x>(&self, x: &'x [S::V]) -> impl Iterator<Item = &'x [S::V]> {
+        let is_planar = self.noise.code == Code::Planar;
+        let layers = x.chunks(self.noise.distance()).enumerate();
+        layers.map(move |(layer, x)| &x[if is_planar { layer % 2 } else { 0 }..])
     }
 }
 

@@ -39,8 +39,8 @@ fn plain_m(noise: Noise, prior: Prior, sample: u64) -> f64 {
     )
 }
 
-/// Z′/Z from the weights of all states of a row. It only adds, so it keeps its digits.
-fn ratio_by_spins(noise: Noise, prior: Prior, sample: u64) -> f64 {
+/// Z and Z′ from the weights of all states of a row. It only adds, so it keeps its digits.
+fn by_spins(noise: Noise, prior: Prior, sample: u64) -> [f64; 2] {
     let (d, layers) = (noise.distance(), layers(noise, prior, sample));
     // Bit c − 1 of a state is column c's spin. The left edge is up, and the right one either way.
     let mut weights = vec![1.0; 1 << d];
@@ -61,7 +61,12 @@ fn ratio_by_spins(noise: Noise, prior: Prior, sample: u64) -> f64 {
         }
     }
     let (alike, unlike) = weights.split_at(1 << (d - 1));
-    unlike.iter().sum::<f64>() / alike.iter().sum::<f64>()
+    [alike, unlike].map(|weights| weights.iter().sum())
+}
+
+fn ratio_by_spins(noise: Noise, prior: Prior, sample: u64) -> f64 {
+    let [alike, unlike] = by_spins(noise, prior, sample);
+    unlike / alike
 }
 
 const MODELS: [&str; 7] = [
@@ -100,6 +105,23 @@ fn every_method_and_the_plain_sweep_match_the_spin_basis() {
                     }
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn the_evidence_is_the_chance_of_the_syndrome() {
+    let prior = Prior::At(1.3);
+    for (model, d) in MODELS.into_iter().flat_map(|model| [2, 5, 6].map(|d| (model, d))) {
+        let noise = noise(model, d);
+        let mut exact = by_spins(noise, prior, 0).iter().sum::<f64>().log2();
+        for (k, layer) in layers(noise, prior, 0).iter().take(noise.layers()).enumerate() {
+            let unused = if noise.code == Code::Planar { k % 2 } else { 0 };
+            exact -= layer[unused..].iter().map(|k| (1.0 + (-2.0 * k).exp()).log2()).sum::<f64>();
+        }
+        for method in [(Form::Direct, 24), (Form::Direct, 104), (Form::Dual, 53)] {
+            let found = read(&mut engine(noise).with_sides(&[4]), method, prior, 1)[0].evidence;
+            assert!((found - exact).abs() < 1e-3, "{model}, d = {d}: {found}, not {exact}");
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Carries out a plan, for a sample in each lane.
 
 use super::joins::Sweep;
-use super::loops::Loops;
+use super::loops::{Loops, Sums};
 use super::matrix::Matrix;
 use super::patch::{Action, Bond, Joins, Patch};
 use super::plan::Plan;
@@ -65,19 +65,20 @@ pub fn storage(plan: &Plan) -> usize {
 }
 
 impl<A: Lanes> Walk<A> {
-    pub fn new(a: A, plan: &Plan) -> Self {
+    pub fn new(a: A, plan: &Plan, sums: Sums) -> Self {
         let slots = plan.patches.iter().map(Patch::size).max().unwrap_or(0);
         Self {
             a,
             product: Aligned::zeros(slots),
             products: Products::new(plan),
-            loops: Loops::new(a.short(), plan.grid.distance),
+            loops: Loops::new(a.short(), plan, sums),
         }
     }
 
     /// The rigid edges' correlation, unless it was told to stop.
     #[inline(always)]
     pub fn run(&mut self, input: &mut Input<A>, storage: &mut [A::V]) -> Option<A::V> {
+        self.loops.start();
         let whole = input.plan.whole();
         let (mut matrix, rest) = self.zero_matrix(storage, whole);
         let first_bond = input.plan.grid.bond(input.plan.grid.whole().low);
