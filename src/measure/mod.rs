@@ -19,6 +19,7 @@ mod with_frames;
 
 pub mod along;
 pub mod chain;
+pub mod code;
 pub mod correlations;
 pub mod free_energy;
 mod sampling;

@@ -6,13 +6,18 @@ use super::block::{Block, BlockResult};
 use super::contract::{Cost, Measure, Workplace};
 use super::supervisor::{Stopped, Supervisor};
 use super::task::Kind;
-use super::{along, chain, correlations, free_energy};
+use super::{along, chain, code, correlations, free_energy};
 use crate::model::Model;
 use crate::transfer::InstructionSet;
 
 /// In the order of their numbers.
-pub const ALL: &[&dyn Measure] =
-    &[&chain::Chain, &correlations::Correlations, &along::Along, &free_energy::FreeEnergy];
+pub const ALL: &[&dyn Measure] = &[
+    &chain::Chain,
+    &correlations::Correlations,
+    &along::Along,
+    &free_energy::FreeEnergy,
+    &code::SurfaceCode,
+];
 
 pub fn of(kind: Kind) -> &'static dyn Measure {
     *ALL.iter().find(|measure| measure.kind() == kind).expect("every measure is listed")

@@ -12,7 +12,6 @@
 
 #![expect(clippy::inline_always, reason = "code gets its instruction set by being inlined")]
 #![expect(clippy::needless_range_loop, reason = "counted loops over tiles unroll into registers")]
-#![allow(dead_code, unused_imports, reason = "the measure is to use these")]
 
 mod engine;
 mod grid;

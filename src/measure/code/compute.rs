@@ -1,0 +1,158 @@
+//! Computes a block, measures its rounding, and starts again with more care if that is too large.
+
+use super::averages::{Bins, Row};
+use super::decoder::{self, Verdict};
+use super::forecast::{self, CHECKED, GROUP};
+use super::source::Source;
+use crate::measure::block::{Accuracy, Block, BlockResult};
+use crate::measure::contract::Workplace;
+use crate::measure::supervisor::Stopped;
+use crate::statistics::{Names, Totals};
+use crate::transfer::codes::{Form, Method, Prior, Reading};
+
+/// Samples that are read together.
+const BATCH: u64 = 1024;
+
+pub fn compute(block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
+    let mut source = Source::new(block, workplace);
+    let (last, cheaper) = forecast::best_methods(block).split_last().expect("there is a method");
+    for &method in cheaper {
+        let (result, is_accurate) = attempt(block, method, &mut source)?;
+        if is_accurate {
+            return Ok(result);
+        }
+        source.recomputed += block.length;
+    }
+    Ok(attempt(block, *last, &mut source)?.0)
+}
+
+fn row(best: &Reading, verdict: Verdict) -> Row {
+    let mut row = Row::default();
+    row[1] = verdict.failure_rate(best);
+    if !best.suspect {
+        row[0] = best.information;
+        row[2..].copy_from_slice(&best.controls);
+    }
+    row
+}
+
+/// Sums over a block's samples.
+#[derive(Default)]
+struct Counts {
+    failures: u64,
+    unresolved: u64,
+    /// The most by which the unresolved samples can change the sum of the failure rates.
+    at_stake: f64,
+    information_squares: f64,
+    /// How many samples were checked with more bits, and the sums of the changes and their squares.
+    checked: u64,
+    changes: Row,
+    change_squares: [f64; 2],
+    worst_change: f64,
+}
+
+/// The result by one method, and whether its rounding is small enough.
+fn attempt(
+    block: Block,
+    method: Method,
+    source: &mut Source,
+) -> Result<(BlockResult, bool), Stopped> {
+    let (point, end) = (block.task.point, block.start() + block.length);
+    let decoder = (forecast::prior(&point), forecast::other_methods(&point));
+    let (mut bins, mut counts) = (Bins::new(block), Counts::default());
+    source.note(method, 0);
+    for first in (block.start()..end).step_by(BATCH as usize) {
+        let samples: Vec<u64> = (first..end.min(first + BATCH)).collect();
+        let best = source.read_best(method, &samples)?;
+        let verdicts = match decoder.0 {
+            Prior::True => best.iter().map(|best| Verdict::of_best(method.form, best)).collect(),
+            Prior::At(_) => decoder::decode(source, decoder, &samples, &best)?,
+        };
+        for ((&sample, best), &verdict) in samples.iter().zip(&best).zip(&verdicts) {
+            let verdict = if best.suspect { Verdict::Unresolved } else { verdict };
+            let row = row(best, verdict);
+            bins.add(&row);
+            counts.information_squares += row[0] * row[0];
+            counts.failures += u64::from(verdict.fails(block.task.seed, sample));
+            if verdict == Verdict::Unresolved {
+                counts.unresolved += 1;
+                counts.at_stake += if best.suspect { 0.5 } else { best.m.abs() / 2.0 };
+            }
+        }
+        // Batches start at multiples of their length, unless the block is shorter than one.
+        if let Some(finer) = method.finer().filter(|_| first.is_multiple_of(GROUP * CHECKED)) {
+            let checked = &samples[..samples.len().min(GROUP as usize)];
+            for ((better, best), &verdict) in
+                source.read_best(finer, checked)?.iter().zip(&best).zip(&verdicts)
+            {
+                let own = if decoder.0 == Prior::True {
+                    Verdict::of_best(finer.form, better)
+                } else {
+                    verdict
+                };
+                counts.check(&row(best, verdict), &row(better, own));
+            }
+        }
+    }
+
+    let shift = counts.changes.map(|sum| sum / counts.checked.max(1) as f64);
+    let (moments, parts, shift) = bins.finish(source.has_controls, &shift);
+    let deviation = |k: usize| (moments.scatter[k] / (moments.bins.max(2) - 1) as f64).sqrt();
+    let checked = counts.checked.max(1) as f64;
+    let noise = counts.change_squares.map(|sum| (sum / checked).sqrt());
+    let is_small = |k: usize| {
+        // Samples that are all alike still have some rounding.
+        let floor = 1e-9 * moments.mean[2 + k].abs() + if k == 0 { 1e-14 } else { 0.0 };
+        let bias = shift[k].abs() - 4.0 * noise[k] / checked.sqrt();
+        noise[k] <= floor + 0.1 * deviation(k)
+            && bias <= floor + 0.1 * deviation(k) / (end as f64).sqrt()
+    };
+    // The direct form subtracts to find a rate, so one that is too small is mostly rounding.
+    let least_rate =
+        if method.form == Form::Dual { 0.0 } else { libm::exp2(12.0 - f64::from(method.bits)) };
+    let is_accurate = is_small(0) && is_small(1) && moments.mean[3] >= least_rate;
+
+    let rounding = (shift[0].abs() + noise[0]).max(shift[1].abs() + noise[1])
+        + counts.at_stake / block.length as f64;
+    let accuracy = Accuracy {
+        rounding,
+        worst_defect: counts.worst_change,
+        recomputed: source.recomputed,
+        bits: source.bits,
+    };
+    let totals = counts.totals(shift);
+    Ok((BlockResult { parts, totals, ..BlockResult::new(block, moments, accuracy) }, is_accurate))
+}
+
+impl Counts {
+    fn check(&mut self, kept: &Row, better: &Row) {
+        self.checked += 1;
+        for (k, sum) in self.changes.iter_mut().enumerate() {
+            *sum += kept[k] - better[k];
+        }
+        for (k, sum) in self.change_squares.iter_mut().enumerate() {
+            *sum += (kept[k] - better[k]).powi(2);
+            self.worst_change = self.worst_change.max((kept[k] - better[k]).abs());
+        }
+    }
+
+    /// `shift` is the mean change of the two columns.
+    fn totals(&self, shift: [f64; 2]) -> Totals {
+        let checked = self.checked as f64;
+        let totals = [
+            ("failures", self.failures as f64),
+            ("unresolved", self.unresolved as f64),
+            ("at_stake", self.at_stake),
+            ("information_squares", self.information_squares),
+            ("checked", checked),
+            ("information_change", shift[0] * checked),
+            ("rate_change", shift[1] * checked),
+            ("information_change_squares", self.change_squares[0]),
+            ("rate_change_squares", self.change_squares[1]),
+        ];
+        Totals {
+            names: Names::new(&totals.map(|total| total.0).join(" ")),
+            values: totals.map(|total| total.1).into(),
+        }
+    }
+}

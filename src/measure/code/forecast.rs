@@ -1,0 +1,159 @@
+//! How a task is cut into blocks, which method each starts with, and what that will cost.
+//!
+//! Block boundaries are a stored format. The rest only sets the speed: rounding is measured.
+
+use crate::measure::block::Block;
+use crate::measure::contract::Cost;
+use crate::measure::task::Task;
+use crate::model::{Code, Direction, Geometry, Law, Model, Point};
+use crate::transfer::codes::{Form, Method, Noise, Prior};
+
+/// The most lanes that a vector has. Samples are computed, and checked, in groups of so many.
+pub const GROUP: u64 = 16;
+/// One group in so many is computed again with more bits, to measure the rounding.
+pub const CHECKED: u64 = 128;
+
+const fn direct(bits: u8) -> Method {
+    Method { form: Form::Direct, bits }
+}
+
+const fn dual(bits: u8) -> Method {
+    Method { form: Form::Dual, bits }
+}
+
+/// The methods for the best decoder. A block that rounding spoils goes on to the next.
+const BEST: [Method; 4] = [direct(24), direct(53), dual(53), dual(104)];
+/// Those for any other decoder. A sample goes on until two of them agree. The dual form
+/// loses fewer digits in the cold, so it comes first where bits are dear.
+const OTHER: [Method; 7] =
+    [direct(24), direct(53), dual(53), dual(104), direct(104), dual(208), direct(208)];
+
+fn code(model: &Model) -> Code {
+    match model.geometry() {
+        Geometry::Code(code) => code,
+        Geometry::Strip(_) => unreachable!("this measure is given only codes"),
+    }
+}
+
+pub fn noise(task: &Task) -> Noise {
+    Noise { code: code(&task.point.model), model: task.point.model, key: task.key() }
+}
+
+/// The Nishimori temperature. Where only erasures are left it is 0, since no bond is ever wrong.
+pub fn best_temperature(model: &Model) -> Result<f64, String> {
+    let never_wrong = match model.law(Direction::Across) {
+        Law::Signs { p, .. } => p == 0.0,
+        Law::Normal => model.number("sigma") == Some(0.0) && model.coupling(0.0) > 0.0,
+    };
+    if never_wrong { Ok(0.0) } else { model.nishimori_temperature() }
+}
+
+pub fn prior(point: &Point) -> Prior {
+    let is_best = best_temperature(&point.model) == Ok(point.temperature);
+    if is_best { Prior::True } else { Prior::At(point.temperature) }
+}
+
+/// The samples of a block: a power of two that takes about half a second, or one group.
+pub fn full_length(point: &Point) -> u64 {
+    let d = point.width as u64;
+    let work = match code(&point.model) {
+        Code::Planar => d * d * (17 * d + 70),
+        Code::Rotated => d * d * (5 * d + 80),
+    };
+    let slowness = match prior(point) {
+        Prior::True => 1,
+        Prior::At(..0.35) => 64,
+        Prior::At(_) => 4,
+    };
+    1 << (40_000_000_000 / slowness / (work + 2000)).max(GROUP).ilog2()
+}
+
+/// The mean of √(1 − t²) over the bonds, which is Bhattacharyya's measure of a channel's noise: 0
+/// for none, and 1 if nothing gets through. Erasures count more, so that it is 0.62 at any threshold.
+pub fn noisiness(model: &Model) -> f64 {
+    let of = |direction| {
+        let of_bond = |j| (1.0 - model.reliability(direction, j).powi(2)).sqrt();
+        let kept = match model.law(direction) {
+            Law::Signs { strength, .. } => of_bond(strength),
+            Law::Normal => {
+                let term = |z: f64| libm::exp(-z * z / 2.0) * of_bond(model.coupling(z));
+                (-12..=12).map(|k| term(f64::from(k) / 2.0)).sum::<f64>() / 5.0 * 1.04
+            }
+        };
+        let erased = model.erasure() * (1.5 - 0.5 * model.erasure());
+        erased + (1.0 - erased) * kept.min(1.0)
+    };
+    f64::midpoint(of(Direction::Across), of(Direction::Along))
+}
+
+/// Roughly the best decoder's failure rate, from the threshold down.
+pub fn failure_rate(point: &Point) -> f64 {
+    let below = libm::log(0.62 / noisiness(&point.model)).max(0.0);
+    0.15 * libm::exp(-(point.width as f64) * below * (2.0 * below).min(1.0).sqrt())
+}
+
+/// The methods for the best decoder on a block, from the cheapest that is likely to do.
+pub fn best_methods(block: Block) -> &'static [Method] {
+    let point = block.task.point;
+    let rate = failure_rate(&point);
+    // The bias of 24 bits must stay far below the error of a run that ends with this block.
+    let bias = 1.5e-8 * point.width as f64;
+    let error = 0.3 * (rate / (block.start() + block.length) as f64).sqrt();
+    let first = match rate {
+        1e-2.. if bias < 0.05 * error => 0,
+        1e-4.. => 1,
+        _ => 2,
+    };
+    &BEST[first..]
+}
+
+/// The methods for a decoder with the wrong prior.
+pub fn other_methods(point: &Point) -> &'static [Method] {
+    let typical = match point.model.law(Direction::Across) {
+        Law::Signs { .. } => 1.0,
+        Law::Normal => point.model.coupling(0.0).abs().max(point.model.coupling(1.0).abs()),
+    };
+    &OTHER[usize::from(point.temperature < 0.6 * typical)..]
+}
+
+pub fn cost(block: Block) -> Cost {
+    let (point, noise) = (block.task.point, noise(&block.task));
+    let (d, bonds) = (point.width, (noise.layers() * point.width) as f64);
+    let is_smooth = point.model.law(Direction::Across) == Law::Normal;
+    let per_bond = if is_smooth { 4e-9 } else { 3e-10 }
+        + if point.model.erasure() > 0.0 { 5e-10 } else { 0.0 };
+    let groups = block.start() / GROUP..(block.start() + block.length).div_ceil(GROUP);
+    let checked = groups.end.div_ceil(CHECKED) - groups.start.div_ceil(CHECKED);
+    let seconds = |method: Method, groups: f64| {
+        let each = 2e-8 + method.seconds(noise.code, d) + per_bond * bonds;
+        groups * GROUP as f64 * each + groups.min(1.0) * if is_smooth { 2e-3 } else { 1e-4 }
+    };
+
+    let (best, groups) = (best_methods(block)[0], (groups.end - groups.start) as f64);
+    let finer = best.finer().unwrap_or(best);
+    let mut total = seconds(best, groups) + seconds(finer, checked as f64);
+    let (mut bits, mut finest) = (best.bits, finer);
+    if prior(&point) != Prior::True {
+        // The share of samples that so many bits cannot settle, as measured for 0.2 ≤ T ≤ 0.5.
+        let frustration = 0.25 * (noisiness(&point.model) / 0.62).min(1.1).powi(8) * (d * d) as f64;
+        let lost = |bits: u8| {
+            -libm::expm1(-frustration * libm::exp(-0.46 * f64::from(bits) * point.temperature))
+        };
+        let methods = other_methods(&point);
+        for (k, &method) in methods.iter().enumerate() {
+            let share = if k < 2 { 1.0 } else { lost(methods[k - 2].bits) };
+            total += seconds(method, share * groups);
+            bits = if share > 0.5 { bits.max(method.bits) } else { bits };
+            finest = if share > 1e-6 && method.bits > finest.bits { method } else { finest };
+        }
+    }
+    // Small kernels are kept side by side.
+    let bytes = finest.bytes(noise.code, d);
+    let working_bytes = 1e6 + bytes + (3.0 * bytes).min(6e7);
+    Cost {
+        seconds: total,
+        bits,
+        working_bytes,
+        record_bytes: if block.index == 0 { 2500.0 } else { 1000.0 },
+    }
+}

@@ -1,0 +1,176 @@
+//! `measure = "code"`: the coherent information and the failure rate of a surface code.
+//!
+//! `forecast` cuts a task into blocks and picks their methods. `compute` takes readings from the
+//! engine through `source`, and verdicts from `decoder`. `averages` applies the controls and names
+//! what is kept, and `point` turns that into results with errors or bounds.
+
+mod averages;
+mod compute;
+mod decoder;
+mod forecast;
+mod point;
+mod source;
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
+
+use super::block::{Block, BlockResult};
+use super::caveat::Caveat;
+use super::contract::{Cost, Measure, Workplace, pace_of_trial};
+use super::gathered::{Gathered, Piece};
+use super::rows::{Rows, Tabulated};
+use super::supervisor::Stopped;
+use super::task::{Facts, Kind};
+use crate::model::parameter::Refusal;
+use crate::model::{Geometry, Model, Point};
+use crate::transfer::InstructionSet;
+use crate::transfer::codes::Prior;
+use averages::COLUMNS;
+use point::CodePoint;
+
+pub struct SurfaceCode;
+
+static FACTS: Facts = Facts {
+    name: "code",
+    number: 4,
+    group: "codes",
+    length_key: "samples",
+    max_length: 1_000_000_000_000,
+    widths: 2..=1024,
+    full_length: forecast::full_length,
+};
+
+/// Whether a point's decoder has the true prior.
+pub fn is_best_decoder(point: &Point) -> bool {
+    forecast::prior(point) == Prior::True
+}
+
+/// The columns that both tables start with.
+fn rows(codes: &[CodePoint]) -> Rows<'_, CodePoint> {
+    let mut rows = Rows::new(codes, |code| code.point);
+    rows.whole("samples", |code| code.samples as i64);
+    for (k, name) in COLUMNS.into_iter().enumerate() {
+        rows.estimate(name, |code| code.controlled[k]);
+    }
+    rows.whole("failures", |code| code.failures as i64);
+    rows
+}
+
+impl Measure for SurfaceCode {
+    fn kind(&self) -> Kind {
+        Kind(&FACTS)
+    }
+
+    fn can_do(&self, model: &Model) -> bool {
+        matches!(model.geometry(), Geometry::Code(_))
+    }
+
+    fn scope(&self) -> &'static str {
+        "surface codes, with code = \"planar\" or \"rotated\""
+    }
+
+    fn can_be_default(&self) -> bool {
+        true
+    }
+
+    fn width_keys(&self) -> &'static [&'static str] {
+        &["M", "d"]
+    }
+
+    fn is_nishimori_by_default(&self) -> bool {
+        true
+    }
+
+    fn nishimori_temperature(&self, model: &Model) -> Result<f64, String> {
+        forecast::best_temperature(model)
+    }
+
+    fn check(&self, point: &Point) -> Result<(), Refusal> {
+        if is_best_decoder(point) { Ok(()) } else { point.check() }
+    }
+
+    fn advice(&self, point: &Point, samples: u64) -> Option<String> {
+        let rate = forecast::failure_rate(point);
+        let is_rare = rate > 0.0 && rate < 1e-2 && rate * (samples as f64) < point::FEWEST_FAILURES;
+        (is_rare && is_best_decoder(point)).then(|| {
+            "far below threshold, a run meets too few failures to give more than a bound on their \
+             rate; it needs about 10/rate samples"
+                .to_owned()
+        })
+    }
+
+    fn compute(&self, block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
+        compute::compute(block, workplace)
+    }
+
+    fn cost(&self, block: Block) -> Cost {
+        forecast::cost(block)
+    }
+
+    fn pace(&self, mut trial: Block, instructions: InstructionSet, patience: Duration) -> f64 {
+        // One group of a large code takes too long, and a smaller code runs at about the same pace.
+        let is_long = |trial| forecast::cost(trial).seconds > patience.as_secs_f64();
+        while is_long(trial) && trial.length > forecast::GROUP {
+            trial.length /= 2;
+        }
+        while is_long(trial) && trial.task.point.width > 16 {
+            trial.task.point.width /= 2;
+        }
+        pace_of_trial(self, Block { index: 0, ..trial }, instructions, patience)
+    }
+
+    /// Only the portable kernel rounds differently, and a block with no checked samples knows
+    /// nothing of its rounding.
+    fn tolerance(&self) -> f64 {
+        1e-2
+    }
+
+    fn table(&self, points: &[Gathered]) -> Tabulated {
+        let codes: Vec<_> = points.iter().map(CodePoint::new).collect();
+        let mut rows = rows(&codes);
+        rows.real("failures_err", CodePoint::failures_error);
+        rows.real("failure_rate_bound", |code| code.rate_bound);
+        rows.whole("few_samples", |code| code.is_bounded.contains(&true).into());
+        for (k, name) in COLUMNS.into_iter().enumerate() {
+            rows.estimate(&format!("plain_{name}"), |code| code.plain[k]);
+        }
+        rows.whole("unresolved", |code| code.unresolved as i64);
+        rows.real("failure_rate_rounding", |code| code.rounding[1]);
+        rows.accuracy(|code| code.accuracy);
+        rows.finish()
+    }
+
+    fn overview(&self, points: &[Gathered]) -> Tabulated {
+        let codes: Vec<_> = points.iter().map(CodePoint::new).collect();
+        let mut rows = rows(&codes);
+        rows.real("rounding", |code| code.accuracy.rounding);
+        rows.finish()
+    }
+
+    fn describe(&self, column: &str) -> Option<&'static str> {
+        Some(match column {
+            "samples" => "patterns of errors, over all seeds",
+            "coherent_information" => "1 − H(class | syndrome), in bits, for one kind of error",
+            "failure_rate" => "the chance that the decoder at T picks the wrong class",
+            "failures" => "samples that it really decoded wrongly, with a coin for ties",
+            "failure_rate_bound" => "the rate is below this, with 95% confidence",
+            "few_samples" => {
+                "1 if a few samples carry a value, whose error then reaches to a bound"
+            }
+            "plain_coherent_information" | "plain_failure_rate" => "the same, without controls",
+            "unresolved" => "samples that no precision could decode, which count as ties",
+            "failure_rate_rounding" => "the measured rounding error of the rate alone",
+            _ => return None,
+        })
+    }
+
+    fn caveats(&self, point: &Gathered) -> Vec<Caveat> {
+        CodePoint::new(point).caveats()
+    }
+
+    fn pieces(&self, gathered: &Gathered, column: &str) -> Option<Vec<Piece>> {
+        let pieces = |gathered: &Gathered| gathered.pieces(&[column], |means| means[0]);
+        COLUMNS.contains(&column).then(|| point::with_controls(gathered, pieces))
+    }
+}

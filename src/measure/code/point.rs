@@ -1,0 +1,150 @@
+//! A code's results at one point, and how far they can be trusted.
+//!
+//! Far below threshold, the failure rate comes from syndromes that are as rare as the failures
+//! themselves. A run that has met only a few gives a mean that is usually far too low, with a
+//! scatter to match. Its errors are then replaced by the distance to a bound that always holds.
+
+use super::averages::{self, COLUMNS};
+use crate::measure::block::Accuracy;
+use crate::measure::caveat::{Caveat, more_digits, rounding_matters};
+use crate::measure::gathered::Gathered;
+use crate::model::{Direction, Point};
+use crate::statistics::Estimate;
+
+/// With a sum over the samples below this, a rate or a loss of information is only bounded.
+pub const FEWEST_FAILURES: f64 = 10.0;
+/// Far above threshold, the information must come from at least so many samples' worth.
+const FEWEST_INFORMATIVE: f64 = 30.0;
+
+pub struct CodePoint {
+    pub point: Point,
+    pub samples: u64,
+    /// The coherent information and the failure rate, with controls and without.
+    pub controlled: [Estimate; 2],
+    pub plain: [Estimate; 2],
+    /// Whether each rests on so few samples that its error is the distance to a bound.
+    pub is_bounded: [bool; 2],
+    /// The failure rate is below this, with 95% confidence.
+    pub rate_bound: f64,
+    pub failures: u64,
+    pub unresolved: u64,
+    /// The measured rounding error of each.
+    pub rounding: [f64; 2],
+    pub accuracy: Accuracy,
+}
+
+/// Runs `work` on a point whose blocks all have their controls applied.
+pub fn with_controls<T>(gathered: &Gathered, work: impl FnOnce(&Gathered) -> T) -> T {
+    let fitted = averages::with_controls(&gathered.blocks);
+    work(&Gathered::new(
+        gathered.blocks.iter().zip(&fitted).map(|(&raw, fitted)| fitted.as_ref().unwrap_or(raw)),
+    ))
+}
+
+/// The largest expected sum of numbers between 0 and 1 that gives as little as `sum` one time in
+/// twenty, by Chernoff's bound. It is 3 for a sum of 0.
+fn largest_expected(sum: f64) -> f64 {
+    let sum = sum.max(0.0);
+    let next =
+        |bound: f64| sum + 3.0 + if sum > 1e-100 { sum * libm::log(bound / sum) } else { 0.0 };
+    (0..100).fold(2.0 * sum + 6.0, |bound, _| next(bound))
+}
+
+impl CodePoint {
+    pub fn new(gathered: &Gathered) -> Self {
+        let (point, samples) = (gathered.point, gathered.length());
+        let pooled = with_controls(gathered, |gathered| gathered.pool(averages::names()));
+        let mut controlled = COLUMNS.map(|name| pooled.get(name));
+        let mut plain = COLUMNS.map(|name| pooled.get(&format!("plain_{name}")));
+        let (n, information, rate) = (samples as f64, plain[0].value, plain[1].value);
+
+        // Without noise, or with nothing else, every sample gives the same.
+        let reliability = |direction| {
+            point.model.average(direction, |j| point.model.reliability(direction, j).abs())
+        };
+        let is_certain = reliability(Direction::Across) == 0.0
+            || point.model.erasure() == 0.0 && point.temperature == 0.0;
+        let informative = (n * information).powi(2) / gathered.total("information_squares");
+        let is_faint =
+            information < 0.1 && (informative < FEWEST_INFORMATIVE || informative.is_nan());
+        let small =
+            if is_faint { [information, (0.5 - rate).abs()] } else { [1.0 - information, rate] };
+        let is_bounded =
+            small.map(|small| !is_certain && (is_faint || n * small < FEWEST_FAILURES));
+        for k in (0..2).filter(|&k| is_bounded[k]) {
+            plain[k].error = (largest_expected(n * small[k]) / n).min(1.0) - small[k];
+            controlled[k] = plain[k];
+        }
+        let margin = if is_bounded[1] { 1.0 } else { 1.645 };
+
+        let checked = gathered.total("checked").max(1.0);
+        let measured = |name: &str| {
+            let [sum, squares] =
+                ["change", "change_squares"].map(|end| gathered.total(&format!("{name}_{end}")));
+            (sum.abs() + squares.sqrt()) / checked
+        };
+        let rounding = [measured("information"), measured("rate") + gathered.total("at_stake") / n];
+        Self {
+            point,
+            samples,
+            controlled,
+            plain,
+            is_bounded,
+            rate_bound: (controlled[1].value + margin * controlled[1].error).min(1.0),
+            failures: gathered.total("failures") as u64,
+            unresolved: gathered.total("unresolved") as u64,
+            rounding,
+            accuracy: Accuracy { rounding: rounding[0].max(rounding[1]), ..gathered.accuracy() },
+        }
+    }
+
+    /// The count's binomial error. A count of 0 gets that of 1.
+    pub fn failures_error(&self) -> f64 {
+        let count = self.failures.max(1) as f64;
+        (count * (1.0 - count / (self.samples + 1) as f64)).sqrt()
+    }
+
+    pub fn caveats(&self) -> Vec<Caveat> {
+        let Self { point, samples, unresolved, .. } = *self;
+        let columns = |wanted: &dyn Fn(usize) -> bool| {
+            (0..2).filter(|&k| wanted(k)).map(|k| COLUMNS[k]).collect::<Vec<_>>().join(" and ")
+        };
+        let mut caveats = Vec::new();
+        if self.is_bounded.contains(&true) {
+            let mut cause = format!(
+                "a few of its {samples} samples carry the whole of {}, so the error given is the distance to a 95% bound",
+                columns(&|k| self.is_bounded[k])
+            );
+            if self.is_bounded[1] && self.plain[1].value < 0.4 {
+                cause = format!("{cause}: the failure rate is below {:.1e}", self.rate_bound);
+            }
+            caveats.push(Caveat::unreliable(
+                point,
+                &cause,
+                "Raise `samples`, or go nearer to the threshold",
+            ));
+        }
+        let rounded = columns(&|k| rounding_matters(self.rounding[k], self.controlled[k].error));
+        if !rounded.is_empty() {
+            let Accuracy { rounding, bits, .. } = self.accuracy;
+            let cause = format!(
+                "with {bits} bits the rounding error of {rounded} may reach {rounding:.1e}"
+            );
+            if unresolved == 0 {
+                caveats.push(Caveat::unreliable(
+                    point,
+                    &cause,
+                    "Raise `samples`, which raises the precision too",
+                ));
+            } else {
+                let cause = format!(
+                    "{cause}, since {unresolved} samples could not be decoded and count as ties"
+                );
+                let advice =
+                    if point.temperature > 1.0 { "Use a lower T" } else { more_digits(point) };
+                caveats.push(Caveat::unreliable(point, &cause, advice));
+            }
+        }
+        caveats
+    }
+}

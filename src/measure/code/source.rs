@@ -1,0 +1,131 @@
+//! The engine as a block uses it: under supervision, and with more bits where a sample needs them.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::forecast::{self, GROUP};
+use crate::measure::block::Block;
+use crate::measure::contract::Workplace;
+use crate::measure::supervisor::{Stopped, Supervisor};
+use crate::transfer::codes::{Engine, Form, Method, Noise, Prior, Reading};
+
+/// Blocks of at most so many samples can be slow enough to need saving, and are small enough for it.
+const LONGEST_SAVED: u64 = 4096;
+/// The seconds between two questions to the supervisor, unless the engine asks itself.
+const PATIENCE: f64 = 0.003;
+
+/// The readings so far, by method, by whether the prior is the true one, and by sample.
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    /// The release that wrote it. Another's digits may differ.
+    release: String,
+    readings: BTreeMap<(Method, bool, u64), Reading>,
+}
+
+pub struct Source<'a> {
+    engine: Engine,
+    noise: Noise,
+    supervisor: &'a mut dyn Supervisor,
+    saved: Option<Saved>,
+    /// Whether the block starts with the direct form, which has controls. It then keeps them whatever
+    /// its samples turn out to need: controls that are kept by their luck would not average to zero.
+    pub has_controls: bool,
+    /// How many readings were discarded for ones with more bits, and the most bits that were used.
+    pub recomputed: u64,
+    pub bits: u8,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(block: Block, Workplace { instructions, saved, supervisor }: Workplace<'a>) -> Self {
+        let (noise, release) = (forecast::noise(&block.task), env!("CARGO_PKG_VERSION"));
+        let saved = (block.task.full_length() <= LONGEST_SAVED).then(|| {
+            let earlier = saved.and_then(|bytes| bincode::deserialize::<Saved>(bytes).ok());
+            let new = || Saved { release: release.to_owned(), readings: BTreeMap::new() };
+            earlier.filter(|saved| saved.release == release).unwrap_or_else(new)
+        });
+        Self {
+            engine: Engine::new(noise, instructions),
+            noise,
+            supervisor,
+            saved,
+            has_controls: forecast::best_methods(block)[0].form == Form::Direct,
+            recomputed: 0,
+            bits: 0,
+        }
+    }
+
+    pub fn read(
+        &mut self,
+        method: Method,
+        prior: Prior,
+        samples: &[u64],
+    ) -> Result<Vec<Reading>, Stopped> {
+        let each = method.seconds(self.noise.code, self.noise.distance());
+        let least = if method.bits > 24 { GROUP / 2 } else { GROUP } as usize;
+        let together = ((PATIENCE / each) as usize).next_multiple_of(least).max(least);
+        let key = |sample: u64| (method, prior == Prior::True, sample);
+        let mut all = Vec::new();
+        for samples in samples.chunks(together) {
+            let known = |saved: &Saved| {
+                samples.iter().map(|&s| saved.readings.get(&key(s)).copied()).collect()
+            };
+            let mut readings: Option<Vec<Reading>> = self.saved.as_ref().and_then(known);
+            if readings.is_none() {
+                let mut go_on = || {
+                    let request = self.supervisor.request();
+                    if let Some(saved) = self.saved.as_ref().filter(|_| request.saves()) {
+                        self.supervisor
+                            .save(bincode::serialize(saved).expect("numbers can be encoded"));
+                    }
+                    request.go_on().is_ok()
+                };
+                readings =
+                    go_on().then(|| self.engine.read(method, prior, samples, &mut go_on)).flatten();
+            }
+            let readings = readings.ok_or(Stopped)?;
+            if let Some(saved) = &mut self.saved {
+                saved.readings.extend(
+                    samples.iter().map(|&sample| key(sample)).zip(readings.iter().copied()),
+                );
+            }
+            if all.is_empty() { all = readings } else { all.extend(readings) }
+        }
+        Ok(all)
+    }
+
+    /// What the best decoder makes of `samples`. Those that look suspect are read with more bits.
+    pub fn read_best(
+        &mut self,
+        mut method: Method,
+        samples: &[u64],
+    ) -> Result<Vec<Reading>, Stopped> {
+        let mut readings = self.read(method, Prior::True, samples)?;
+        let mut suspects: Vec<usize> =
+            (0..samples.len()).filter(|&k| readings[k].suspect).collect();
+        while let Some(finer) = method.finer().filter(|_| !suspects.is_empty()) {
+            let again: Vec<u64> = suspects.iter().map(|&k| samples[k]).collect();
+            for (&k, reading) in suspects.iter().zip(self.read(finer, Prior::True, &again)?) {
+                readings[k] = reading;
+            }
+            self.note(finer, again.len());
+            suspects.retain(|&k| readings[k].suspect);
+            method = finer;
+        }
+        if self.has_controls && method.form == Form::Dual {
+            let direct = self.read_best(Method { form: Form::Direct, bits: 53 }, samples)?;
+            for (reading, direct) in readings.iter_mut().zip(direct) {
+                if !direct.suspect {
+                    reading.controls = direct.controls;
+                }
+            }
+        }
+        Ok(readings)
+    }
+
+    /// Notes that a method's digits count, and for how many samples they replace others.
+    pub fn note(&mut self, method: Method, recomputed: usize) {
+        self.bits = self.bits.max(method.bits);
+        self.recomputed += recomputed as u64;
+    }
+}
