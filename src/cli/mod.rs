@@ -13,6 +13,7 @@ mod plot;
 mod run;
 mod selection;
 mod show;
+mod sinter;
 mod slurm;
 mod status;
 mod submit;

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use super::output;
 use super::selection::{Needs, Selection};
 use super::view::{Caveats, View};
+use super::{output, sinter};
 use crate::error::Result;
 use crate::measure::Tabulated;
 use crate::model::Point;
@@ -40,12 +40,17 @@ enum Format {
     Table,
     Csv,
     Json,
+    /// The counts of a surface code's failures, for `sinter plot`
+    Sinter,
 }
 
 pub fn main(arguments: &Arguments) -> Result<()> {
     let Arguments { selection, columns, format, correlations, along } = arguments;
     let flagged = correlations.then_some("correlations").or(along.then_some("along"));
-    let measure = selection.measure.as_deref().or(flagged);
+    let mut measure = selection.measure.as_deref().or(flagged);
+    if *format == Format::Sinter {
+        measure = Some(sinter::measure(measure, columns)?);
+    }
     let stored = selection.load()?;
     let views =
         selection.views(&stored, &Needs { measure, columns, several: *format == Format::Table })?;
@@ -62,6 +67,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         }
         Format::Csv => export::csv(out, &for_programs(&views[0], arguments)),
         Format::Json => export::json(out, &for_programs(&views[0], arguments)),
+        Format::Sinter => sinter::write(out, &views[0].gathered),
     })?;
     Caveats::log(caveats);
     Ok(())

@@ -1,0 +1,51 @@
+//! `rbim show --format sinter`: a code's counts of failures, as the CSV that `sinter` reads.
+
+use std::io::{self, Write};
+
+use serde_json::{Map, Value as Json};
+
+use crate::error::{Error, Result};
+use crate::measure::code::{self, SurfaceCode};
+use crate::measure::{Gathered, Measure};
+use crate::model::parameter::Value;
+use crate::model::{Model, Point};
+
+/// The name of the one measure that has such counts, unless the user asked for something else.
+pub fn measure(chosen: Option<&str>, columns: &[String]) -> Result<&'static str> {
+    let name = SurfaceCode.kind().0.name;
+    if chosen.is_some_and(|chosen| chosen != name) || !columns.is_empty() {
+        let cause = format!("--format sinter is for --measure {name}, and has fixed columns");
+        return Err(Error::Usage(cause));
+    }
+    Ok(name)
+}
+
+pub fn write(out: &mut dyn Write, points: &[Gathered]) -> io::Result<()> {
+    writeln!(out, "shots,errors,discards,seconds,decoder,strong_id,json_metadata,custom_counts")?;
+    let quoted = |text: String| format!("\"{}\"", text.replace('"', "\"\""));
+    for gathered in points {
+        let Point { model, temperature, width } = gathered.point;
+        let mut metadata = Map::from_iter([("d".to_owned(), Json::from(width))]);
+        for key in Model::keys() {
+            let value = model.get(key).map(|value| match value {
+                Value::Number(x) => Json::from(x),
+                word @ Value::Word(_) => word.to_string().into(),
+            });
+            metadata.extend(value.map(|value| (key.to_owned(), value)));
+        }
+        // The best decoder's T changes with the noise, and would split a curve into single points.
+        let decoder = if code::is_best_decoder(&gathered.point) {
+            "rbim-optimal".to_owned()
+        } else {
+            metadata.insert("T".to_owned(), temperature.into());
+            format!("rbim-T={temperature}")
+        };
+        let seconds: f64 = gathered.blocks.iter().map(|result| f64::from(result.seconds)).sum();
+        // sinter adds up the rows that have one id, as it should those of different seeds.
+        let id = quoted(format!("rbim: {}", gathered.point));
+        let (shots, errors) = (gathered.length(), gathered.total("failures"));
+        let metadata = quoted(Json::Object(metadata).to_string());
+        writeln!(out, "{shots},{errors},0,{seconds:.3},{decoder},{id},{metadata},")?;
+    }
+    Ok(())
+}

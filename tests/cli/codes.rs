@@ -1,0 +1,116 @@
+//! Surface codes, from a job to a table.
+
+use serde_json::Value;
+
+use crate::common::{Sandbox, number};
+
+const JOB: &str = "
+[[scan]]
+code = 'rotated'
+d = [5, 61]
+p = 0.11
+samples = 1200
+
+[[scan]]
+code = 'planar'
+d = 4
+disorder = 'gkp'
+sigma = 0.6
+T = ['nishimori', 0.3]
+samples = 3000
+
+[[scan]]
+code = 'planar'
+d = 3
+p = 0
+erasure = 0.5
+samples = 3000
+";
+
+fn csv(sandbox: &Sandbox, input: &str, format: &str) -> String {
+    sandbox.rbim(&["show", input, "--measure", "code", "--format", format]).code(0).stdout
+}
+
+#[test]
+fn a_job_gives_the_same_digits_however_it_is_run() {
+    let sandbox = Sandbox::with_job(JOB);
+    assert!(sandbox.rbim(&["plan", "job.toml"]).code(0).stdout.contains("5 tasks"));
+    sandbox.rbim(&["run", "job.toml", "--out", "straight", "--threads", "1"]).code(0);
+    let straight = csv(&sandbox, "straight", "csv");
+    assert!(
+        straight.starts_with("code,disorder,p,sigma,erasure,T,M,samples,coherent_information,")
+    );
+    assert_eq!(csv(&sandbox, "straight/results.h5", "csv"), straight);
+
+    sandbox.write("short.toml", JOB.replace("1200", "100"));
+    sandbox.rbim(&["run", "short.toml", "--out", "out"]).code(0);
+    let mut command = sandbox.command(
+        "mpirun",
+        &["--oversubscribe", "--bind-to", "none", "-n", "2", crate::common::RBIM],
+    );
+    if !cfg!(feature = "mpi") {
+        command = sandbox.command(crate::common::RBIM, &[]);
+    }
+    command.args(["run", "job.toml", "--out", "out", "--threads", "2"]);
+    crate::common::Running::start(command).wait().code(0).says(&["computed 2 blocks"]);
+    assert_eq!(csv(&sandbox, "out", "csv"), straight);
+}
+
+#[test]
+fn sinter_gets_the_counts_and_the_parameters() {
+    let sandbox = Sandbox::with_job(&JOB.replace("[5, 61]", "5"));
+    sandbox.run("out");
+    let text = csv(&sandbox, "out", "sinter");
+    assert_eq!(sandbox.rbim(&["show", "out", "--format", "sinter"]).code(0).stdout, text);
+    let mut reader = csv::Reader::from_reader(text.as_bytes());
+    let header = "shots,errors,discards,seconds,decoder,strong_id,json_metadata,custom_counts";
+    assert_eq!(reader.headers().unwrap(), &header.split(',').collect::<Vec<_>>());
+    let (records, rows) =
+        (reader.records().map(Result::unwrap).collect::<Vec<_>>(), sandbox.rows("out"));
+    assert_eq!(records.len(), 4);
+    for (record, row) in records.iter().zip(&rows) {
+        let metadata: Value = serde_json::from_str(&record[6]).unwrap();
+        assert_eq!(
+            [&record[0], &record[1]],
+            ["samples", "failures"].map(|key| row[key].to_string())
+        );
+        assert_eq!(
+            [&metadata["d"], &metadata["code"], &metadata["p"]],
+            [&row["M"], &row["code"], &row["p"]]
+        );
+        assert_eq!(&record[4], if number(row, "T") == 0.3 { "rbim-T=0.3" } else { "rbim-optimal" });
+        assert_eq!(records.iter().filter(|other| other[5] == record[5]).count(), 1);
+    }
+    sandbox
+        .rbim(&["show", "out", "--measure", "chain", "--format", "sinter"])
+        .code(2)
+        .says(&["--measure code"]);
+}
+
+#[test]
+fn a_rate_far_below_threshold_comes_with_a_bound_and_a_warning() {
+    let sandbox = Sandbox::with_job("[[scan]]\ncode = 'planar'\nd = 15\np = 0.01\nsamples = 3000");
+    assert!(sandbox.rbim(&["plan", "job.toml"]).code(0).stdout.contains("too few failures"));
+    sandbox.run("out");
+    let shown = sandbox.rbim(&["show", "out"]).code(0).says(&["the failure rate is below 1.0e-3"]);
+    assert!(shown.stdout.contains("(unreliable)"));
+    let row = &sandbox.rows("out")[0];
+    assert!((1e-30..1e-9).contains(&number(row, "failure_rate")));
+    assert!(number(row, "failure_rate_err") > 9e-4 && number(row, "few_samples") == 1.0);
+}
+
+#[test]
+fn what_a_code_cannot_do_is_refused() {
+    for (keys, words) in [
+        ("code = 'planar'\nd = 1025\np = 0.1", "1024"),
+        ("code = 'planar'\nd = 1\np = 0.1", "1024"),
+        ("code = 'planar'\nd = 5\np = 0.1\nT = 0.19", "0.2"),
+        ("code = 'planar'\nd = 5\np = 0.6", "nishimori"),
+        ("code = 'rotated'\nd = 5\np = 0.1\np_along = 0.2", "planar"),
+        ("code = 'toric'\nd = 5\np = 0.1", "rotated"),
+        ("measure = 'code'\nM = 5\np = 0.1", "planar"),
+    ] {
+        let sandbox = Sandbox::with_job(&format!("[[scan]]\n{keys}\nsamples = 10"));
+        sandbox.rbim(&["run", "job.toml", "--out", "out"]).code(2).says(&[words]);
+    }
+}
