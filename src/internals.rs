@@ -11,6 +11,7 @@ use crate::model::signs::Signs;
 use crate::plot::{Mark, Plot, Style};
 use crate::run::simulation;
 use crate::transfer::InstructionSet;
+pub use crate::transfer::arithmetic::without_subnormals;
 use crate::transfer::frames::care::{self, Care};
 use crate::transfer::frames::driver::{Cylinder, Driver, Path, Strip};
 use crate::transfer::frames::kernel::{MAX_INTERVAL, Method, Precision, peak};

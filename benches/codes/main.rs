@@ -1,0 +1,91 @@
+//! Surface codes on one core: the whole of `rbim run` beside the plain row sweep, by the error that
+//! each reaches in a given CPU time; and the time of a sample for other codes, noise and decoders.
+//! Give distances as arguments to make only the comparison, and only at those.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod yardstick;
+
+use nix::sys::resource::{UsageWho, getrusage};
+use nix::sys::time::TimeValLike;
+use serde_json::Value;
+
+const P: f64 = 0.109_221_2;
+const DISTANCES: [usize; 5] = [8, 16, 32, 64, 128];
+
+/// What `work` returns, and the CPU seconds of this process and its children meanwhile.
+fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let now = || {
+        let usages = [UsageWho::RUSAGE_SELF, UsageWho::RUSAGE_CHILDREN].map(getrusage);
+        let times =
+            usages.into_iter().flatten().map(|usage| usage.user_time() + usage.system_time());
+        times.map(|time| time.num_microseconds() as f64 / 1e6).sum::<f64>()
+    };
+    let start = now();
+    (work(), now() - start)
+}
+
+/// The row of results of a scan with these keys, and the microseconds of a sample.
+fn whole_run(keys: &str, d: usize, samples: u64) -> (Value, f64) {
+    let (folder, keys) = (common::scratch(), keys.replace(", ", "\n"));
+    let job = format!("[[scan]]\n{keys}\nd = {d}\nsamples = {samples}\n");
+    let (_, seconds) = timed(|| common::time_run(folder.path(), &job, 1, &[]));
+    let shown = common::rbim(1).arg("show").arg(folder.path()).args(["--format", "json"]).output();
+    let rows: Value =
+        serde_json::from_slice(&shown.expect("rbim starts").stdout).expect("it is JSON");
+    (rows[0].clone(), seconds * 1e6 / samples as f64)
+}
+
+/// So many samples that the planar code takes about `seconds`.
+fn samples(d: usize, seconds: f64) -> u64 {
+    ((seconds * 2e9 / (d * d * (d + 6)) as f64) as u64).next_multiple_of(16)
+}
+
+fn compare(distances: &[usize]) {
+    println!(
+        "| d | row sweep, µs | its variance | rbim, µs | its variance | without controls | gain |"
+    );
+    println!("|{}", "---:|".repeat(7));
+    for &d in distances {
+        // A variance is known to 5% from a thousand samples.
+        let (few, many) = (samples(d, 0.7).max(1000), samples(d, 3.0).max(4096));
+        let ((theirs, their_error), seconds) = timed(|| yardstick::run(d, P, few));
+        let (row, time) = whole_run(&format!("code = 'planar', p = {P}"), d, many);
+        let [ours, error, plain] =
+            ["coherent_information", "coherent_information_err", "plain_coherent_information_err"]
+                .map(|column| row[column].as_f64().expect("the column is there"));
+        assert!((ours - theirs).abs() < 5.0 * error.hypot(their_error), "{ours} against {theirs}");
+        let [variance, plain] = [error, plain].map(|error| error * error * many as f64);
+        let (their_time, their_variance) =
+            (seconds * 1e6 / few as f64, their_error.powi(2) * few as f64);
+        let gain = their_time * their_variance / (time * variance);
+        println!(
+            "| {d} | {their_time:.2} | {their_variance:.4} | {time:.2} | {variance:.4} | {plain:.3} | {gain:.1} |"
+        );
+    }
+}
+
+fn main() {
+    let chosen: Vec<usize> =
+        common::arguments().iter().map(|d| d.parse().expect("arguments are distances")).collect();
+    compare(if chosen.is_empty() { &DISTANCES } else { &chosen });
+    if !chosen.is_empty() {
+        return;
+    }
+    let distances = [7, 15, 32, 128, 512, 1024];
+    println!("\n| µs a sample | d = {} |", distances.map(|d| d.to_string()).join(" | "));
+    println!("|---|{}", "---:|".repeat(distances.len()));
+    for (name, keys, seconds, largest) in [
+        ("planar", "code = 'planar', p = 0.109", 3.0, 1024),
+        ("rotated", "code = 'rotated', p = 0.109", 6.0, 1024),
+        ("rotated, GKP", "code = 'rotated', disorder = 'gkp', sigma = 0.6", 3.0, 128),
+        ("planar, p = 0.01", "code = 'planar', p = 0.01", 0.5, 128),
+        ("planar, T = 0.5", "code = 'planar', p = 0.107, T = 0.5", 0.2, 128),
+        ("planar, T = 0.2", "code = 'planar', p = 0.107, T = 0.2", 0.03, 32),
+    ] {
+        // The first group is computed twice, to measure its rounding, and should not weigh much.
+        let time = |d| format!("{:.2}", whole_run(keys, d, samples(d, seconds).max(128)).1);
+        let cells = distances.map(|d| if d <= largest { time(d) } else { String::new() });
+        println!("| {name} | {} |", cells.join(" | "));
+    }
+}
