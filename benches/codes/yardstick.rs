@@ -2,7 +2,6 @@
 //! sample in each of 16 lanes, the cheapest random numbers, and two controls.
 
 #![expect(clippy::inline_always, reason = "code gets its instruction set by being inlined")]
-#![expect(clippy::needless_range_loop, reason = "counted loops over lanes become vectors")]
 
 use nalgebra::{Matrix3, Vector3};
 

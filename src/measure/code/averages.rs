@@ -125,7 +125,9 @@ pub fn with_controls(blocks: &[&BlockResult]) -> Vec<Option<BlockResult>> {
             let bins: Vec<_> =
                 each.map(|((length, row), fold)| (length, controlled(&fits[fold], row))).collect();
             let mut parts = Parts::new(part_names(false));
-            bins.iter().for_each(|(length, values)| parts.push(*length, &values[..2]));
+            for (length, values) in &bins {
+                parts.push(*length, &values[..2]);
+            }
             BlockResult { moments: moments(&bins), parts, totals: result.totals.clone(), ..*result }
         })
     };

@@ -43,9 +43,9 @@ fn small_codes_match_the_sums_over_all_syndromes() {
         let code =
             measure(task(&model, cells[1].parse().unwrap(), cells[4].parse().ok()), 1_000_000);
         let exact: [f64; 2] = [cells[5], cells[6]].map(|cell| cell.parse().unwrap());
-        for k in 0..2 {
-            assert_near(code.controlled[k], exact[k], 0.0, &code);
-            assert_near(code.plain[k], exact[k], 0.0, &code);
+        for (k, exact) in exact.into_iter().enumerate() {
+            assert_near(code.controlled[k], exact, 0.0, &code);
+            assert_near(code.plain[k], exact, 0.0, &code);
             assert!(code.controlled[k].error < code.plain[k].error, "{row}");
         }
         assert_near(counted(&code), exact[1], 0.0, &code);

@@ -122,7 +122,7 @@ impl Grid {
     pub fn wire(self, region: Region, (u, v): Corner) -> Wire {
         let d = self.distance as i32;
         let column = match self.code {
-            Code::Planar => (u - v + d) / 2,
+            Code::Planar => i32::midpoint(u - v, d),
             Code::Rotated => u,
         };
         match column {

@@ -5,6 +5,7 @@
 //! the largest code has a short plan.
 
 use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
 
 use super::grid::{Corner, Form, Grid, Region, Wire};
 use super::patch::{Action, Joins, Patch, Step};
@@ -154,7 +155,8 @@ impl Plan {
                 self.patches.len() - 1
             });
             // The side is even, so the wires of both are counted from diagonals of one kind.
-            let apart = (square.low.0 - square.low.1 - region.low.0 + region.low.1) / 2;
+            let diagonal = |region: Region| region.low.0 - region.low.1;
+            let apart = (diagonal(square) - diagonal(region)) / 2;
             let shift = (self.patches[index].first_wire + apart - patch.first_wire).max(0) as u16;
             let first_bond = grid.bond(square.low) - grid.bond(region.low);
             if !self.patches[index].touched.is_empty() {
@@ -179,7 +181,8 @@ impl Plan {
             }
         };
         let touched: Vec<Vec<u16>> = actions.iter().map(touched).collect();
-        let mut in_use = vec![usize::MAX..0; patch.size()];
+        let never = Range { start: usize::MAX, end: 0 };
+        let mut in_use = vec![never; patch.size()];
         for (step, slots) in touched.iter().enumerate() {
             for &slot in slots {
                 let steps = &mut in_use[usize::from(slot)];

@@ -175,9 +175,9 @@ impl<A: Lanes> Products<A> {
                     } else if let Some(&slot) = self.outputs.get(first + l - w) {
                         for k in 0..TILE {
                             if k < early {
-                                outer.set(slot, columns[k], a.neg(sums[l][k]))
+                                outer.set(slot, columns[k], a.neg(sums[l][k]));
                             } else {
-                                outer.set(columns[k], slot, sums[l][k])
+                                outer.set(columns[k], slot, sums[l][k]);
                             }
                         }
                     }

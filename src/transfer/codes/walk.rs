@@ -157,7 +157,7 @@ impl<A: Lanes> Walk<A> {
                             );
                         }
                         Action::Extend { slot, bond: extension } => {
-                            sweep.extend(slot, x.of(extension))
+                            sweep.extend(slot, x.of(extension));
                         }
                         Action::Square { patch: inner, shift, first_bond: offset } => {
                             let square = Square { patch: &input.plan.patches[inner], shift, right };
