@@ -2,7 +2,7 @@
 
 use super::names::{self, SIZES};
 use super::sizes::Origin;
-use super::tables::Table;
+use super::tables::Sheet;
 use crate::error::{Error, Result};
 use crate::model::nishimori_temperature;
 use crate::text::header::plain;
@@ -43,7 +43,7 @@ impl Columns {
     }
 
     /// How the table was read, unless that goes without saying.
-    pub fn reading(&self, table: &Table) -> Option<String> {
+    pub fn reading(&self, table: &Sheet) -> Option<String> {
         let size = match (self.size, &table.size) {
             (Some(column), _) => self.name(column),
             (None, Some(size)) if size.origin == Origin::Comment => "the comments".to_owned(),
@@ -60,7 +60,7 @@ impl Columns {
 }
 
 /// `all` the tables together show which parameter was scanned.
-pub fn choose(table: &Table, all: &[Table], choice: Choice) -> Result<Columns> {
+pub fn choose(table: &Sheet, all: &[Sheet], choice: Choice) -> Result<Columns> {
     let (line, columns) = match &table.header {
         Some(header) => (header.line, by_name(table, all, choice)),
         None => (table.rows[0].line, by_position(table, choice)),
@@ -79,7 +79,7 @@ pub fn choose(table: &Table, all: &[Table], choice: Choice) -> Result<Columns> {
 
 const NO_SIZE: &str = "give the size in a column M or L, or in the file's name, as in m_L64.dat";
 
-fn by_position(table: &Table, choice: Choice) -> Result<Columns, String> {
+fn by_position(table: &Sheet, choice: Choice) -> Result<Columns, String> {
     let (y, times_size) = choice.y.map_or(("y", false), without_factor);
     if (choice.x.unwrap_or("x"), y) != ("x", "y") {
         return Err("--x and --y need a header, with the names of the columns".to_owned());
@@ -113,7 +113,7 @@ fn without_factor(name: &str) -> (&str, bool) {
     }
 }
 
-fn by_name(table: &Table, all: &[Table], choice: Choice) -> Result<Columns, String> {
+fn by_name(table: &Sheet, all: &[Sheet], choice: Choice) -> Result<Columns, String> {
     let names = table.names();
     if names.len() > MOST_COLUMNS {
         return Err(format!("more than the limit of {MOST_COLUMNS} columns"));
@@ -145,7 +145,7 @@ fn by_name(table: &Table, all: &[Table], choice: Choice) -> Result<Columns, Stri
 
 /// Gives a header's columns their roles one by one.
 struct Search<'a> {
-    table: &'a Table,
+    table: &'a Sheet,
     owners: Vec<Option<usize>>,
     taken: Vec<usize>,
 }
@@ -249,7 +249,7 @@ impl Search<'_> {
         }
     }
 
-    fn x(&self, all: &[Table]) -> Result<usize, String> {
+    fn x(&self, all: &[Sheet]) -> Result<usize, String> {
         let free: Vec<(usize, &str)> = self.free().collect();
         let is_scanned = |&&(_, name): &&(usize, &str)| {
             let mut values = all.iter().flat_map(|table| {
@@ -280,7 +280,7 @@ impl Search<'_> {
     }
 }
 
-pub fn is_on_nishimori_line(table: &Table) -> bool {
+pub fn is_on_nishimori_line(table: &Sheet) -> bool {
     let Some((p, t)) = table.column("p").zip(table.column("T")) else { return false };
     table.rows.iter().all(|row| {
         let pair = fields::number(row.get(p)).zip(fields::number(row.get(t)));

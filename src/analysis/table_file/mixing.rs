@@ -3,19 +3,19 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::columns::is_on_nishimori_line;
+use super::datum::Datum;
 use super::names;
-use super::point::Point;
 use crate::error::{Error, Result};
 use crate::text::numbers::{counted, short};
 use crate::text::{excerpt, fields, some_of};
 
 /// Refuses rows that differ in a parameter, unless it follows x along a line, and warns of any
 /// other sign that the tables do not belong together.
-pub fn check(points: &[Point], notes: &mut Vec<String>, warnings: &mut Vec<String>) -> Result<()> {
-    let tables: Vec<&[Point]> = points.chunk_by(|a, b| std::ptr::eq(a.table, b.table)).collect();
+pub fn check(points: &[Datum], notes: &mut Vec<String>, warnings: &mut Vec<String>) -> Result<()> {
+    let tables: Vec<&[Datum]> = points.chunk_by(|a, b| std::ptr::eq(a.table, b.table)).collect();
     let others: BTreeSet<&str> = tables.iter().flat_map(|table| other_columns(&table[0])).collect();
     for name in others {
-        let cells: Vec<(&Point, String)> = points
+        let cells: Vec<(&Datum, String)> = points
             .iter()
             .filter_map(|point| Some((point, point.cells.value(point.table.column(name)?))))
             .collect();
@@ -95,7 +95,7 @@ pub fn check(points: &[Point], notes: &mut Vec<String>, warnings: &mut Vec<Strin
 }
 
 /// The columns that are not fitted and have no errors, which may be parameters.
-fn other_columns<'a>(point: &Point<'a>) -> Vec<&'a str> {
+fn other_columns<'a>(point: &Datum<'a>) -> Vec<&'a str> {
     let (names, columns) = (point.table.names(), point.columns);
     let owners = names::owners(names);
     let is_other = |&k: &usize| {
@@ -108,8 +108,8 @@ fn other_columns<'a>(point: &Point<'a>) -> Vec<&'a str> {
 }
 
 /// Whether a parameter has one value at each x, and rises or falls with it throughout.
-fn follows_x(cells: &[(&Point, String)]) -> bool {
-    let pair = |(point, cell): &(&Point, String)| Some((point.values[1], fields::number(cell)?));
+fn follows_x(cells: &[(&Datum, String)]) -> bool {
+    let pair = |(point, cell): &(&Datum, String)| Some((point.values[1], fields::number(cell)?));
     let Some(mut pairs) = cells.iter().map(pair).collect::<Option<Vec<_>>>() else { return false };
     pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
     pairs.dedup();
@@ -118,16 +118,16 @@ fn follows_x(cells: &[(&Point, String)]) -> bool {
 }
 
 /// Whether a column has a new value in most rows, as an overlap q would, and never two at a point.
-fn is_like_a_result(cells: &[(&Point, String)]) -> bool {
+fn is_like_a_result(cells: &[(&Datum, String)]) -> bool {
     let values: BTreeSet<&String> = cells.iter().map(|cell| &cell.1).collect();
-    let place = |cell: &(&Point, String)| [0, 1].map(|k| cell.0.values[k].to_bits());
+    let place = |cell: &(&Datum, String)| [0, 1].map(|k| cell.0.values[k].to_bits());
     let mut at_place = HashMap::new();
     2 * values.len() > cells.len()
         && cells.iter().all(|cell| **at_place.entry(place(cell)).or_insert(&cell.1) == cell.1)
 }
 
 /// A file's name with a star for its size.
-fn name_without_size(point: &Point) -> Option<String> {
+fn name_without_size(point: &Datum) -> Option<String> {
     let (name, size) = (point.table.path.file_stem()?.to_str()?, point.values[0].to_string());
     let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
     let runs = runs.map(String::from_utf8_lossy);
@@ -138,7 +138,7 @@ fn name_without_size(point: &Point) -> Option<String> {
 }
 
 /// Warns of rows with the same size and x, but other results.
-pub fn check_remeasured(points: &[Point], warnings: &mut Vec<String>) {
+pub fn check_remeasured(points: &[Datum], warnings: &mut Vec<String>) {
     let mut seen = HashMap::new();
     let mut pairs = Vec::new();
     for point in points {

@@ -4,9 +4,9 @@
 //! `sizes` finds a size in a file's name, and `mixing` checks that the rows belong together.
 
 mod columns;
+mod datum;
 mod mixing;
 mod names;
-mod point;
 mod sizes;
 mod tables;
 #[cfg(test)]
@@ -18,8 +18,8 @@ use std::path::PathBuf;
 use crate::error::{Error, Result};
 use crate::text::numbers::{counted, short};
 use columns::{Choice, Columns};
-use point::{Point, places, values};
-use tables::Table;
+use datum::{Datum, places, values};
+use tables::Sheet;
 
 const MAX_ROWS: usize = 5000;
 /// Data whose errors are all below this are exact, such as the pure model's.
@@ -45,11 +45,11 @@ pub fn read(paths: &[PathBuf], x: Option<&str>, y: Option<&str>) -> Result<Point
     let columns = columns.collect::<Result<Vec<_>>>()?;
     let mut points = Vec::new();
     for (table, columns) in tables.iter().zip(&columns) {
-        point::check_thousands(table, columns)?;
+        datum::check_thousands(table, columns)?;
         for cells in &table.rows {
             let values = values(table, columns, cells)
                 .map_err(|cause| Error::at_line(&table.path, cells.line, cause))?;
-            points.push(Point { values, table, columns, cells });
+            points.push(Datum { values, table, columns, cells });
         }
     }
     describe(&tables, &columns, &mut found);
@@ -74,7 +74,7 @@ pub fn read(paths: &[PathBuf], x: Option<&str>, y: Option<&str>) -> Result<Point
 }
 
 /// Names the axes, and says how the tables were read, unless by the names M, x, y and y_err.
-fn describe(tables: &[Table], columns: &[Columns], found: &mut Points) {
+fn describe(tables: &[Sheet], columns: &[Columns], found: &mut Points) {
     let named = (0..tables.len()).find(|&k| tables[k].header.is_some()).unwrap_or(0);
     [found.x_name, found.y_name] = columns[named].axes();
     let mut readings: Vec<(String, Vec<String>)> = Vec::new();
@@ -96,10 +96,10 @@ fn describe(tables: &[Table], columns: &[Columns], found: &mut Points) {
 }
 
 /// A row with an error of zero would take all the weight, and one with none cannot be weighed.
-fn skip_rows_without_errors(points: &mut Vec<Point>, warnings: &mut Vec<String>) -> Result<()> {
+fn skip_rows_without_errors(points: &mut Vec<Datum>, warnings: &mut Vec<String>) -> Result<()> {
     let exact = !points.iter().any(|point| point.values[3] >= EXACT);
-    let usable = |point: &Point| point.values[3] > 0.0 || exact && point.values[3] == 0.0;
-    let skipped: Vec<&Point> = points.iter().filter(|point| !usable(point)).collect();
+    let usable = |point: &Datum| point.values[3] > 0.0 || exact && point.values[3] == 0.0;
+    let skipped: Vec<&Datum> = points.iter().filter(|point| !usable(point)).collect();
     let Some(first) = skipped.first() else { return Ok(()) };
     let name = first.columns.name(first.columns.error);
     if skipped.len() == points.len() {
@@ -117,7 +117,7 @@ fn skip_rows_without_errors(points: &mut Vec<Point>, warnings: &mut Vec<String>)
 }
 
 /// The same numbers twice are one measurement, and would shrink the errors if both counted.
-fn count_repeats_once(points: &mut Vec<Point>, notes: &mut Vec<String>) {
+fn count_repeats_once(points: &mut Vec<Datum>, notes: &mut Vec<String>) {
     let mut seen = HashSet::new();
     let (first, repeats): (Vec<_>, Vec<_>) =
         points.drain(..).partition(|point| seen.insert(point.values.map(f64::to_bits)));

@@ -15,7 +15,7 @@ const MAX_MEGABYTES: u64 = 16;
 const MOST_ROWS: usize = 50_000;
 const MOST_CELLS: usize = 5_000_000;
 
-pub struct Table {
+pub struct Sheet {
     pub path: PathBuf,
     pub header: Option<Header>,
     /// The size that the file's name or a comment gives.
@@ -44,7 +44,7 @@ impl Cells {
     }
 }
 
-impl Table {
+impl Sheet {
     pub fn names(&self) -> &[String] {
         self.header.as_ref().map_or(&[], |header| &header.names)
     }
@@ -59,7 +59,7 @@ impl Table {
     }
 }
 
-pub fn read(paths: &[PathBuf], warnings: &mut Vec<String>) -> Result<Vec<Table>> {
+pub fn read(paths: &[PathBuf], warnings: &mut Vec<String>) -> Result<Vec<Sheet>> {
     let mut all = Vec::new();
     let (mut rows, mut cells) = (0, 0);
     for (path, named) in paths.iter().zip(sizes::in_names(paths)) {
@@ -82,7 +82,7 @@ pub fn read(paths: &[PathBuf], warnings: &mut Vec<String>) -> Result<Vec<Table>>
         }
         let statements: Vec<&str> = file.tables.iter().map(|t| t.statement.as_str()).collect();
         let sizes = sizes::choose(named.as_ref(), &statements);
-        all.extend(file.tables.into_iter().zip(sizes).map(|(table, size)| Table { size, ..table }));
+        all.extend(file.tables.into_iter().zip(sizes).map(|(table, size)| Sheet { size, ..table }));
     }
     Ok(all)
 }
@@ -90,7 +90,7 @@ pub fn read(paths: &[PathBuf], warnings: &mut Vec<String>) -> Result<Vec<Table>>
 #[derive(Default)]
 struct File {
     path: PathBuf,
-    tables: Vec<Table>,
+    tables: Vec<Sheet>,
 }
 
 impl File {
@@ -114,7 +114,7 @@ impl File {
                 _ => statement,
             };
             let path = self.path.clone();
-            self.tables.push(Table { path, header, size: None, rows: Vec::new(), statement });
+            self.tables.push(Sheet { path, header, size: None, rows: Vec::new(), statement });
         } else if let Some(text) = row.above.iter().find(|text| !text.is_comment) {
             return Err(text.stray(&self.path));
         }

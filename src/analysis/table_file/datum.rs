@@ -1,29 +1,29 @@
 //! The numbers of one row.
 
 use super::columns::Columns;
-use super::tables::{Cells, Table};
+use super::tables::{Cells, Sheet};
 use crate::error::{Error, Result};
 use crate::text::numbers::counted;
 use crate::text::{excerpt, fields, some_of};
 
 /// A row's numbers, and where it came from.
-pub struct Point<'a> {
+pub struct Datum<'a> {
     /// M, x, y and y_err, which is NaN if the row has none.
     pub values: [f64; 4],
-    pub table: &'a Table,
+    pub table: &'a Sheet,
     pub columns: &'a Columns,
     pub cells: &'a Cells,
 }
 
-impl Point<'_> {
+impl Datum<'_> {
     pub fn place(&self) -> String {
         format!("{}, line {}", self.table.path.display(), self.cells.line)
     }
 }
 
 /// Such as "a.csv, lines 3, 4; b.csv, line 7".
-pub fn places(points: &[&Point]) -> String {
-    let of_file = |run: &[&Point]| {
+pub fn places(points: &[&Datum]) -> String {
+    let of_file = |run: &[&Datum]| {
         let (path, plural) = (run[0].table.path.display(), if run.len() > 1 { "s" } else { "" });
         format!("{path}, line{plural} {}", some_of(run.iter().map(|point| point.cells.line)))
     };
@@ -31,7 +31,7 @@ pub fn places(points: &[&Point]) -> String {
 }
 
 /// Refuses a size such as 1,024 or 1.000 among sizes without a mark, which may part the thousands.
-pub fn check_thousands(table: &Table, columns: &Columns) -> Result<()> {
+pub fn check_thousands(table: &Sheet, columns: &Columns) -> Result<()> {
     let Some(column) = columns.size else { return Ok(()) };
     let decimals = |row: &Cells| Some(row.get(column).split_once([',', '.'])?.1.len());
     match table.rows.iter().find(|row| decimals(row) == Some(3)) {
@@ -45,7 +45,7 @@ pub fn check_thousands(table: &Table, columns: &Columns) -> Result<()> {
 }
 
 /// M, x, y and y_err, or the cause of there being none.
-pub fn values(table: &Table, columns: &Columns, cells: &Cells) -> Result<[f64; 4], String> {
+pub fn values(table: &Sheet, columns: &Columns, cells: &Cells) -> Result<[f64; 4], String> {
     let (count, wanted) = (cells.fields.len(), columns.names.len());
     if count > wanted {
         return Err(format!(
