@@ -1,42 +1,138 @@
-//! A fitted value, with its statistical error and with how far other reasonable fits move it.
+//! A result with its errors, and the one rule by which every analysis arrives at them.
+//!
+//! **Within a route** there is a main fit, and there are variants that each change one of its
+//! choices. The value and the statistical error are the main fit's. The systematic error is the
+//! largest shift to a variant that the data do not rule out. A variant that is much noisier than
+//! the main fit shifts mostly by chance, so its shift is scaled down: see [`NOISE_COUNTED`].
+//!
+//! **Between routes** the recommended value is their mean, weighted by 1/error². They share their
+//! data, so nothing is gained by dividing by their number: the statistical error comes from the
+//! mean's replicas, and the systematic error is the mean of theirs, together with their scatter.
+//!
+//! `tests/coverage.rs` compares this rule with others, on made-up data.
 
-use nalgebra::DMatrix;
-
-use super::fit::{Design, Fit, Fitter, Quality, design};
 use super::noisy::Noisy;
+use super::quality::Quality;
+
+/// A variant counts in full if its error is at most this many times the main fit's, and beyond
+/// that in proportion.
+const NOISE_COUNTED: f64 = 2.0;
+
+/// Another way to the same number.
+#[derive(Clone, Debug)]
+pub struct Variant {
+    pub label: String,
+    pub value: f64,
+    /// Statistical for a fit, and total for a route. 0 for a value that always counts in full.
+    pub error: f64,
+    pub quality: Option<Quality>,
+    /// The share of a fit's shift that counts, or a route's weight in the mean.
+    pub weight: f64,
+}
+
+impl Variant {
+    pub fn fit(label: impl Into<String>, noisy: &Noisy, quality: Quality) -> Self {
+        let error = noisy.error() * quality.inflation();
+        Self { error, quality: Some(quality), ..Self::in_full(label, noisy.value()) }
+    }
+
+    /// A value that the data cannot speak against.
+    pub fn in_full(label: impl Into<String>, value: f64) -> Self {
+        Self { label: label.into(), value, error: 0.0, quality: None, weight: 1.0 }
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Finding {
     pub noisy: Noisy,
     pub statistical: f64,
-    /// The largest change when small widths are dropped or the model is changed.
     pub systematic: f64,
+    /// Everything behind the systematic error.
+    pub variants: Vec<Variant>,
 }
 
 impl Finding {
-    pub fn new(noisy: Noisy, quality: Quality, variants: impl IntoIterator<Item = f64>) -> Self {
-        Self { statistical: noisy.error() * quality.inflation(), systematic: 0.0, noisy }
-            .allowing_for(variants)
-    }
-
     /// A number that needed no fit.
     pub fn measured(noisy: Noisy) -> Self {
-        Self { statistical: noisy.error(), systematic: 0.0, noisy }
+        Self { statistical: noisy.error(), systematic: 0.0, variants: Vec::new(), noisy }
     }
 
-    pub fn allowing_for(mut self, variants: impl IntoIterator<Item = f64>) -> Self {
-        let value = self.value();
-        self.systematic =
-            variants.into_iter().map(|other| (other - value).abs()).fold(self.systematic, f64::max);
+    /// A number that is given, and has no error.
+    pub fn exact(value: f64) -> Self {
+        Self::measured(Noisy::derived(|_| value))
+    }
+
+    /// The result of one route, from its main fit and that fit's variants.
+    pub fn fitted(
+        noisy: Noisy,
+        quality: Quality,
+        variants: impl IntoIterator<Item = Variant>,
+    ) -> Self {
+        let main =
+            Self { statistical: noisy.error() * quality.inflation(), ..Self::measured(noisy) };
+        let variants: Vec<_> =
+            variants.into_iter().map(|other| main.weigh(other, quality)).collect();
+        main.allowing_for(variants)
+    }
+
+    /// Gives a variant its weight. `quality` is the main fit's.
+    pub fn weigh(&self, variant: Variant, quality: Quality) -> Variant {
+        let ruled_out = variant.quality.is_some_and(|other| other.is_ruled_out_by(quality));
+        let share = (NOISE_COUNTED * self.statistical / variant.error).min(1.0);
+        Variant { weight: if ruled_out { 0.0 } else { share }, ..variant }
+    }
+
+    /// With more variants, which count by the weights that they have.
+    pub fn allowing_for(mut self, variants: impl IntoIterator<Item = Variant>) -> Self {
+        for variant in variants {
+            let shift = (variant.value - self.value()).abs();
+            self.systematic = self.systematic.max(variant.weight * shift);
+            self.variants.push(variant);
+        }
         self
     }
 
-    /// With its systematic error widened, if need be, to reach the error bars of other routes.
-    pub fn reconciled_with<'a>(&self, others: impl IntoIterator<Item = &'a Self>) -> Self {
-        let nearest = |other: &Self| {
-            self.value().max(other.value() - other.error()).min(other.value() + other.error())
+    /// With the systematic error of a result that it was worked out from, which moves it by `shift`.
+    pub fn inheriting(mut self, label: &str, shift: f64) -> Self {
+        self.variants.push(Variant::in_full(label, self.value() + shift));
+        Self { systematic: self.systematic.hypot(shift), ..self }
+    }
+
+    /// The recommended value, from the results of named routes. `None` if there are none.
+    pub fn recommended<'a>(routes: impl IntoIterator<Item = (String, &'a Self)>) -> Option<Self> {
+        let routes: Vec<_> = routes.into_iter().collect();
+        let least = routes.iter().map(|(_, route)| route.error()).reduce(f64::min)?;
+        let precision = |route: &Self| (least / route.error()).powi(2).min(1.0);
+        let total: f64 = routes.iter().map(|(_, route)| precision(route)).sum();
+        let mean = |of: &dyn Fn(&Self) -> f64| {
+            routes.iter().map(|(_, route)| precision(route) / total * of(route)).sum::<f64>()
         };
-        self.clone().allowing_for(others.into_iter().map(nearest))
+        // A poor fit's replicas are spread out as far as its statistical error was.
+        let spread: Vec<f64> =
+            routes.iter().map(|(_, route)| route.statistical / route.noisy.error()).collect();
+        let value = mean(&Self::value);
+        let noisy = Noisy::derived(|draw| {
+            let deviations = routes.iter().zip(&spread).map(|((_, route), spread)| {
+                precision(route) * spread.max(1.0) * (route.noisy.draws[draw] - route.value())
+            });
+            value + deviations.sum::<f64>() / total
+        });
+        let scatter = mean(&|route| (route.value() - value).powi(2)).sqrt();
+        let systematic = mean(&|route| route.systematic).hypot(scatter);
+        let variant = |(label, route): &(String, &Self)| Variant {
+            error: route.error(),
+            weight: precision(route) / total,
+            ..Variant::in_full(label, route.value())
+        };
+        let variants = routes.iter().map(variant).collect();
+        Some(Self { systematic, variants, ..Self::measured(noisy) })
+    }
+
+    /// The routes behind a recommended value that lie more than three errors from it.
+    pub fn dissenters(&self) -> impl Iterator<Item = &Variant> {
+        self.variants.iter().filter(|route| {
+            (route.value - self.value()).abs() > 3.0 * route.error.hypot(self.statistical)
+        })
     }
 
     pub fn value(&self) -> f64 {
@@ -47,54 +143,23 @@ impl Finding {
         self.statistical.hypot(self.systematic)
     }
 
-    /// A smooth function of it.
+    /// A smooth function of it. Its replicas follow the tangent, so that they stay finite.
     pub fn map(&self, f: impl Fn(f64) -> f64) -> Self {
-        let step = 1e-6 * self.value().abs().max(1e-6);
-        let slope = ((f(self.value() + step) - f(self.value() - step)) / (2.0 * step)).abs();
+        let slope = |x: f64| {
+            let step = 1e-6 * x.abs().max(1e-6);
+            (f(x + step) - f(x - step)) / (2.0 * step)
+        };
+        let (value, image, tangent) = (self.value(), f(self.value()), slope(self.value()));
+        let variant = |variant: &Variant| Variant {
+            value: f(variant.value),
+            error: slope(variant.value).abs() * variant.error,
+            ..variant.clone()
+        };
         Self {
-            noisy: self.noisy.map(f),
-            statistical: slope * self.statistical,
-            systematic: slope * self.systematic,
+            noisy: self.noisy.map(|x| image + tangent * (x - value)),
+            statistical: tangent.abs() * self.statistical,
+            systematic: tangent.abs() * self.systematic,
+            variants: self.variants.iter().map(variant).collect(),
         }
     }
-}
-
-/// The terms of a linear model at one item. The first coefficient is the one that is wanted.
-pub type Terms<'a, T> = &'a dyn Fn(&T) -> Vec<f64>;
-
-pub struct Extrapolation {
-    pub limit: Finding,
-    pub fit: Fit,
-    /// How many of the first items were left out.
-    pub dropped: usize,
-}
-
-/// Fits the first of `models` to items in order of width, leaving out the narrowest for as long as
-/// the fit is poor. The other models, and one item fewer, give the systematic error.
-/// `None` if the data allow no fit, or no other fit to compare it with.
-pub fn extrapolate<T>(items: &[(T, Noisy)], models: &[Terms<T>]) -> Option<Extrapolation> {
-    let fitter = |dropped: usize| Fitter::new(items[dropped..].iter().map(|(_, y)| y));
-    let matrix =
-        |model: usize, dropped: usize| design(&items[dropped..], |(item, _)| models[model](item));
-    let attempt = |model: usize, dropped: usize| {
-        let matrix: DMatrix<f64> = matrix(model, dropped);
-        fitter(dropped).fit(&|_| matrix.clone(), &[])
-    };
-    let (mut dropped, mut fit) = (0, attempt(0, 0)?);
-    while !fit.quality.is_acceptable() && fit.quality.dof > 1 {
-        dropped += 1;
-        fit = attempt(0, dropped)?;
-    }
-    let others = (1..models.len()).map(|model| (model, dropped)).chain([(0, dropped + 1)]);
-    let variants: Vec<f64> = others
-        .filter_map(|(model, dropped)| Some(attempt(model, dropped)?.coefficients[0]))
-        .collect();
-    let matrix = matrix(0, dropped);
-    let design: &Design = &|_| matrix.clone();
-    let limit = fitter(dropped).resample(design, &fit, |fit| vec![fit.coefficients[0]]).remove(0);
-    (!variants.is_empty()).then(|| Extrapolation {
-        limit: Finding::new(limit, fit.quality, variants),
-        fit,
-        dropped,
-    })
 }

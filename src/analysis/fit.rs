@@ -2,20 +2,24 @@
 //!
 //! A model is linear in its coefficients and may have a few other parameters. The coefficients are
 //! solved for exactly at each step, so Levenberg–Marquardt searches only the others.
+//!
+//! A replica of the data differs from them by noise alone, so its fit is taken to first order in
+//! that difference. That is one matrix product for all replicas, and none of them can fail.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::SeedableRng;
 
 use super::noisy::{Noisy, REPLICAS};
+use super::quality::Quality;
 
 /// Data without noise, such as the pure model's, are given this relative error, since no model
 /// here describes them exactly.
 const EXACT_DATA_ERROR: f64 = 1e-5;
+/// The step for derivatives. Every model scales its parameters to be of order 1.
+const STEP: f64 = 1e-7;
 
 /// For given parameters: a column for each coefficient, and last what has no coefficient.
 pub type Design<'a> = dyn Fn(&[f64]) -> DMatrix<f64> + 'a;
@@ -27,65 +31,47 @@ pub fn design<T>(items: &[T], terms: impl Fn(&T) -> Vec<f64>) -> DMatrix<f64> {
     DMatrix::from_row_slice(items.len(), rows.len() / items.len().max(1), &rows)
 }
 
-/// Maps any number into `low..high`, for parameters that the data may not pin down.
-pub fn bounded(parameter: f64, low: f64, high: f64) -> f64 {
-    low + (high - low) * f64::midpoint(1.0, parameter.sin())
-}
-
 #[derive(Clone, Debug)]
 pub struct Fit {
     pub parameters: Vec<f64>,
     pub coefficients: Vec<f64>,
+    /// The model's value at each datum.
+    pub fitted: DVector<f64>,
     pub quality: Quality,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Quality {
-    pub chi2: f64,
-    pub dof: usize,
-}
-
-impl Quality {
-    /// Whether χ² is within about three standard deviations of what a true model gives.
-    pub fn is_acceptable(self) -> bool {
-        self.chi2 <= self.dof as f64 + 3.0 * (2.0 * self.dof as f64).sqrt() + 2.0
-    }
-
-    pub fn per_dof(self) -> f64 {
-        self.chi2 / self.dof.max(1) as f64
-    }
-
-    /// The factor on statistical errors that owns up to a poor fit.
-    pub fn inflation(self) -> f64 {
-        if self.is_acceptable() { 1.0 } else { self.per_dof().sqrt() }
-    }
-
-    /// Lower is better, among fits to the same data. A parameter must be worth two deviations.
-    pub fn score(self) -> f64 {
-        self.chi2 - 4.0 * self.dof as f64
-    }
+/// A fit's numbers with their replicas.
+#[derive(Clone)]
+pub struct Resampled {
+    pub parameters: Vec<Noisy>,
+    pub coefficients: Vec<Noisy>,
 }
 
 pub struct Fitter<'a> {
     data: Vec<Cow<'a, Noisy>>,
     /// For each family, its rows and the matrix that makes their errors independent and of size 1.
     families: Vec<(Vec<usize>, DMatrix<f64>)>,
+    /// Whether the data have no noise.
+    pub is_exact: bool,
+}
+
+/// The best coefficients for given parameters.
+struct Projection {
+    fit: Fit,
+    /// Orthonormal columns that span the whitened terms.
+    basis: DMatrix<f64>,
+    /// Whitened.
+    residuals: DVector<f64>,
 }
 
 impl<'a> Fitter<'a> {
     pub fn new(data: impl IntoIterator<Item = &'a Noisy>) -> Self {
         let mut data: Vec<Cow<Noisy>> = data.into_iter().map(Cow::Borrowed).collect();
         let scale = data.iter().map(|y| y.value().abs()).fold(f64::MIN_POSITIVE, f64::max);
-        if data.iter().all(|y| y.error() < 1e-8 * scale) {
-            let seed = data.first().map_or(0, |y| (y.value() as f32).to_bits());
-            let mut random = ChaCha8Rng::seed_from_u64(seed.into());
+        let is_exact = data.iter().all(|y| y.error() < 1e-8 * scale);
+        if is_exact {
             for (row, y) in data.iter_mut().enumerate() {
-                *y = Cow::Owned(Noisy::normal(
-                    row,
-                    y.value(),
-                    EXACT_DATA_ERROR * scale,
-                    &mut random,
-                ));
+                *y = Cow::Owned(Noisy::normal(row as u64, y.value(), EXACT_DATA_ERROR * scale));
             }
         }
         let mut rows: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
@@ -96,87 +82,124 @@ impl<'a> Fitter<'a> {
             let members: Vec<&Noisy> = rows.iter().map(|&row| &*data[row]).collect();
             (rows, whitener(&members, 1e-12 * scale))
         };
-        Self { families: rows.into_values().map(family).collect(), data }
+        Self { families: rows.into_values().map(family).collect(), data, is_exact }
+    }
+
+    /// The error that the fit gives a datum.
+    pub fn error(&self, row: usize) -> f64 {
+        self.data[row].error()
     }
 
     /// The best fit, searching from `start`. `None` if there is none, or the data are too few.
     pub fn fit(&self, design: &Design, start: &[f64]) -> Option<Fit> {
-        self.search(design, start, 0).filter(|(_, converged)| *converged).map(|(fit, _)| fit)
+        let first = self.project(design, start)?;
+        if start.is_empty() {
+            return Some(first.fit);
+        }
+        let parameters = DVector::from_column_slice(start);
+        let problem = Problem { fitter: self, design, parameters, here: Some(first) };
+        let solver = LevenbergMarquardt::new().with_tol(1e-7).with_stepbound(0.3).with_patience(15);
+        let (problem, report) = solver.minimize(problem);
+        problem.here.filter(|_| report.termination.was_successful()).map(|here| here.fit)
     }
 
     /// The fit with the parameters held as given.
     pub fn solve(&self, design: &Design, parameters: &[f64]) -> Option<Fit> {
-        self.project(design, parameters, 0).map(|(fit, _)| fit)
+        self.project(design, parameters).map(|projection| projection.fit)
     }
 
-    /// Redoes `fit` on every replica, and returns each number that `values` takes from a fit.
-    pub fn resample(
-        &self,
-        design: &Design,
-        fit: &Fit,
-        values: impl Fn(&Fit) -> Vec<f64>,
-    ) -> Vec<Noisy> {
-        let redo = |draw| match self.search(design, &fit.parameters, draw) {
-            Some((replica, _)) if draw > 0 => values(&replica),
-            _ => values(fit),
-        };
-        let all: Vec<Vec<f64>> = (0..=REPLICAS).map(redo).collect();
-        (0..all[0].len()).map(|k| Noisy::derived(|draw| all[draw][k])).collect()
+    /// A linear model's fit, with its coefficients' replicas.
+    pub fn linear(&self, matrix: &DMatrix<f64>) -> Option<(Fit, Vec<Noisy>)> {
+        let design: &Design = &|_| matrix.clone();
+        let fit = self.solve(design, &[])?;
+        self.resample(design, &fit).map(|resampled| (fit, resampled.coefficients))
     }
 
-    fn search(&self, design: &Design, start: &[f64], draw: usize) -> Option<(Fit, bool)> {
-        let (first, _) = self.project(design, start, draw)?;
-        if start.is_empty() {
-            return Some((first, true));
-        }
-        let problem =
-            Problem { fitter: self, design, draw, parameters: DVector::from_column_slice(start) };
-        let tolerance = if draw == 0 { 1e-8 } else { 1e-4 };
-        let solver =
-            LevenbergMarquardt::new().with_tol(tolerance).with_stepbound(0.3).with_patience(40);
-        let (problem, report) = solver.minimize(problem);
-        let (fit, _) = self.project(design, problem.parameters.as_slice(), draw)?;
-        Some((fit, report.termination.was_successful()))
+    /// How the fit moves with each replica. `None` if the data do not fix all of its numbers.
+    pub fn resample(&self, design: &Design, fit: &Fit) -> Option<Resampled> {
+        let (terms, count) = (fit.coefficients.len(), fit.parameters.len());
+        let mut slopes = design(&fit.parameters).resize_horizontally(terms + count, 0.0);
+        slopes.columns_mut(terms, count).copy_from(&parameter_slopes(design, fit));
+        let (basis, triangle) = factor(self.whiten(&slopes))?;
+        let response = triangle.solve_upper_triangular(&basis.transpose())?;
+        let mut numbers =
+            fit.coefficients.iter().chain(&fit.parameters).enumerate().map(|(k, x)| {
+                let mut draws = vec![*x; REPLICAS + 1];
+                for (rows, whitener) in &self.families {
+                    for (j, y) in rows.iter().map(|&row| &self.data[row]).enumerate() {
+                        let weight: f64 = (j..rows.len())
+                            .map(|i| response[(k, rows[i])] * whitener[(i, j)])
+                            .sum();
+                        let value = y.value();
+                        draws
+                            .iter_mut()
+                            .zip(&y.draws)
+                            .for_each(|(x, y)| *x += weight * (y - value));
+                    }
+                }
+                Noisy::derived(|draw| draws[draw])
+            });
+        let coefficients = numbers.by_ref().take(terms).collect();
+        Some(Resampled { coefficients, parameters: numbers.collect() })
     }
 
-    /// Solves for the coefficients, and returns the whitened residuals too.
-    fn project(
-        &self,
-        design: &Design,
-        parameters: &[f64],
-        draw: usize,
-    ) -> Option<(Fit, DVector<f64>)> {
-        let mut plain = design(parameters);
-        let terms = plain.ncols().checked_sub(1)?;
-        let dof = self.data.len().checked_sub(terms + parameters.len())?;
-        for (rest, y) in plain.column_mut(terms).iter_mut().zip(&self.data) {
-            *rest = y.draws[draw] - *rest;
-        }
+    fn whiten(&self, plain: &DMatrix<f64>) -> DMatrix<f64> {
         let mut white = DMatrix::zeros(plain.nrows(), plain.ncols());
-        for (mut white, plain) in white.column_iter_mut().zip(plain.column_iter()) {
+        let height = plain.nrows().max(1);
+        let columns = white.as_mut_slice().chunks_mut(height).zip(plain.as_slice().chunks(height));
+        for (white, plain) in columns {
             for (rows, whitener) in &self.families {
                 for (i, &row) in rows.iter().enumerate() {
                     white[row] = (0..=i).map(|j| whitener[(i, j)] * plain[rows[j]]).sum::<f64>();
                 }
             }
         }
-        let (basis, target) = (white.columns(0, terms), white.column(terms));
-        let factors = basis.qr();
-        let (r, mut rotated) = (factors.r(), target.into_owned());
-        if (0..terms).any(|k| r[(k, k)].abs() <= 1e-11 * basis.column(k).norm()) {
-            return None;
-        }
-        factors.q_tr_mul(&mut rotated);
-        let coefficients = r.solve_upper_triangular(&rotated.rows(0, terms))?;
-        let residuals = target - basis * &coefficients;
-        let quality = Quality { chi2: residuals.norm_squared(), dof };
-        let fit = Fit {
-            parameters: parameters.to_vec(),
-            coefficients: coefficients.as_slice().to_vec(),
-            quality,
-        };
-        quality.chi2.is_finite().then_some((fit, residuals))
+        white
     }
+
+    fn project(&self, design: &Design, parameters: &[f64]) -> Option<Projection> {
+        let plain = design(parameters);
+        let terms = plain.ncols().checked_sub(1)?;
+        let dof = self.data.len().checked_sub(terms + parameters.len())?;
+        let mut shifted = plain.clone();
+        for (rest, y) in shifted.column_mut(terms).iter_mut().zip(&self.data) {
+            *rest = y.value() - *rest;
+        }
+        let white = self.whiten(&shifted);
+        let target = white.column(terms).into_owned();
+        let (basis, triangle) = factor(white.remove_column(terms))?;
+        let rotated = basis.tr_mul(&target);
+        let coefficients = triangle.solve_upper_triangular(&rotated)?.as_slice().to_vec();
+        let residuals = target - &basis * rotated;
+        let quality = Quality { chi2: residuals.norm_squared(), dof, is_exact: self.is_exact };
+        let fitted = evaluate(&plain, &coefficients);
+        let fit = Fit { parameters: parameters.to_vec(), coefficients, fitted, quality };
+        quality.chi2.is_finite().then_some(Projection { fit, basis, residuals })
+    }
+}
+
+/// A design's value at each row.
+pub fn evaluate(matrix: &DMatrix<f64>, coefficients: &[f64]) -> DVector<f64> {
+    matrix * DVector::from_iterator(matrix.ncols(), coefficients.iter().copied().chain([1.0]))
+}
+
+/// How the model changes with each parameter, at fixed coefficients.
+fn parameter_slopes(design: &Design, fit: &Fit) -> DMatrix<f64> {
+    let mut slopes = DMatrix::zeros(fit.fitted.len(), fit.parameters.len());
+    for (k, mut column) in slopes.column_iter_mut().enumerate() {
+        let mut moved = fit.parameters.clone();
+        moved[k] += STEP;
+        column.copy_from(&((evaluate(&design(&moved), &fit.coefficients) - &fit.fitted) / STEP));
+    }
+    slopes
+}
+
+/// Q and R. `None` if a column adds nothing to those before it.
+fn factor(matrix: DMatrix<f64>) -> Option<(DMatrix<f64>, DMatrix<f64>)> {
+    let norms: Vec<f64> = matrix.column_iter().map(|column| column.norm()).collect();
+    let (basis, triangle) = matrix.qr().unpack();
+    let is_new = |(k, norm): (usize, &f64)| triangle[(k, k)].abs() > 1e-11 * norm;
+    norms.iter().enumerate().all(is_new).then_some((basis, triangle))
 }
 
 /// The inverse of the Cholesky factor of a family's covariance.
@@ -184,11 +207,13 @@ fn whitener(data: &[&Noisy], floor: f64) -> DMatrix<f64> {
     let n = data.len();
     // A covariance estimated from few pieces has small eigenvalues that are only noise, and a fit
     // would stake everything on them. So correlations are shrunk, the more the fewer the pieces.
-    let pieces = data.iter().map(|y| y.pieces).fold(f64::INFINITY, f64::min);
+    let pieces = data.iter().map(|y| y.pieces).fold(REPLICAS as f64, f64::min);
     let shrinkage = (2.0 * n as f64 / pieces).powi(2).clamp(1e-4, 1.0);
-    let covariance = DMatrix::from_fn(n, n, |i, j| {
-        let covariance = data[i].covariance(data[j]);
-        if i == j { covariance.max(floor * floor) } else { (1.0 - shrinkage) * covariance }
+    let covariance = DMatrix::from_fn(n, n, |i, j| match i.cmp(&j) {
+        std::cmp::Ordering::Less => 0.0,
+        std::cmp::Ordering::Equal if data[i].error() == 0.0 => floor * floor,
+        std::cmp::Ordering::Equal => data[i].covariance(data[i]),
+        std::cmp::Ordering::Greater => (1.0 - shrinkage) * data[i].covariance(data[j]),
     });
     let inverse = covariance
         .cholesky()
@@ -200,16 +225,9 @@ fn whitener(data: &[&Noisy], floor: f64) -> DMatrix<f64> {
 struct Problem<'a> {
     fitter: &'a Fitter<'a>,
     design: &'a Design<'a>,
-    draw: usize,
     parameters: DVector<f64>,
-}
-
-impl Problem<'_> {
-    fn residuals_at(&self, parameters: &DVector<f64>) -> Option<DVector<f64>> {
-        self.fitter
-            .project(self.design, parameters.as_slice(), self.draw)
-            .map(|(_, residuals)| residuals)
-    }
+    /// `None` where the model breaks down.
+    here: Option<Projection>,
 }
 
 impl LeastSquaresProblem<f64, Dyn, Dyn> for Problem<'_> {
@@ -219,6 +237,7 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Problem<'_> {
 
     fn set_params(&mut self, parameters: &DVector<f64>) {
         self.parameters.copy_from(parameters);
+        self.here = self.fitter.project(self.design, parameters.as_slice());
     }
 
     fn params(&self) -> DVector<f64> {
@@ -227,21 +246,14 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Problem<'_> {
 
     /// A step to where the model breaks down counts as a very bad one, so that it is retracted.
     fn residuals(&self) -> Option<DVector<f64>> {
-        self.residuals_at(&self.parameters)
-            .or(Some(DVector::from_element(self.fitter.data.len(), 1e50)))
+        let very_bad = || DVector::from_element(self.fitter.data.len(), 1e50);
+        Some(self.here.as_ref().map_or_else(very_bad, |here| here.residuals.clone()))
     }
 
-    /// By differences. Every model scales its parameters to be of order 1.
+    /// The part of each parameter's effect that no coefficient can make up for.
     fn jacobian(&self) -> Option<DMatrix<f64>> {
-        const STEP: f64 = 1e-6;
-        let here = self.residuals_at(&self.parameters)?;
-        let column = |k: usize| {
-            let mut moved = self.parameters.clone();
-            moved[k] += STEP;
-            Some((self.residuals_at(&moved)? - &here) / STEP)
-        };
-        Some(DMatrix::from_columns(
-            &(0..self.parameters.len()).map(column).collect::<Option<Vec<_>>>()?,
-        ))
+        let Projection { fit, basis, .. } = self.here.as_ref()?;
+        let slopes = self.fitter.whiten(&parameter_slopes(self.design, fit));
+        Some(basis * basis.tr_mul(&slopes) - slopes)
     }
 }

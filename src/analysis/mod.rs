@@ -1,22 +1,34 @@
-//! Resampling, fits, plots and the report. `docs/analysis.md` describes the methods.
+//! From stored averages to critical points and exponents, with honest errors.
+//! `docs/analysis.md` describes the methods. Each module uses only those above it.
 
-mod collapse;
-mod curve;
-mod data;
-mod finding;
-mod fit;
-pub mod kinds;
+// Numbers with replicas, and least squares on them.
 mod noisy;
-pub mod report;
+
+mod quality;
+
+mod fit;
+
+// A result with its errors, and the record of the fit behind it.
+mod finding;
+
+mod record;
+
+// Finite-size scaling, for any quantity.
+mod curve;
+
+mod refusal;
+
+pub mod method;
+
+mod extrapolation;
+
 mod routes;
-mod scaling_form;
+
+// The physics, and what the user gets.
+pub mod study;
+
 pub mod table_file;
-#[cfg(test)]
-mod tests;
 
-use crate::error::Error;
+pub mod report;
 
-/// The refusal to give a number, with what to run next.
-fn no_fit(message: impl Into<String>) -> Error {
-    Error::NoFit(message.into())
-}
+pub mod kinds;

@@ -2,7 +2,8 @@
 //! through any calculation.
 
 use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::RngCore;
+use rand_chacha::rand_core::{RngCore, SeedableRng};
+use rand_distr::{Distribution, StandardNormal};
 
 use crate::measure::Task;
 
@@ -53,12 +54,13 @@ impl Noisy {
         Self { draws, family, pieces: count }
     }
 
-    /// A value with a normal error of exactly this size.
-    pub fn normal(family: usize, value: f64, error: f64, random: &mut ChaCha8Rng) -> Self {
-        let noise: Vec<f64> = (0..REPLICAS).map(|_| gaussian(random)).collect();
+    /// A value with a normal error of exactly this size, independent of any with another `name`.
+    pub fn normal(name: u64, value: f64, error: f64) -> Self {
+        let random = ChaCha8Rng::seed_from_u64(name);
+        let noise: Vec<f64> = StandardNormal.sample_iter(random).take(REPLICAS).collect();
         let scale = error / (noise.iter().map(|x| x * x).sum::<f64>() / REPLICAS as f64).sqrt();
         let draws = [value].into_iter().chain(noise.iter().map(|x| value + scale * x)).collect();
-        Self { draws, family, pieces: f64::INFINITY }
+        Self { draws, family: name as usize, pieces: f64::INFINITY }
     }
 
     /// A number worked out from others, draw by draw. All such are taken to be correlated.
@@ -79,17 +81,17 @@ impl Noisy {
     }
 
     pub fn covariance(&self, other: &Self) -> f64 {
-        let products = self
-            .draws
-            .iter()
-            .zip(&other.draws)
-            .map(|(a, b)| (a - self.value()) * (b - other.value()));
-        products.sum::<f64>() / REPLICAS as f64
+        // Eight sums side by side, which the compiler turns into vector instructions.
+        let (mut sums, centres) = ([0.0; 8], (self.value(), other.value()));
+        for (a, b) in self.draws[1..].chunks_exact(8).zip(other.draws[1..].chunks_exact(8)) {
+            (0..8).for_each(|k| sums[k] += (a[k] - centres.0) * (b[k] - centres.1));
+        }
+        sums.iter().sum::<f64>() / REPLICAS as f64
     }
-}
 
-/// By Box and Muller's method.
-pub fn gaussian(random: &mut ChaCha8Rng) -> f64 {
-    let mut uniform = || (f64::from(random.next_u32()) + 0.5) / 2f64.powi(32);
-    (-2.0 * uniform().ln()).sqrt() * (std::f64::consts::TAU * uniform()).cos()
+    /// The logarithm of its size. The replicas follow the tangent, so that they stay finite.
+    pub fn ln(&self) -> Self {
+        let (value, log) = (self.value(), self.value().abs().ln());
+        self.map(|x| log + (x - value) / value)
+    }
 }

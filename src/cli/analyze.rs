@@ -1,14 +1,19 @@
-//! `rbim analyze`
+//! `rbim analyze`: its options, and the report as text.
 
 use std::path::PathBuf;
 
-use clap::ValueEnum;
-
-use super::{output, real};
-use crate::analysis::kinds::{self, Choice, Kind};
-use crate::analysis::report::{Cell, Report};
+use super::numbers::real;
+use super::output;
+use crate::analysis::kinds::{self, Kind, Options};
+use crate::analysis::method::Choices;
+use crate::analysis::report::{Cell, Report, files};
 use crate::error::Result;
 use crate::model::TEMPERATURES;
+use crate::table::{Condition, layout};
+use crate::text::printable;
+
+const FIT: &str = "Steering the fit";
+const DATA: &str = "Picking the data";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -23,21 +28,66 @@ pub struct Arguments {
     /// A folder for the plots, the tables and a report page
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Leave out the widths below this, and keep all the others
+    #[arg(long = "min-M", alias = "min-d", value_name = "M", help_heading = FIT, value_parser = |text: &str| real(text, &(0.0..=1e50)))]
+    min_width: Option<f64>,
+    /// Fit this range of the scanned parameter, whole; for correlations, of r
+    #[arg(long, value_name = "LOW:HIGH", help_heading = FIT, allow_hyphen_values = true, value_parser = window)]
+    window: Option<(f64, f64)>,
+    /// Hold the exponent of the corrections to scaling, M^(−ω), at this value
+    #[arg(long, value_name = "W", help_heading = FIT, value_parser = |text: &str| real(text, &(0.01..=10.0)))]
+    omega: Option<f64>,
+    /// For scaling: hold the power of M in y at this value; 0 if the curves cross
+    #[arg(long, value_name = "POWER", help_heading = FIT, allow_negative_numbers = true, value_parser = |text: &str| real(text, &(-10.0..=10.0)))]
+    y_exponent: Option<f64>,
+    /// For scaling and threshold: the column that was scanned
+    #[arg(long, value_name = "COLUMN", help_heading = DATA)]
+    x: Option<String>,
+    /// For scaling and threshold: the column to fit
+    #[arg(long, value_name = "COLUMN", help_heading = DATA)]
+    y: Option<String>,
+    /// Use only this measure's results
+    #[arg(long, value_name = "NAME", help_heading = DATA, value_parser = ["chain", "free-energy", "code"])]
+    measure: Option<String>,
+    /// Use only the points with, say, lattice=honeycomb, erasure=0.1, 'M<64' or scan=NAME
+    #[arg(long = "where", value_name = "COLUMN=VALUE", help_heading = DATA)]
+    conditions: Vec<Condition>,
     /// For thermal, correlations and central-charge: the critical p, if the data have several
-    #[arg(long, value_parser = |text: &str| real(text, &(0.0..=1.0)))]
+    #[arg(long, help_heading = DATA, value_parser = |text: &str| real(text, &(0.0..=1.0)))]
     p: Option<f64>,
+    /// Likewise the critical sigma
+    #[arg(long, help_heading = DATA, conflicts_with = "p", value_parser = |text: &str| real(text, &(0.0..=1e6)))]
+    sigma: Option<f64>,
     /// For correlations and central-charge: likewise the critical T
-    #[arg(long = "T", value_name = "T", value_parser = |text: &str| real(text, &TEMPERATURES))]
+    #[arg(long = "T", value_name = "T", help_heading = DATA, value_parser = |text: &str| real(text, &TEMPERATURES))]
     temperature: Option<f64>,
 }
 
+fn window(text: &str) -> Result<(f64, f64), String> {
+    let end = |text: &str| text.trim().parse::<f64>().ok().filter(|x| x.is_finite());
+    let ends = text.split_once(':').and_then(|(low, high)| end(low).zip(end(high)));
+    ends.filter(|(low, high)| low < high)
+        .ok_or_else(|| "expected two numbers with the lower first, such as 0.105:0.113".to_owned())
+}
+
 pub fn main(arguments: &Arguments) -> Result<()> {
-    let choice = Choice { p: arguments.p, temperature: arguments.temperature };
-    let report = kinds::analyze(arguments.kind, &arguments.inputs, choice)?;
+    let &Arguments { kind, min_width, window, omega, y_exponent, p, sigma, temperature, .. } =
+        arguments;
+    let options = Options {
+        choices: Choices { min_width, window, omega, y_exponent },
+        p,
+        sigma,
+        temperature,
+        measure: arguments.measure.clone(),
+        conditions: arguments.conditions.clone(),
+        x: arguments.x.clone(),
+        y: arguments.y.clone(),
+    };
+    let report = kinds::analyze(kind, &arguments.inputs, &options)?;
     if arguments.json { output::print_json(&report.json()) } else { print(&report) }?;
     report.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-    if let Some((folder, kind)) = arguments.out.as_ref().zip(arguments.kind.to_possible_value()) {
-        let page = report.write(folder, kind.get_name())?;
+    if let Some(folder) = &arguments.out {
+        let page = files::write(&report, folder, &kind.name())?;
         tracing::info!("the report, with {} plots, is {}", report.plots.len(), page.display());
     }
     Ok(())
@@ -50,12 +100,14 @@ fn print(report: &Report) -> Result<()> {
             writeln!(out, "\n{}:", table.caption)?;
             let rows: Vec<Vec<String>> =
                 table.rows.iter().map(|row| row.iter().map(Cell::text).collect()).collect();
-            output::aligned(out, &table.header, &rows)?;
+            layout::aligned(out, &table.header, &rows)?;
         }
         writeln!(out)?;
+        let origin = report.origin() + " --json and --out add each variant and residual.";
         report
             .notes
             .iter()
-            .try_for_each(|note| writeln!(out, "{}", note.replace(char::is_control, " ")))
+            .chain([&origin])
+            .try_for_each(|note| writeln!(out, "{}", printable(note)))
     })
 }

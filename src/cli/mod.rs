@@ -22,7 +22,6 @@ mod view;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use numbers::real;
 
 /// The two-dimensional random-bond Ising model, by free fermions.
 #[derive(Parser)]

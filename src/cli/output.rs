@@ -7,7 +7,6 @@ use crate::error::{Error, Result};
 use crate::measure::{Kind, Rows};
 use crate::model::Point;
 use crate::store::scan_names::ScanNames;
-pub use crate::table::layout::aligned;
 use crate::table::{Table, layout};
 
 /// A reader that has seen enough, such as `head`, is no error.

@@ -1,365 +1,264 @@
 //! The phase boundary, where each scan's line crosses it: Sec. IV C of the paper.
 
-use std::collections::BTreeMap;
-
-use super::figures;
-use crate::analysis::data::{Chains, Course, Line, Quantity};
-use crate::analysis::finding::{Finding, extrapolate};
-use crate::analysis::fit::Quality;
-use crate::analysis::no_fit;
-use crate::analysis::report::plot::{Mark, Plot, Style};
-use crate::analysis::report::{Cell, Report, Table, Values};
-use crate::analysis::routes::{self, Crossings, Gradients, Zeros};
+use super::figures::{self, Names};
+use super::meeting::{Meeting, Observations};
+use super::observed::Curves;
+use super::options::Options;
+use super::phase_diagram::{self, BoundaryPoint};
+use crate::analysis::extrapolation::{Extrapolation, Form, Series};
+use crate::analysis::finding::Finding;
+use crate::analysis::method::Choices;
+use crate::analysis::refusal::{check_widths, no_crossing, no_fit};
+use crate::analysis::report::{Cell, Report, ReportTable, Values};
+use crate::analysis::routes::crossings::Crossings;
+use crate::analysis::study::Study;
+use crate::analysis::study::lines::{self, Line, Temperature};
+use crate::analysis::study::stored::{Quantity, too_short_for_ratio};
 use crate::error::Result;
-use crate::model::Point;
-use crate::model::{nishimori_temperature, pure_critical_temperature};
+use crate::plot::Plot;
+use crate::text::numbers::counted;
 
 /// Lines at p up to this give the slope at p = 0.
 const DILUTE: f64 = 0.0101;
-/// Table I of Merz and Chalker, Phys. Rev. B 65, 054425 (2002): p, T and their errors.
-const PAPER: [[f64; 4]; 14] = [
-    [0.005, 2.2325, 0.0, 0.0003],
-    [0.02, 2.120, 0.0, 0.001],
-    [0.05, 1.875, 0.0, 0.001],
-    [0.06, 1.783, 0.0, 0.002],
-    [0.07, 1.688, 0.0, 0.002],
-    [0.08, 1.580, 0.0, 0.002],
-    [0.0852, 1.523, 0.0, 0.002],
-    [0.0903, 1.458, 0.0002, 0.0],
-    [0.0951, 1.379, 0.0005, 0.0],
-    [0.1000, 1.294, 0.0005, 0.0],
-    [0.1035, 1.224, 0.0011, 0.0],
-    [0.1055, 1.173, 0.0011, 0.0],
-    [0.1080, 1.095, 0.0021, 0.0],
-    [0.1090, 1.019, 0.0021, 0.0],
-];
 
-/// Where one line meets the boundary.
-struct Meeting {
+/// A line, and what was found along it.
+struct Found<'a> {
     name: String,
-    course: Course,
-    /// The recommended value of the line's variable.
-    x: Finding,
-    quality: Quality,
-    tension: Result<Crossings>,
-    exponent: Result<Crossings>,
-    /// Only on and below the Nishimori line, and from long chains.
-    relative: Option<Result<Crossings>>,
-    zeros: Result<Zeros>,
-    gradients: Result<Gradients>,
-    plots: Vec<Plot>,
+    line: Line<'a>,
+    observed: Observations,
+    meeting: Meeting,
 }
 
-impl Meeting {
-    fn find(chains: &Chains, line: &Line, name: &str, nth: usize) -> Result<Self> {
-        let course = line.course;
-        let curves = |quantity| {
-            chains.curves(line.points.iter().copied(), |point| course.x(point), quantity, 2)
-        };
+impl<'a> Found<'a> {
+    fn along(study: &Study<'a>, line: Line<'a>, name: &str, choices: Choices) -> Result<Self> {
+        let curves = |quantity| Curves::of(study, &line.entries, line.variable, quantity, &choices);
         let (tensions, exponents) = (curves(Quantity::Tension), curves(Quantity::SignedExponent));
-        // ν runs from 1 to 1.5 along the boundary. Extrapolations need only a rough value.
-        let cold = line
-            .points
-            .iter()
-            .all(|point| point.p() < 0.5 && point.temperature < nishimori_temperature(point.p()));
-        let omegas = match course {
-            Course::Nishimori => routes::OMEGAS,
-            _ if cold => routes::COLD_OMEGAS,
-            _ => routes::SLOW_OMEGAS,
-        };
-        let ratios = if cold || course == Course::Nishimori {
-            curves(Quantity::RelativeTension)
-        } else {
-            Vec::new()
-        };
-        let crossings = |curves, nu| routes::crossings(curves, nu, omegas);
-        let first = crossings(&tensions, 1.0)
-            .or_else(|_| crossings(&ratios, 1.0))
-            .or_else(|_| crossings(&exponents, 1.0))?;
-        let gradients = routes::gradients(&tensions, &first.x.limit);
-        let nu = if cold {
-            1.5
-        } else {
-            gradients.as_ref().map_or(1.0, |found| found.nu.value().clamp(1.0, 2.0))
-        };
-        let (tension, exponent) = (crossings(&tensions, nu), crossings(&exponents, nu));
-        let zeros = routes::zeros(&exponents, nu);
-        let relative = (!ratios.is_empty()).then(|| routes::crossings(&ratios, nu, routes::OMEGAS));
-        let crossed = [&tension, &exponent]
-            .into_iter()
-            .chain(&relative)
-            .flatten()
-            .map(|found| (&found.x.limit, found.x.fit.quality));
-        let found: Vec<_> =
-            crossed.chain(zeros.iter().map(|found| (&found.x_c, found.quality))).collect();
-        // The first route that worked, unless a later one is twice as precise.
-        let sharper = |a: (&Finding, _), b: (&Finding, _)| 2.0 * b.0.error() < a.0.error();
-        let best = found.iter().copied().reduce(|a, b| if sharper(a, b) { b } else { a });
-        let (best, quality) = best.unwrap_or((&first.x.limit, first.x.fit.quality));
-        let x = best.reconciled_with(found.iter().map(|(other, _)| *other));
-        let plot = |quantity: Quantity, curves, suffix| {
-            let caption = format!(
-                "{name}: the boundary is at {} = {}.",
-                course.variable(),
-                figures::text(&x)
-            );
-            figures::with_curves(
-                Plot::new(
-                    format!("line-{nth}-{suffix}"),
-                    caption,
-                    course.variable(),
-                    quantity.label(),
-                ),
-                curves,
-                Style::Joined,
-            )
-        };
-        let mut plots = vec![
-            plot(Quantity::SignedExponent, &exponents, "exponent"),
-            plot(Quantity::Tension, &tensions, "tension"),
-        ];
-        plots.extend(
-            relative
-                .is_some()
-                .then(|| plot(Quantity::RelativeTension, &ratios, "relative-tension")),
-        );
-        Ok(Self {
-            name: name.to_owned(),
-            course,
-
-            plots,
-            relative,
-            x,
-            quality,
-            zeros,
-            tension,
-            exponent,
-            gradients,
-        })
+        check_widths(&tensions.usable, 3)?;
+        // What holds at the transition decides how to fit, wherever else the line may lead.
+        let rough = tensions.rough_crossing().or_else(|| exponents.rough_crossing());
+        let rough = rough.or_else(|| curves(Quantity::RelativeTension).rough_crossing());
+        let rough = rough.ok_or_else(|| no_crossing(&tensions.usable))?;
+        let has_ratios = line.temperature == Temperature::Nishimori
+            || line.place(rough).is_below_nishimori_line();
+        let ratios = has_ratios.then(|| curves(Quantity::RelativeTension));
+        let observed = Observations { tensions, exponents, ratios };
+        let mut meeting = Meeting::find(&observed, line.omegas(rough, Quantity::Tension), choices)?;
+        if let (Some(ratios), Some(outcome)) = (&observed.ratios, &mut meeting.relative) {
+            let short = observed.tensions.points().saturating_sub(ratios.points());
+            let reason = too_short_for_ratio(short);
+            match outcome {
+                _ if short == 0 => {}
+                Ok(found) => found.record.omissions.push(format!("leaves out {reason}")),
+                Err(_) => *outcome = Err(no_fit(format!("it cannot use {reason}. Raise L"))),
+            }
+        }
+        Ok(Self { name: name.to_owned(), line, observed, meeting })
     }
 
-    /// p and T.
+    /// The disorder's strength and T.
     fn place(&self) -> [Finding; 2] {
-        [self.x.map(|x| self.course.place(x).0), self.x.map(|x| self.course.place(x).1)]
+        let at = |x| self.line.place(x);
+        [self.meeting.x.map(|x| at(x).strength().1), self.meeting.x.map(|x| at(x).temperature)]
     }
 
     fn values(&self) -> Values {
-        let ([p, temperature], key) = (self.place(), format!("{}_c", self.course.variable()));
+        let ([strength, temperature], meeting) = (self.place(), &self.meeting);
+        let key = format!("{}_c", self.line.variable);
         let mut values = Values::default();
-        values.set("name", self.name.clone()).set("line", self.course.label());
-        values.finding("p_c", &p).finding("T_c", &temperature).quality(self.quality);
-        if let Ok(found) = &self.gradients {
-            values.finding("nu", &found.nu);
-        }
-        for (name, outcome) in [("tension_crossings", &self.tension), ("crossings", &self.exponent)]
-            .into_iter()
-            .chain(self.relative.iter().map(|found| ("relative_tension_crossings", found)))
-        {
-            values.method(name, outcome, |values, found| {
-                values.finding(&key, &found.x.limit).quality(found.x.fit.quality)
+        values.set("name", self.name.clone()).set("line", self.line.label());
+        values.finding(&format!("{}_c", self.line.entries[0].place.strength().0), &strength);
+        values.finding("T_c", &temperature).quality(meeting.leading_route().1.quality);
+        values.optional("nu", meeting.gradients.as_ref().ok().map(|found| &found.nu));
+        let keys = ["tension_crossings", "crossings", "relative_tension_crossings"];
+        for (name, (_, outcome)) in keys.into_iter().zip(meeting.crossings()) {
+            values.route(name, outcome, |values, found| {
+                values.finding(&key, &found.x_c).quality(found.record.quality)
             });
         }
-        values.method("zeros", &self.zeros, |values, found| {
-            values.finding(&key, &found.x_c).quality(found.quality)
+        values.route("zeros", &meeting.zeros, |values, found| {
+            values.finding(&key, &found.x_c).quality(found.record.quality)
         });
         values
     }
 
     fn row(&self) -> Vec<Cell> {
-        let coordinate = |finding: &Finding| {
-            if finding.noisy.draws.iter().all(|&x| x == finding.value()) && finding.error() == 0.0 {
-                finding.value().into()
-            } else {
-                finding.into()
-            }
-        };
-        let [p, temperature] = self.place();
+        let coordinate =
+            |at: &Finding| if at.error() == 0.0 { at.value().into() } else { at.into() };
         let limit =
-            |outcome: &Result<Crossings>| outcome.as_ref().ok().map(|found| &found.x.limit).into();
+            |outcome: &Result<Crossings>| outcome.as_ref().ok().map(|found| &found.x_c).into();
+        let ([strength, temperature], meeting) = (self.place(), &self.meeting);
         vec![
             self.name.as_str().into(),
-            coordinate(&p),
+            coordinate(&strength),
             coordinate(&temperature),
-            limit(&self.tension),
-            self.relative.as_ref().map_or(Cell::Empty, limit),
-            limit(&self.exponent),
-            self.zeros.as_ref().ok().map(|found| &found.x_c).into(),
-            self.gradients.as_ref().ok().map(|found| &found.nu).into(),
-            self.quality.into(),
+            limit(&meeting.tension),
+            meeting.relative.as_ref().map_or(Cell::Empty, limit),
+            limit(&meeting.exponent),
+            meeting.zeros.as_ref().ok().map(|found| &found.x_c).into(),
+            meeting.gradients.as_ref().ok().map(|found| &found.nu).into(),
+            meeting.leading_route().1.quality.into(),
         ]
+    }
+
+    fn record(&self, report: &mut Report, choices: &Choices) {
+        let (meeting, called) = (&self.meeting, |route: &str| format!("{}: {route}", self.name));
+        let omission = self.observed.tensions.omission(self.line.variable, choices);
+        report.notes.extend(omission.map(|text| called(&format!("{text}."))));
+        for (route, outcome) in meeting.crossings() {
+            report.route(&called(route), outcome, |found| &found.record);
+        }
+        report.route(&called("zeros"), &meeting.zeros, |found| &found.record);
+        report.route(&called("gradients"), &meeting.gradients, |found| &found.record);
+        report.check_agreement(&self.name, &meeting.x);
+    }
+
+    fn plots(&self, nth: usize) -> Vec<Plot> {
+        let Self { name, line, observed, meeting } = self;
+        let caption = format!(
+            "{name}: the boundary is at {} = {}.",
+            line.variable,
+            figures::text(&meeting.x)
+        );
+        let plot =
+            |suffix: &str, quantity: Quantity, curves: &Curves, outcome: &Result<Crossings>| {
+                let zeros =
+                    meeting.zeros.as_ref().ok().filter(|_| quantity == Quantity::SignedExponent);
+                let is_used = |m, x| {
+                    outcome.as_ref().is_ok_and(|found| found.uses(m, x))
+                        || zeros.is_some_and(|found| found.uses(m, x))
+                };
+                let names = Names { x: line.variable, y: quantity.label(), size: "M" };
+                let mut plot = figures::curves(
+                    format!("line-{nth}-{suffix}"),
+                    &caption,
+                    names,
+                    &curves.all,
+                    &is_used,
+                );
+                figures::mark_transition(
+                    &mut plot,
+                    &curves.all,
+                    &meeting.x,
+                    "boundary",
+                    ["ferromagnet", "paramagnet"],
+                );
+                plot
+            };
+        let mut plots = vec![
+            plot("exponent", Quantity::SignedExponent, &observed.exponents, &meeting.exponent),
+            plot("tension", Quantity::Tension, &observed.tensions, &meeting.tension),
+        ];
+        let relative = observed
+            .ratios
+            .iter()
+            .filter(|ratios| !ratios.usable.is_empty())
+            .zip(&meeting.relative);
+        plots.extend(relative.map(|(ratios, outcome)| {
+            plot("relative-tension", Quantity::RelativeTension, ratios, outcome)
+        }));
+        plots
+    }
+
+    fn point(&self) -> BoundaryPoint {
+        let widths = self.observed.tensions.usable.iter().map(|curve| curve.width).collect();
+        BoundaryPoint {
+            place: self.place(),
+            line: self.line.label(),
+            route: self.meeting.leading_route().0,
+            widths,
+        }
     }
 }
 
-pub fn analyze(chains: &Chains) -> Result<Report> {
+pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     let mut report = Report::new("The phase boundary");
-    let mut meetings = Vec::new();
-    for line in chains.lines() {
-        let name = line
-            .name
-            .clone()
-            .filter(|_| line.course != Course::Nishimori)
-            .unwrap_or(line.course.label());
-        // A map of χ has one width, and was never meant for this.
-        if line.points.iter().any(|point| point.width != line.points[0].width) {
-            let meeting = Meeting::find(chains, &line, &name, meetings.len() + 1);
-            report.note_failure(&name, &meeting);
-            meetings.extend(meeting);
+    let (mut all, mut failures) = (Vec::new(), Vec::new());
+    let has_widths = |line: &Line| line.entries.iter().any(|at| at.width != line.entries[0].width);
+    let (lines, of_one_width): (Vec<_>, _) =
+        lines::of_scans(study).into_iter().partition(has_widths);
+    for line in lines {
+        let name = line.name.clone().filter(|_| line.temperature != Temperature::Nishimori);
+        let name = name.unwrap_or(line.label());
+        match Found::along(study, line, &name, options.choices) {
+            Ok(found) => all.push(found),
+            Err(error) => failures.push(format!("{name}: {error}")),
         }
     }
-    let map = map_of_chi(chains);
-    if meetings.is_empty() && (map.is_none() || !report.notes.is_empty()) {
-        let advice = "too few widths: run a scan across the boundary, in p or in T, at 3 or \
-            more values of M";
-        return Err(no_fit(if report.notes.is_empty() {
-            advice.to_owned()
-        } else {
-            report.notes.join("\n")
-        }));
+    let map = phase_diagram::map_of_chi(study);
+    if all.is_empty() && !failures.is_empty() {
+        return Err(no_fit(failures.join("\n")));
+    } else if all.is_empty() && map.is_none() {
+        return Err(no_fit(
+            "too few widths: run a scan across the boundary, in the disorder or in T, at 3 or more \
+             values of M",
+        ));
     }
-    meetings.sort_by(|a, b| b.place()[1].value().total_cmp(&a.place()[1].value()));
+    report.warnings = failures.iter().map(|why| format!("no boundary along {why}")).collect();
+    if !of_one_width.is_empty() {
+        let lines = counted(of_one_width.len(), "line");
+        report.notes.push(format!("The boundary leaves out {lines} with a single width."));
+    }
+    let plots: Vec<Plot> = (1..).zip(&all).flat_map(|(nth, found)| found.plots(nth)).collect();
+    all.sort_by(|a, b| b.place()[1].value().total_cmp(&a.place()[1].value()));
 
-    if let [only] = &meetings[..] {
+    if let [only] = &all[..] {
         report.values = only.values();
     } else {
-        let (chi2, dof) = meetings
-            .iter()
-            .fold((0.0, 0), |sum, m| (sum.0 + m.quality.chi2, sum.1 + m.quality.dof));
-        report.values.quality(Quality { chi2, dof });
+        report
+            .values
+            .quality(all.iter().map(|found| found.meeting.leading_route().1.quality).sum());
     }
-    report
-        .values
-        .set("points", meetings.iter().map(|meeting| meeting.values().0).collect::<Vec<_>>());
+    report.values.list("points", all.iter().map(Found::values));
     let caption = "The boundary, and what each route gives for the variable along the line";
-    let mut table = Table::new(
-        "points",
-        caption,
-        &[
-            "line",
-            "p",
-            "T",
-            "tension crossings",
-            "relative tension",
-            "M/xi crossings",
-            "zeros",
-            "effective nu",
-            "chi2 for dof",
-        ],
-    );
-    table.rows.extend(meetings.iter().map(Meeting::row));
+    let routes =
+        ["tension crossings", "relative tension", "M/xi crossings", "zeros", "effective nu"];
+    let header = [&["line", study.example.place.strength().0, "T"], &routes[..]].concat();
+    let mut table = ReportTable::of_fits("points", caption, &header);
+    table.rows.extend(all.iter().map(Found::row));
     report.tables.push(table);
-    if let Some(slope) = initial_slope(&meetings) {
-        report.values.finding("slope_at_zero", &slope);
-        report.tables.push(Table::summary(&[("dT/dp at p = 0", &slope)]));
+    all.iter().for_each(|found| found.record(&mut report, &options.choices));
+    if study.example.place.is_plain_bimodal() {
+        report_slope(&mut report, &all, study.example.place.lattice.pure_critical_temperature());
     }
-    report.plots.extend(diagrams(&meetings).into_iter().chain(map));
-    report.plots.extend(meetings.into_iter().flat_map(|meeting| meeting.plots));
+    let points: Vec<_> = all.iter().map(Found::point).collect();
+    report.plots.extend(
+        phase_diagram::diagrams(&points, &study.example.place).into_iter().chain(map).chain(plots),
+    );
     Ok(report)
 }
 
-/// (T_c(p) − T_c(0))/p, taken to p = 0.
-fn initial_slope(meetings: &[Meeting]) -> Option<Finding> {
-    let secant = |meeting: &Meeting| match meeting.course {
-        Course::FixedP(p) if p > 0.0 && p <= DILUTE => {
-            Some((p, meeting.x.map(|t| (t - pure_critical_temperature()) / p)))
-        }
-        _ => None,
-    };
-    let secants: Vec<(f64, Finding)> = meetings.iter().rev().filter_map(secant).collect();
-    let items: Vec<_> = secants.iter().map(|(p, secant)| (*p, secant.noisy.clone())).collect();
-    let other = |p: &f64| if items.len() > 2 { vec![1.0, *p, p * p] } else { vec![1.0] };
-    let mut slope = extrapolate(&items, &[&|p| vec![1.0, *p], &other])?.limit;
-    slope.systematic = slope.systematic.hypot(secants.last()?.1.systematic);
-    Some(slope)
-}
-
-/// The whole phase diagram, and a close-up of its foot if there are points there.
-fn diagrams(meetings: &[Meeting]) -> Vec<Plot> {
-    // Of two scans along one line, the diagram takes the better.
-    let is_best = |meeting: &&Meeting| {
-        !meetings
-            .iter()
-            .any(|other| other.course == meeting.course && other.x.error() < meeting.x.error())
-    };
-    let ours = meetings.iter().filter(is_best).map(Meeting::place).map(|[p, t]| Mark {
-        x: p.value(),
-        y: t.value(),
-        x_error: p.error(),
-        y_error: t.error(),
-        left_out: false,
+fn report_slope(report: &mut Report, all: &[Found], pure: f64) {
+    let dilute = all.iter().filter(|found| found.line.variable == "T").filter_map(|found| {
+        let p = found.line.entries[0].place.strength().1;
+        (p > 0.0 && p <= DILUTE).then_some((p, &found.meeting.x))
     });
-    let papers = PAPER
-        .into_iter()
-        .map(|[x, y, x_error, y_error]| Mark { x_error, ..Mark::new(x, y, y_error) });
-    let diagram = |name: &str, caption: &str, least_p: f64| {
-        let mut plot = Plot::new(name, caption, "p", "T");
-        plot.add("rbim", Style::Joined, ours.clone().filter(|mark| mark.x >= least_p));
-        plot.add(
-            "Merz and Chalker",
-            Style::Points,
-            papers.clone().filter(|mark| mark.x >= least_p),
-        );
-        plot.text("ferromagnet", (0.25, 0.45));
-        plot.text("paramagnet", (0.8, 0.9));
-        plot.function(
-            "Nishimori line",
-            (least_p.max(0.002), if least_p > 0.0 { 0.113 } else { 0.13 }),
-            nishimori_temperature,
-        );
-        plot
-    };
-    let whole = (!meetings.is_empty()).then(|| {
-        diagram(
-            "diagram",
-            "The phase diagram. The ferromagnet lies to the left of the boundary.",
-            0.0,
-        )
-    });
-    let cold = ours.clone().any(|mark| mark.y < 0.9 && mark.x > 0.097);
-    whole
-        .into_iter()
-        .chain(cold.then(|| {
-            diagram("close-up", "The boundary above and below the Nishimori point.", 0.097)
-        }))
-        .collect()
-}
-
-/// The sign of χ at the width that has the most points, if they cover an area.
-fn map_of_chi(chains: &Chains) -> Option<Plot> {
-    let count = |points: &[Point], key: fn(&Point) -> f64| {
-        points
-            .iter()
-            .map(|point| key(point).to_bits())
-            .collect::<std::collections::BTreeSet<_>>()
-            .len()
-    };
-    let mut grids: BTreeMap<(usize, usize), Vec<Point>> = BTreeMap::new();
-    for (nth, scan) in chains.scans.iter().enumerate() {
-        scan.points
-            .iter()
-            .for_each(|point| grids.entry((nth, point.width)).or_default().push(*point));
-    }
-    let is_area = |points: &Vec<Point>| {
-        count(points, |point| point.p()) >= 3
-            && points.len() >= 3 * count(points, |point| point.p())
-    };
-    let points = grids.into_values().filter(is_area).max_by_key(Vec::len)?;
-    let caption = format!(
-        "The sign of χ at M = {}. At finite width it changes beyond the \
-         boundary, far beyond it when cold.",
-        points[0].width
-    );
-    let mut plot = Plot::new("chi", caption, "p", "T");
-    plot.remark(format!("M = {}", points[0].width));
-    let mut marks = [Vec::new(), Vec::new(), Vec::new()];
-    for point in points {
-        if let Some(y) = chains.get(point, Quantity::SignedExponent) {
-            let class =
-                if y.value().abs() < 2.0 * y.error() { 2 } else { usize::from(y.value() > 0.0) };
-            marks[class].push(Mark::new(point.p(), point.temperature, 0.0));
+    let dilute: Vec<_> = dilute.collect();
+    if dilute.iter().any(|(p, _)| *p != dilute[0].0) {
+        let slope = initial_slope(&dilute, pure);
+        report.route("The slope at p = 0", &slope, |found| &found.record);
+        if let Ok(Extrapolation { limit, .. }) = slope {
+            report.values.finding("slope_at_zero", &limit);
+            report.tables.push(ReportTable::summary(&[("dT/dp at p = 0", &limit)]));
         }
     }
-    for (label, marks) in ["χ = −1", "χ = +1", "within 2σ of zero"].into_iter().zip(marks) {
-        plot.add(label, Style::Points, marks);
-    }
-    Some(plot)
+}
+
+/// (T_c(p) − T_c(0))/p, taken to p = 0. `boundary` holds p and T_c.
+pub fn initial_slope(boundary: &[(f64, &Finding)], pure: f64) -> Result<Extrapolation> {
+    let mut boundary = boundary.to_vec();
+    boundary.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let secants: Vec<_> =
+        boundary.iter().map(|(p, t)| (*p, t.noisy.map(|t| (t - pure) / p))).collect();
+    let forms = [1, 2].map(|order| {
+        Form::new(format!("order {order} in p"), &secants, |(p, _)| {
+            (0..=order).map(|k| (p / DILUTE).powi(k)).collect()
+        })
+    });
+    let series =
+        Series { items: &secants, name: "p", too_few: "run lines at more values of p up to 0.01" };
+    let mut found = series.limit(&forms, &Choices::default())?;
+    let (p, nearest) = boundary[boundary.len() - 1];
+    found.limit =
+        found.limit.inheriting("T_c moved by its systematic error", nearest.systematic / p);
+    Ok(found)
 }

@@ -1,106 +1,163 @@
 //! The effective central charge, from F(M) = F(∞) − πc/(6M²) + b/M⁴ + … at a critical point.
+//!
+//! That is for the square lattice. On another, πc is multiplied by the length of a slice and divided
+//! by the spins that it adds per column.
 
 use std::f64::consts::PI;
 
-use super::{Choice, figures, looks_critical, place};
-use crate::analysis::data::{Chains, Quantity};
-use crate::analysis::finding::{Terms, extrapolate};
-use crate::analysis::no_fit;
+use super::critical_place::{nearest_to_known, vouch};
+use super::figures;
+use super::options::Options;
+use crate::analysis::extrapolation::{Extrapolation, Form, Series};
+use crate::analysis::finding::Finding;
+use crate::analysis::method::Choices;
 use crate::analysis::noisy::Noisy;
-use crate::analysis::report::plot::{Mark, Plot, Style};
-use crate::analysis::report::{Report, Table};
+use crate::analysis::refusal::no_fit;
+use crate::analysis::report::{Report, ReportTable};
+use crate::analysis::study::Study;
+use crate::analysis::study::criticality::Drift;
+use crate::analysis::study::stored::{Entry, Quantity};
 use crate::error::Result;
-use crate::model::Point;
+use crate::plot::{Mark, Plot, Style};
+use crate::text::numbers::{counted, short};
 
-pub fn analyze(chains: &Chains, choice: Choice) -> Result<Report> {
-    let points: Vec<Point> = chains.points().filter(|&point| choice.allows(point)).collect();
-    let places: Vec<&[Point]> = points.chunk_by(|a, b| place(*a) == place(*b)).collect();
-    let suitable = |at: &&[Point]| looks_critical(at[0]) || places.len() == 1;
-    let at =
-        places.iter().copied().filter(suitable).max_by_key(|at| at.len()).ok_or_else(|| {
-            no_fit(
-                "no critical point stands out in these data. Run 4 or more widths at \
-            one, and name it with --p and --T",
-            )
-        })?;
-    let energies: Vec<(f64, Noisy)> = at
-        .iter()
-        .filter_map(|&point| Some((point.width as f64, chains.get(point, Quantity::FreeEnergy)?)))
-        .collect();
-
+pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
+    let mut report = Report::new("The effective central charge");
+    let at = choose(study, options, &mut report)?;
+    let place = &at[0].place;
+    if place.is_anisotropic() {
+        return Err(no_fit(
+            "with p_along the model is anisotropic by an unknown factor, which would multiply \
+             c_eff. Run an isotropic model",
+        ));
+    }
+    vouch(&mut report, place, ("M × tension", Drift::of_tension(study, &at)), options)?;
+    let energy =
+        |entry: &&Entry| Some((entry.width as f64, study.get(entry, Quantity::FreeEnergy)?));
+    let mut energies: Vec<(f64, Noisy)> = at.iter().filter_map(energy).collect();
     // Only the differences matter, and exact data are judged by the size of what is fitted.
     let offset = energies.last().map_or(0.0, |(_, energy)| energy.value());
-    let shifted: Vec<_> =
-        energies.iter().map(|(m, energy)| (*m, energy.map(|f| f - offset))).collect();
+    energies.iter_mut().for_each(|(_, energy)| *energy = energy.map(|f| f - offset));
 
-    let terms = |m: f64, corrections: i32| {
-        [-PI / (6.0 * m * m), 1.0]
-            .into_iter()
-            .chain((1..=corrections).map(|n| m.powi(-2 - 2 * n)))
-            .collect::<Vec<_>>()
-    };
-    let [none, one, two] = [0, 1, 2].map(|corrections| move |m: &f64| terms(*m, corrections));
-    let models: &[Terms<f64>] = if energies.len() >= 4 { &[&one, &two] } else { &[&one, &none] };
-    let too_few = || {
-        no_fit(format!(
-            "too few widths at {}: {} are here. Run 4 or more, from M = 6 up",
-            place(at[0]),
-            energies.len()
-        ))
-    };
-    let found = extrapolate(&shifted, models).ok_or_else(too_few)?;
-    // The same fit with its first two terms exchanged gives the other coefficient's errors.
-    let [first, second] = [models[0], models[1]].map(|model| {
-        move |m: &f64| {
-            let mut terms = model(m);
-            terms.swap(0, 1);
-            terms
-        }
-    });
-    let bulk =
-        extrapolate(&shifted, &[&first, &second]).ok_or_else(too_few)?.limit.map(|f| f + offset);
+    let factor = PI / 6.0 * place.lattice.slice_length() / place.lattice.spins_per_column();
+    let found = fit(&energies, factor, &options.choices)?;
+    let bulk = found.coefficient(1);
+    report.plots.push(plot(&found, &energies, &bulk, factor));
+    let bulk = bulk.map(|f| f + offset);
 
-    let mut report = Report::new("The effective central charge");
+    let (name, strength) = place.strength();
     report
         .values
         .finding("c_eff", &found.limit)
         .finding("free_energy", &bulk)
-        .quality(found.fit.quality);
-    report.values.set("p", at[0].p()).set("T", at[0].temperature);
-    report.tables.push(Table::summary(&[("c_eff", &found.limit), ("F at infinite width", &bulk)]));
-    let (narrowest, quality) = (energies[found.dropped].0, found.fit.quality);
+        .quality(found.record.quality);
+    report.values.set(name, strength).set("T", place.temperature);
+    report
+        .tables
+        .push(ReportTable::summary(&[("c_eff", &found.limit), ("F at infinite width", &bulk)]));
+    let mut record = found.record;
+    for datum in &mut record.residuals {
+        (datum.y, datum.fitted) = (datum.y + offset, datum.fitted.map(|f| f + offset));
+    }
     report.notes.push(format!(
-        "At {}, from M = {narrowest} up, with χ² = {:.1} for {} degrees of freedom.",
-        place(at[0]),
-        quality.chi2,
-        quality.dof
+        "The fit has {}, with χ² = {:.1} for {} degrees of freedom.",
+        record.description, record.quality.chi2, record.quality.dof
     ));
+    report.record("The fit", &record);
+    Ok(report)
+}
 
-    let caption =
-        "The central charge that each width gives by itself. It tends to c_eff as the width grows.";
-    let mut plot = Plot::new("widths", caption, "1/M²", "6M² (F(∞) − F)/π");
-    let mark = |(m, f): &(f64, Noisy)| {
-        Mark::new(
-            m.powi(-2),
-            6.0 * m * m * (bulk.value() - f.value()) / PI,
-            6.0 * m * m * f.error() / PI,
+/// The limit is c_eff, and the next coefficient is F(∞). `factor` is that of −c/M².
+pub fn fit(energies: &[(f64, Noisy)], factor: f64, choices: &Choices) -> Result<Extrapolation> {
+    let omega = choices.omega.unwrap_or(2.0);
+    let form = |powers: &[f64]| {
+        let names: Vec<_> = powers.iter().map(|power| short(-power)).collect();
+        Form::new(
+            format!("corrections with M to the powers {}", names.join(", ")),
+            energies,
+            |(m, _)| {
+                [-factor / (m * m), 1.0]
+                    .into_iter()
+                    .chain(powers.iter().map(|power| m.powf(-power)))
+                    .collect()
+            },
         )
+    };
+    let powers = [2.0 + omega, 4.0 + omega, 6.0 + omega];
+    let mut forms = vec![form(&powers[..1]), form(&powers[..2]), form(&powers)];
+    // Three widths leave no room for a second term, so the first is tried with another power.
+    forms.extend((energies.len() == 3).then(|| form(&[2.0 + omega / 2.0])));
+    let too_few = "too few widths have a free energy. Run 4 or more, from M = 6 up";
+    Series { items: energies, name: "M", too_few }.extrapolate(&forms, choices)
+}
+
+/// The points at the place that is nearest to critical, among those with three widths or more.
+fn choose<'a>(
+    study: &Study<'a>,
+    options: &Options,
+    report: &mut Report,
+) -> Result<Vec<&'a Entry<'a>>> {
+    let mut places = study.places();
+    places
+        .iter_mut()
+        .for_each(|at| at.retain(|entry| options.choices.allows_width(entry.width as f64)));
+    places.retain(|at| at.len() >= 3 && options.allows(&at[0].place));
+    let nearest_by_drift = || {
+        let drifts = places.iter().filter_map(|at| Some((at, Drift::of_tension(study, at)?)));
+        // Off the Nishimori line the boundary has no universal c_eff at these widths.
+        let rank = |(at, drift): &(&Vec<&Entry>, Drift)| {
+            (drift.is_far() || !at[0].place.is_on_nishimori_line(), drift.power.hypot(drift.error))
+        };
+        drifts
+            .min_by(|a, b| rank(a).partial_cmp(&rank(b)).expect("drifts are numbers"))
+            .map(|(at, _)| at)
+    };
+    let at = nearest_to_known(&places).or_else(nearest_by_drift).ok_or_else(|| {
+        let place = if options.names_a_place() { "at the place named" } else { "at any one place" };
+        no_fit(format!("too few widths {place}. Run 4 or more at a critical point, from M = 6 up"))
+    })?;
+    if places.len() > 1 {
+        report.notes.push(format!(
+            "Of {} with enough widths, the one nearest to a critical point was taken. Name \
+             another with --{} and --T.",
+            counted(places.len(), "place"),
+            at[0].place.strength().0
+        ));
+    }
+    Ok(at.clone())
+}
+
+fn plot(found: &Extrapolation, energies: &[(f64, Noisy)], bulk: &Finding, factor: f64) -> Plot {
+    let own = |m: f64, energy: f64| m * m * (bulk.value() - energy) / factor;
+    let mark = |(m, energy): &(f64, Noisy)| Mark {
+        left_out: !found.record.uses(*m, None),
+        ..Mark::new(m.powi(-2), own(*m, energy.value()), m * m * energy.error() / factor)
     };
     let least = energies.iter().map(|energy| mark(energy).y_error).fold(f64::INFINITY, f64::min);
     // Wide strips say next to nothing, and their error bars would hide the rest.
-    plot.add(
-        "strips",
-        Style::Points,
-        energies.iter().map(mark).filter(|mark| mark.y_error <= 100.0 * least + 1e-6),
+    let shown: Vec<_> =
+        energies.iter().filter(|one| mark(one).y_error <= 100.0 * least + 1e-6).collect();
+    let caption = format!(
+        "The central charge that each width gives by itself. It tends to c_eff as the width grows.{}",
+        if shown.len() < energies.len() {
+            " The widest strips are fitted, but too noisy to draw."
+        } else {
+            ""
+        }
     );
+    let mut plot = Plot::new("widths", caption, "1/M²", "c from F(∞) − F at this width");
+    plot.add("strips", Style::Points, shown.iter().copied().map(mark));
+    let limit = &found.limit;
     plot.add(
-        format!("c = {}", figures::text(&found.limit)),
+        format!("c = {}", figures::text(limit)),
         Style::Points,
-        [Mark::new(0.0, found.limit.value(), found.limit.error())],
+        [Mark::new(0.0, limit.value(), limit.error())],
     );
-    plot.function("fit", (0.0, narrowest.powi(-2)), |x| {
-        found.limit.value() - 6.0 / PI * found.fit.coefficients[2] * x
-    });
-    report.plots.push(plot);
-    Ok(report)
+    let fitted = found.record.residuals.iter().filter_map(|datum| datum.width.zip(datum.fitted));
+    plot.line(
+        "fit",
+        fitted.map(|(m, energy)| (m.powi(-2), own(m, energy))).chain([(0.0, limit.value())]),
+    );
+    plot.remark(figures::width_range("M", shown.iter().map(|(m, _)| *m)));
+    plot
 }

@@ -1,93 +1,196 @@
-//! The plots that several analyses share.
+//! The plots that several analyses share. A point that a fit left out is drawn hollow.
 
-use crate::analysis::collapse::Collapse;
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::Finding;
 use crate::analysis::noisy::Noisy;
-use crate::analysis::report::plot::{Mark, Plot, Style};
-use crate::analysis::routes::{Crossings, Gradients};
-use crate::text::numbers::with_error;
+use crate::analysis::record::Record;
+use crate::analysis::routes::crossings::Crossings;
+use crate::analysis::routes::gradients::Gradients;
+use crate::analysis::routes::scaling::{Scaled, ScalingFit};
+use crate::plot::{Mark, Plot, Style};
+use crate::text::numbers::{short, with_error};
+
+/// What a figure calls its variable, its quantity and the size, such as p, tension and M.
+#[derive(Clone, Copy)]
+pub struct Names<'a> {
+    pub x: &'a str,
+    pub y: &'a str,
+    pub size: &'a str,
+}
 
 pub fn text(finding: &Finding) -> String {
     with_error(finding.value(), finding.error())
 }
 
-pub fn marks(points: &[(f64, Noisy)]) -> impl Iterator<Item = Mark> {
-    points.iter().map(|(x, y)| Mark::new(*x, y.value(), y.error()))
+/// Such as "M = 8 to 32".
+pub fn width_range(size: &str, widths: impl IntoIterator<Item = f64>) -> String {
+    let ends = widths.into_iter().map(|m| (m, m)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+    match ends.unwrap_or_default() {
+        (least, most) if least == most => format!("{size} = {}", short(least)),
+        (least, most) => format!("{size} = {} to {}", short(least), short(most)),
+    }
 }
 
-/// Adds a series for each width.
-pub fn with_curves(mut plot: Plot, curves: &[Curve], style: Style) -> Plot {
-    for curve in curves {
-        plot.add(format!("M = {}", curve.width), style, marks(&curve.points));
+/// One number for each width, as the fit in `record` saw them.
+pub fn by_width(points: &[(f64, Noisy)], record: &Record) -> Vec<Mark> {
+    let mark = |(m, y): &(f64, Noisy)| Mark {
+        left_out: !record.uses(*m, None),
+        ..Mark::new(*m, y.value(), y.error())
+    };
+    points.iter().map(mark).collect()
+}
+
+/// A series for each width. `is_used` takes a width and an x.
+pub fn curves(
+    name: impl Into<String>,
+    caption: impl Into<String>,
+    names: Names,
+    curves: &[Curve],
+    is_used: &dyn Fn(f64, f64) -> bool,
+) -> Plot {
+    let mut plot = Plot::new(name, caption, names.x, names.y);
+    for Curve { width, points } in curves {
+        let mark = |(x, y): &(f64, Noisy)| Mark {
+            left_out: !is_used(*width, *x),
+            ..Mark::new(*x, y.value(), y.error())
+        };
+        plot.add(format!("{} = {width}", names.size), Style::Joined, points.iter().map(mark));
     }
     plot
 }
 
-/// The paper's M/ξ, from χ·M/ξ.
-pub fn unsigned(curves: &[Curve]) -> Vec<Curve> {
-    let flip = |(x, y): &(f64, Noisy)| (*x, y.map(|draw| draw * y.value().signum()));
-    curves
-        .iter()
-        .map(|curve| Curve { width: curve.width, points: curve.points.iter().map(flip).collect() })
-        .collect()
+/// Draws a line at the transition, and names the phases below and above it.
+pub fn mark_transition(
+    plot: &mut Plot,
+    curves: &[Curve],
+    x_c: &Finding,
+    label: &str,
+    phases: [&str; 2],
+) {
+    let points = || curves.iter().flat_map(|curve| &curve.points);
+    let heights = || points().map(|(_, y)| y.value());
+    let ends =
+        [heights().fold(f64::INFINITY, f64::min), heights().fold(f64::NEG_INFINITY, f64::max)];
+    plot.line(label, ends.map(|y| (x_c.value(), y)));
+    plot.remark(format!("at {}", text(x_c)));
+    // Each name goes to the side of the frame that the curves leave free.
+    let Some(widest) = curves.iter().rfind(|curve| curve.points.len() > 1) else { return };
+    let rises = widest.points[0].1.value() < widest.points[widest.points.len() - 1].1.value();
+    let (low, high) =
+        points().fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), (x, _)| (a.min(*x), b.max(*x)));
+    let share = (x_c.value() - low) / (high - low);
+    let places = [(share / 2.0, rises), (f64::midpoint(share, 1.0), !rises)];
+    for (phase, (x, is_high)) in
+        phases.into_iter().zip(places).filter(|(_, (x, _))| (0.11..0.89).contains(x))
+    {
+        plot.text(phase, (x, if is_high { 0.94 } else { 0.06 }));
+    }
 }
 
-pub fn collapse(name: &str, found: &Collapse, x: &str, y: &str) -> Plot {
-    let corrected =
-        if found.omega.is_some() { ", less the fitted correction to scaling," } else { "" };
+pub fn collapse(name: impl Into<String>, found: &ScalingFit, Names { x, y, size }: Names) -> Plot {
+    let has_power = found.kappa.value() != 0.0;
+    let power = if has_power { format!(" {size}^(−κ)") } else { String::new() };
+    let axis = if found.omega.is_some() {
+        format!("{y}{power} − correction")
+    } else {
+        format!("{y}{power}")
+    };
+    let fitted = || found.scaled.iter().filter(|point| point.is_fitted);
+    let [us, ys] = [|point: &Scaled| point.u, |point: &Scaled| point.y].map(|of| {
+        let (low, high) = fitted()
+            .map(of)
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), v| (a.min(v), b.max(v)));
+        low - (high - low) / 2.0..=high + (high - low) / 2.0
+    });
+    let is_shown = |point: &&Scaled| us.contains(&point.u) && ys.contains(&point.y);
+    let hidden = found.scaled.len() - found.scaled.iter().filter(is_shown).count();
     let caption = format!(
-        "{y}{corrected} collapses for {x}_c = {} and ν = {}.",
+        "{y}{}{} collapses for {x}_c = {} and ν = {}.{}",
+        if has_power {
+            format!(" over {size} to the power κ = {:.4}", found.kappa.value())
+        } else {
+            String::new()
+        },
+        if found.omega.is_some() { ", less the fitted correction to scaling," } else { "" },
         text(&found.x_c),
-        text(&found.nu)
+        text(&found.nu),
+        if hidden > 0 {
+            format!(" Of the points left out, {hidden} lie beyond the frame.")
+        } else {
+            String::new()
+        },
     );
-    let plot = Plot::new(name, caption, &format!("scaling variable ({x} − {x}_c) M^(1/ν)"), y);
-    let mut plot = with_curves(plot, &found.scaled, Style::Points);
+    let mut plot =
+        Plot::new(name, caption, &format!("scaling variable ({x} − {x}_c) {size}^(1/ν)"), &axis);
+    for run in found.scaled.chunk_by(|a, b| a.width == b.width) {
+        let mark = |point: &Scaled| Mark {
+            left_out: !point.is_fitted,
+            ..Mark::new(point.u, point.y, point.error)
+        };
+        plot.add(
+            format!("{size} = {}", run[0].width),
+            Style::Points,
+            run.iter().filter(is_shown).map(mark),
+        );
+    }
     plot.line("fit", found.function.iter().copied());
     plot
 }
 
-pub fn gradients(name: &str, sets: &[(&str, &Gradients)], variable: &str, exponent: &str) -> Plot {
+/// `names.y` is the exponent's.
+pub fn gradients(name: impl Into<String>, sets: &[(&str, &Gradients)], names: Names) -> Plot {
+    let Names { x, y: exponent, size } = names;
     let caption = format!(
-        "The slopes in {variable} at the critical point grow as \
-         M^(1/{exponent}). The lines are the fits."
+        "The slopes in {x} at the critical point grow as {size}^(1/{exponent}). The lines are the fits."
     );
-    let mut plot = Plot::new(name, caption, "M", &format!("size of the slope in {variable}"))
+    let mut plot = Plot::new(name, caption, size, &format!("size of the slope in {x}"))
         .logarithmic(true, true);
     for (label, found) in sets {
-        plot.add(*label, Style::Points, marks(&found.slopes));
-        plot.line(format!("{exponent} = {}", text(&found.nu)), found.fitted.iter().copied());
+        plot.add(*label, Style::Points, by_width(&found.slopes, &found.record));
+        let fitted = found
+            .record
+            .residuals
+            .iter()
+            .filter_map(|datum| Some((datum.width?, datum.fitted?.exp())));
+        plot.line(format!("{exponent} = {}", text(&found.nu)), fitted);
     }
     plot
 }
 
-pub fn crossings(name: &str, sets: &[(&str, &Crossings)], variable: &str) -> Plot {
-    let caption = "Crossings of pairs of widths, against the size of the correction that \
-        moves them. The points at 0 are the limits, with their total errors.";
-    let mut plot = Plot::new(
-        name,
-        caption,
-        "expected shift (arbitrary units)",
-        &format!("{variable} at the crossing"),
+pub fn crossings(
+    name: impl Into<String>,
+    sets: &[(&str, &Crossings)],
+    Names { x, size, .. }: Names,
+) -> Plot {
+    let caption = format!(
+        "Where pairs of sizes cross, against the inverse of their geometric mean {size}. The lines \
+         join the fitted values to the limits at 0, which have their total errors."
     );
+    let mut plot = Plot::new(name, caption, &format!("1/{size}"), &format!("{x} at the crossing"));
     for (label, found) in sets {
-        let (limit, line) = (&found.x.limit, &found.x.fit.coefficients);
-        let unit = found.shifts.iter().copied().fold(0.0, f64::max);
-        let pairs = found
-            .pairs
-            .iter()
-            .zip(&found.shifts)
-            .map(|(pair, shift)| Mark::new(shift / unit, pair.x.value(), pair.x.error()));
+        let places = found.pairs.iter().map(|pair| (pair.widths.0 * pair.widths.1).sqrt().recip());
+        let data = || places.clone().zip(&found.record.residuals);
+        let marks = data().map(|(at, datum)| Mark {
+            left_out: datum.fitted.is_none(),
+            ..Mark::new(at, datum.y, datum.error)
+        });
         plot.add(
             *label,
             Style::Points,
-            pairs.chain([Mark::new(0.0, limit.value(), limit.error())]),
+            marks.chain([Mark::new(0.0, found.x_c.value(), found.x_c.error())]),
         );
-        plot.line(
-            "",
-            [0.0, found.shifts[found.x.dropped]]
-                .map(|shift| (shift / unit, line[0] + line[1] * shift)),
-        );
+        for class in 0..2 {
+            let own = data().zip(&found.pairs).filter(|(_, pair)| pair.class == class);
+            let fitted: Vec<_> =
+                own.filter_map(|((at, datum), _)| Some((at, datum.fitted?))).collect();
+            let limit = (!fitted.is_empty()).then_some((0.0, found.x_c.value()));
+            plot.line("", fitted.into_iter().chain(limit));
+        }
     }
+    let widths = sets
+        .iter()
+        .flat_map(|(_, found)| &found.pairs)
+        .flat_map(|pair| [pair.widths.0, pair.widths.1]);
+    plot.remark(width_range(size, widths));
     plot
 }

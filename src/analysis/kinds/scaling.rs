@@ -2,98 +2,103 @@
 
 use std::path::PathBuf;
 
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::SeedableRng;
-
-use super::figures;
-use crate::analysis::collapse::{Correction, collapse};
+use super::figures::{self, Names};
+use super::observed::Curves;
+use super::options::Options;
+use super::scan::{UNCORRECTED, set_omega};
 use crate::analysis::curve::Curve;
+use crate::analysis::method::{Choices, Method, OMEGAS};
 use crate::analysis::noisy::Noisy;
-use crate::analysis::report::plot::{Plot, Style};
-use crate::analysis::report::{Report, Table};
-use crate::error::{Error, Result};
-use crate::text::{self, rows};
-
-const MAX_ROWS: usize = 5000;
+use crate::analysis::refusal::no_fit;
+use crate::analysis::report::{Report, ReportTable};
+use crate::analysis::routes::scaling::ScalingFit;
+use crate::analysis::table_file;
+use crate::error::Result;
+use crate::text::numbers::counted;
 
 /// One curve for each width among rows of M, x, y and y_err.
-pub fn curves(mut rows: Vec<[f64; 4]>) -> Vec<Curve> {
-    // Sorted first, so that the order of the rows does not change the replicas.
+fn curves(mut rows: Vec<[f64; 4]>) -> Vec<Curve> {
     rows.sort_by(|a, b| a.partial_cmp(b).expect("the numbers are finite"));
-    let (mut random, mut family) = (ChaCha8Rng::seed_from_u64(0), 0);
-    let mut point = |&[_, x, y, error]: &[f64; 4]| {
-        family += 1;
-        (x, Noisy::normal(family, y, error, &mut random))
+    // A row's replicas follow from the row alone, so no other row can change them.
+    let point = |row @ &[_, x, y, error]: &[f64; 4]| {
+        let name = row.iter().fold(0, |name: u64, number| {
+            (name.rotate_left(21) ^ number.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        });
+        (x, Noisy::normal(name, y, error))
     };
-    let runs = rows.chunk_by(|a, b| a[0] == b[0]).filter(|run| run[0][1] < run[run.len() - 1][1]);
-    runs.map(|run| Curve { width: run[0][0], points: run.iter().map(&mut point).collect() })
-        .collect()
+    let runs = rows.chunk_by(|a, b| a[0] == b[0]);
+    runs.map(|run| Curve { width: run[0][0], points: run.iter().map(point).collect() }).collect()
 }
 
-fn read(paths: &[PathBuf]) -> Result<Vec<[f64; 4]>> {
-    let columns = rows::Columns { names: ["M", "x", "y", "y_err"], last_optional: false };
-    let (mut all, mut without_error) = (Vec::new(), None);
-    for path in paths {
-        rows::read(path, &text::read(path, 16)?, &columns, |line, row @ [m, x, y, error]| {
-            let cause = match () {
-                () if m <= 0.0 => format!("M is {m}, but must be positive"),
-                () if error < 0.0 => format!("y_err is {error}, but cannot be negative"),
-                () if [m, x, y, error].iter().any(|number| number.abs() > 1e50) => {
-                    "a number is beyond 1e50".to_owned()
-                }
-                () if all.len() == MAX_ROWS => format!("more than the limit of {MAX_ROWS} rows"),
-                () => {
-                    if error == 0.0 && without_error.is_none() {
-                        without_error = Some(Error::at_line(
-                            path,
-                            line,
-                            "y_err is 0, which would give this row all the weight",
-                        ));
-                    }
-                    all.push(row);
-                    return Ok(());
-                }
+/// With corrections to scaling, or without if the data are too few for them.
+pub fn fit(curves: &[Curve], choices: Choices) -> Result<ScalingFit> {
+    let [corrected, bare] = [OMEGAS, &[]].map(|omegas| Method::new(choices, omegas));
+    let found = ScalingFit::find_with_any_power(curves, &corrected);
+    if choices.omega.is_some() {
+        return found;
+    }
+    // Three widths cannot fix a power of M and a correction at once.
+    if curves.len() == 3 && choices.y_exponent.is_none() {
+        let power = ScalingFit::find_with_any_power(curves, &bare).ok().filter(|bare| {
+            let is_better = |found: &ScalingFit| {
+                bare.record.quality.score() < found.record.quality.score() - 4.0
             };
-            Err(Error::at_line(path, line, cause))
-        })?;
+            bare.kappa.error() > 0.0 && found.as_ref().map_or(true, is_better)
+        });
+        if let Some(power) = power {
+            return Ok(power);
+        }
     }
-    // Exact data, such as the pure model's, have no errors at all.
-    let exact = all.iter().all(|&[.., error]| error < 1e-10);
-    without_error.filter(|_| !exact).map_or(Ok(all), Err)
+    found.or_else(|error| ScalingFit::find_with_any_power(curves, &bare).map_err(|_| error))
 }
 
-pub fn analyze(paths: &[PathBuf]) -> Result<Report> {
-    let rows = read(paths)?;
-    let curves = curves(rows.clone());
-    let found = collapse(&curves, Correction::IfNeeded)?;
+pub fn analyze(paths: &[PathBuf], options: &Options) -> Result<Report> {
+    let table = table_file::read(paths, options.x.as_deref(), options.y.as_deref())?;
+    let (count, choices) = (table.rows.len(), options.choices);
+    let curves = Curves::new(curves(table.rows), &choices);
     let mut report = Report::new("Finite-size scaling");
-    report
-        .values
-        .finding("x_c", &found.x_c)
-        .finding("nu", &found.nu)
-        .finding("y_c", &found.amplitude);
-    report.values.set("omega", found.omega).quality(found.quality);
-    report.tables.push(Table::summary(&[
-        ("x_c", &found.x_c),
-        ("ν", &found.nu),
-        ("y at x_c", &found.amplitude),
-    ]));
-    let quality = found.quality;
-    report.notes.push(format!(
-        "Fitted {}. χ² = {:.1} for {} degrees of freedom.",
-        found.description, quality.chi2, quality.dof
-    ));
-    let unused = rows.len() - curves.iter().map(|curve| curve.points.len()).sum::<usize>();
-    if unused > 0 {
-        report.warnings.push(format!(
-            "{unused} rows were left out, because their width has only one value of x"
-        ));
+    (report.notes, report.warnings) = (table.notes, table.warnings);
+    report.warnings.extend(curves.omission(&table.x_name, &choices));
+    let found = fit(&curves.usable, choices).map_err(|error| {
+        no_fit([&[error.to_string()], &report.notes[..], &report.warnings[..]].concat().join("\n"))
+    })?;
+
+    let (has_power, is_fitted) = (found.kappa.value() != 0.0, found.kappa.error() > 0.0);
+    let values = &mut report.values;
+    values.finding("x_c", &found.x_c).finding("nu", &found.nu).finding("y_c", &found.amplitude);
+    values.finding("y_exponent", &found.kappa).set("y_exponent_fitted", is_fitted);
+    set_omega(values, &found).quality(found.record.quality);
+    if !found.shows_correction && choices.omega.is_none() {
+        values.set("omega", None::<f64>);
     }
-    report.plots.push(figures::with_curves(
-        Plot::new("data", "The data as given.", "x", "y"),
-        &curves,
-        Style::Joined,
+    let mut results = vec![("x_c", &found.x_c), ("ν", &found.nu)];
+    results.push((if has_power { "y/M^y_exponent at x_c" } else { "y at x_c" }, &found.amplitude));
+    results.extend(has_power.then_some(("y_exponent", &found.kappa)));
+    results
+        .extend(found.omega.iter().filter(|omega| omega.error() > 0.0).map(|omega| ("ω", omega)));
+    report.tables.push(ReportTable::summary(&results));
+
+    let quality = found.record.quality;
+    report.notes.push(format!(
+        "Read {}, and fitted {}. χ² = {:.1} for {} degrees of freedom.",
+        counted(count, "row"),
+        found.record.description,
+        quality.chi2,
+        quality.dof
     ));
-    report.plots.push(figures::collapse("collapse", &found, "x", "y"));
+    if choices.y_exponent.is_none() {
+        let verdict = if is_fitted {
+            "scales as a power of M at x_c, so y_exponent was fitted"
+        } else {
+            "shows no power of M at x_c, so y_exponent was held at 0"
+        };
+        report.notes.push(format!("{} {verdict}. Give --y-exponent if you know it.", table.y_name));
+    }
+    report.record("The fit", &found.record);
+    report.warnings.extend(found.omega.is_none().then(|| UNCORRECTED.to_owned()));
+    let names = Names { x: &table.x_name, y: &table.y_name, size: "M" };
+    let is_used = |width, x| found.record.uses(width, Some(x));
+    report.plots.push(figures::curves("data", "The data as given.", names, &curves.all, &is_used));
+    report.plots.push(figures::collapse("collapse", &found, names));
     Ok(report)
 }

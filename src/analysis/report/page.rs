@@ -1,7 +1,9 @@
 //! The report as one HTML page that needs no other file.
 
-use super::typeset::typeset;
-use super::{Report, Table};
+use super::contents::Report;
+use super::table::{Cell, ReportTable};
+use crate::plot::Plot;
+use crate::plot::typeset::typeset;
 
 const STYLE: &str = "\
 body { font: 16px/1.5 sans-serif; max-width: 1500px; margin: 2em auto; padding: 0 1em; color: #222 }
@@ -13,6 +15,8 @@ thead { border-block: 1px solid #222 }
 tbody { border-bottom: 1px solid #222 }
 figure { display: inline-block; margin: 1em 1em 0 0; max-width: 720px; vertical-align: top }
 svg { max-width: 100%; height: auto }
+details { overflow-x: auto }
+summary { cursor: pointer }
 p, li { max-width: 60em }
 .warning { border-left: 4px solid #d55e00; padding-left: .8em }";
 
@@ -29,9 +33,9 @@ fn tag(name: &str, text: &str) -> String {
     format!("<{name}>{text}</{name}>")
 }
 
-fn table(table: &Table) -> String {
+fn table(table: &ReportTable) -> String {
     let header: String = table.header.iter().map(|name| tag("th", name)).collect();
-    let row = |cells: &Vec<super::Cell>| {
+    let row = |cells: &Vec<Cell>| {
         let cells: String = cells.iter().map(|cell| tag("td", &cell.text())).collect();
         format!("<tr>{cells}</tr>")
     };
@@ -44,7 +48,7 @@ fn table(table: &Table) -> String {
 }
 
 /// `pictures` holds the SVG of each of the report's plots.
-pub fn html(report: &Report, pictures: &[String]) -> String {
+pub fn html(report: &Report, pictures: &[String], audit: &[&ReportTable]) -> String {
     let mut parts = vec![
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">".to_owned(),
         "<meta name=\"viewport\" content=\"width=device-width\">".to_owned(),
@@ -62,19 +66,24 @@ pub fn html(report: &Report, pictures: &[String]) -> String {
     parts.push(tag(
         "p",
         "Brackets hold the error in the last digits. It combines the statistical error, from \
-         resampling, with the systematic one: the largest change when the narrowest widths are \
-         dropped or the model is changed.",
+         resampling, with the systematic one, from other fits and other routes. The tables at the \
+         end list them.",
     ));
     parts.push(format!(
         "<ul>{}</ul>",
         report.notes.iter().map(|note| tag("li", note)).collect::<String>()
     ));
-    let figure = |(plot, svg): (&super::Plot, &String)| {
+    let figure = |(plot, svg): (&Plot, &String)| {
         format!("<figure>{svg}{}</figure>", tag("figcaption", &plot.caption))
     };
     parts.extend(report.plots.iter().zip(pictures).map(figure));
-    parts.push(
-        tag("p", concat!("Made by rbim ", env!("CARGO_PKG_VERSION"), ".")) + "</body></html>\n",
+    parts.push(tag("h2", "For checking"));
+    parts.push(format!("<p>{}</p>", escape(&report.origin())));
+    parts.extend(
+        audit
+            .iter()
+            .map(|one| format!("<details>{}{}</details>", tag("summary", one.name), table(one))),
     );
+    parts.push("</body></html>\n".to_owned());
     parts.join("\n")
 }

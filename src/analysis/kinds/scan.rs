@@ -1,0 +1,227 @@
+//! The transition along one line of stored points, with its table and its plots. `nishimori` and
+//! `threshold` both build on it.
+
+use super::figures::{self, Names};
+use super::observed::Curves;
+use crate::analysis::finding::Finding;
+use crate::analysis::method::{Choices, Method};
+use crate::analysis::refusal::{check_widths, no_crossing};
+use crate::analysis::report::{Cell, Report, Values};
+use crate::analysis::routes::scaling::ScalingFit;
+use crate::analysis::routes::transition::{Observed, Routes, Transition};
+use crate::analysis::study::Study;
+use crate::analysis::study::lines::Line;
+use crate::analysis::study::stored::{Quantity, too_short_for_ratio};
+use crate::error::Result;
+use crate::plot::Plot;
+
+/// What a report says when the data were too few for a correction to scaling.
+pub const UNCORRECTED: &str = "the data are too few to allow for corrections to scaling, so the \
+    errors assume that there are none, and may be much too small. Run more sizes, over a wider range";
+
+pub struct Scan<'a> {
+    pub line: &'a Line<'a>,
+    /// The first is the one that shows the transition best.
+    pub quantities: Vec<(Quantity, Curves)>,
+    pub transition: Transition,
+    choices: Choices,
+    /// How many points are too short to have a relative tension, if that was wanted.
+    without_ratio: usize,
+}
+
+impl<'a> Scan<'a> {
+    pub fn find(
+        study: &Study<'a>,
+        line: &'a Line<'a>,
+        quantities: &[Quantity],
+        choices: Choices,
+    ) -> Result<Self> {
+        let curves = |&quantity: &Quantity| {
+            (quantity, Curves::of(study, &line.entries, line.variable, quantity, &choices))
+        };
+        let mut quantities: Vec<_> = quantities.iter().map(curves).collect();
+        let first = &quantities[0].1.usable;
+        check_widths(first, 3)?;
+        let rough = quantities.iter().find_map(|(_, curves)| curves.rough_crossing());
+        let rough = rough.ok_or_else(|| no_crossing(first))?;
+        let ratios = quantities.iter().find(|(quantity, _)| *quantity == Quantity::RelativeTension);
+        let without_ratio = ratios.map_or(0, |(_, ratios)| line.entries.len() - ratios.points());
+        quantities.retain(|(_, curves)| !curves.all.is_empty());
+        let by_parity = study.example.place.word("code") == Some("rotated");
+        let observed: Vec<_> = quantities
+            .iter()
+            .map(|(quantity, curves)| Observed {
+                name: quantity.name(),
+                curves: &curves.usable,
+                method: Method { by_parity, ..Method::new(choices, line.omegas(rough, *quantity)) },
+            })
+            .collect();
+        Ok(Self {
+            line,
+            transition: Transition::find(&observed)?,
+            quantities,
+            choices,
+            without_ratio,
+        })
+    }
+
+    /// Each quantity with what its routes found.
+    pub fn each(&self) -> impl Iterator<Item = (Quantity, &Curves, &Routes)> {
+        let both = self.quantities.iter().zip(&self.transition.quantities);
+        both.map(|((quantity, curves), routes)| (*quantity, curves, routes))
+    }
+
+    pub fn size(&self) -> &'static str {
+        self.line.entries[0].size_name()
+    }
+
+    /// Below the transition in the line's variable, and above it.
+    pub fn phases(&self) -> [&'static str; 2] {
+        let [ordered, disordered] = if self.line.entries[0].measure == "code" {
+            ["correctable", "not correctable"]
+        } else {
+            ["ferromagnet", "paramagnet"]
+        };
+        if self.line.variable == "mean" { [disordered, ordered] } else { [ordered, disordered] }
+    }
+
+    /// Tells the reader about every fit. `prefix` sets this line apart from others.
+    pub fn record(&self, report: &mut Report, prefix: &str) {
+        let omission = self.quantities[0].1.omission(self.line.variable, &self.choices);
+        report.notes.extend(omission.map(|text| format!("{prefix}{text}.")));
+        report.notes.extend((self.without_ratio > 0).then(|| {
+            let points = too_short_for_ratio(self.without_ratio);
+            format!("{prefix}relative tension: it leaves out {points}. Raise L.")
+        }));
+        for Routes { name, scaling, crossings, gradients } in &self.transition.quantities {
+            let called = |route: &str| format!("{prefix}{name}: {route}");
+            report.route(&called("scaling fit"), scaling, |found| &found.record);
+            report.route(&called("crossings"), crossings, |found| &found.record);
+            report.route(&called("gradients"), gradients, |found| &found.record);
+        }
+        if !self.transition.is_corrected {
+            report.warnings.push(format!("{prefix}{UNCORRECTED}"));
+        }
+        report.check_agreement(&format!("{prefix}{}_c", self.line.variable), &self.transition.x_c);
+        report.check_agreement(&format!("{prefix}ν"), &self.transition.nu);
+    }
+
+    /// A sentence on each scaling fit's model.
+    pub fn descriptions(&self) -> impl Iterator<Item = String> {
+        self.transition.quantities.iter().filter_map(|Routes { name, scaling, .. }| {
+            Some(format!("{name}: scaling fit of {}.", scaling.as_ref().ok()?.record.description))
+        })
+    }
+
+    /// For each route that worked: its name, x_c, ν, the amplitude and χ².
+    pub fn rows(&self) -> Vec<Vec<Cell>> {
+        let mut rows = Vec::new();
+        for Routes { name, scaling, crossings, gradients } in &self.transition.quantities {
+            let mut row = |route: &str, [x_c, nu, amplitude]: [Option<&Finding>; 3], quality| {
+                let (name, amplitude) = (format!("{name}: {route}"), amplitude.map(size));
+                rows.push(vec![
+                    name.as_str().into(),
+                    x_c.into(),
+                    nu.into(),
+                    amplitude.as_ref().into(),
+                    Cell::Quality(quality),
+                ]);
+            };
+            if let Ok(found) = scaling {
+                row(
+                    "scaling fit",
+                    [&found.x_c, &found.nu, &found.amplitude].map(Some),
+                    found.record.quality,
+                );
+            }
+            if let Ok(found) = gradients {
+                row("gradients", [None, Some(&found.nu), None], found.record.quality);
+            }
+            if let Ok(found) = crossings {
+                row(
+                    "crossings",
+                    [Some(&found.x_c), None, found.amplitude.as_ref()],
+                    found.record.quality,
+                );
+            }
+        }
+        rows
+    }
+
+    /// The curves and the collapse of each quantity, under the file names that `names` gives it.
+    /// Then the slopes and the crossings of all, with `prefix` before their file names.
+    pub fn plots(
+        &self,
+        prefix: &str,
+        title: &str,
+        names: impl Fn(Quantity) -> [String; 2],
+    ) -> Vec<Plot> {
+        let (x, size, x_c) = (self.line.variable, self.size(), &self.transition.x_c);
+        let mut plots = Vec::new();
+        for (quantity, curves, routes) in self.each() {
+            let ([plain, collapse], axes) =
+                (names(quantity), Names { x, y: quantity.label(), size });
+            let caption = format!(
+                "{title}The curves of the {} cross at {x}_c = {}.",
+                quantity.name(),
+                figures::text(x_c)
+            );
+            let mut plot =
+                figures::curves(plain, caption, axes, &curves.all, &|m, x| routes.uses(m, x));
+            figures::mark_transition(&mut plot, &curves.all, x_c, "transition", self.phases());
+            plots.push(plot);
+            plots.extend(
+                routes.scaling.iter().map(|found| figures::collapse(&collapse, found, axes)),
+            );
+        }
+        let all = || self.transition.quantities.iter();
+        let slopes: Vec<_> =
+            all().filter_map(|one| Some((&*one.name, one.gradients.as_ref().ok()?))).collect();
+        let crossed: Vec<_> =
+            all().filter_map(|one| Some((&*one.name, one.crossings.as_ref().ok()?))).collect();
+        let axes = Names { x, y: "ν", size };
+        plots.extend(
+            (!slopes.is_empty())
+                .then(|| figures::gradients(format!("{prefix}gradients"), &slopes, axes)),
+        );
+        plots.extend(
+            (!crossed.is_empty())
+                .then(|| figures::crossings(format!("{prefix}crossings"), &crossed, axes)),
+        );
+        plots
+    }
+}
+
+/// The paper quotes M/ξ without its sign.
+pub fn size(amplitude: &Finding) -> Finding {
+    amplitude.map(f64::abs)
+}
+
+/// Sets `omega`, with errors if it was fitted, and `omega_fitted`.
+pub fn set_omega<'a>(values: &'a mut Values, found: &ScalingFit) -> &'a mut Values {
+    let fitted = found.omega.as_ref().filter(|omega| omega.error() > 0.0);
+    values.set("omega", found.omega.as_ref().map(Finding::value));
+    values.optional("omega", fitted).set("omega_fitted", fitted.is_some())
+}
+
+/// Nests one quantity's three routes under the first three `keys`. The other two name x_c and the
+/// amplitude.
+pub fn set_routes(values: &mut Values, routes: &Routes, keys: [&str; 5]) {
+    let [scaling, gradients, crossings, x_c, amplitude] = keys;
+    values.route(scaling, &routes.scaling, |values, found| {
+        values
+            .finding(x_c, &found.x_c)
+            .finding("nu", &found.nu)
+            .finding(amplitude, &size(&found.amplitude));
+        set_omega(values, found).quality(found.record.quality)
+    });
+    values.route(gradients, &routes.gradients, |values, found| {
+        values.finding("nu", &found.nu).quality(found.record.quality)
+    });
+    values.route(crossings, &routes.crossings, |values, found| {
+        values
+            .finding(x_c, &found.x_c)
+            .optional(amplitude, found.amplitude.as_ref().map(size).as_ref());
+        values.quality(found.record.quality)
+    });
+}

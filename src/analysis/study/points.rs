@@ -1,0 +1,182 @@
+//! The points of one measure and one model, and an account of what was done with them.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::stored::{Entry, FEWEST_PIECES, Quantity};
+use crate::analysis::curve::Curve;
+use crate::analysis::noisy::Noisy;
+use crate::measure::Caveat;
+use crate::text::numbers::counted;
+
+/// How many warnings on single points a report repeats.
+const MOST_DOUBTS: usize = 10;
+
+pub struct Study<'a> {
+    /// Those that have errors, in order of place and then of width.
+    pub entries: Vec<&'a Entry<'a>>,
+    /// One of them, or of those left out. It stands for the measure and the model.
+    pub example: &'a Entry<'a>,
+    /// The labels of the points that were read.
+    read: RefCell<BTreeSet<String>>,
+    /// By reason, the labels of the points that were left out.
+    omitted: RefCell<BTreeMap<String, BTreeSet<String>>>,
+}
+
+impl<'a> Study<'a> {
+    /// One study for each measure, lattice or code, and disorder. With `by_extras`, parameters such
+    /// as the erasure set studies apart too.
+    pub fn all(entries: &'a [Entry<'a>], by_extras: bool) -> Vec<Self> {
+        let key = |entry: &Entry| {
+            (entry.measure, entry.place.words(), by_extras.then(|| entry.place.extras()))
+        };
+        grouped(entries, |entry| key(entry)).into_iter().map(Self::new).collect()
+    }
+
+    fn new(all: Vec<&'a Entry<'a>>) -> Self {
+        let mut study = Self {
+            entries: Vec::new(),
+            example: all[0],
+            read: RefCell::default(),
+            omitted: RefCell::default(),
+        };
+        for entry in all {
+            match unfitness(entry) {
+                Some(reason) => study.omit(entry, &reason),
+                None => study.entries.push(entry),
+            }
+        }
+        study
+    }
+
+    /// The measure and the model, in words.
+    pub fn name(&self) -> String {
+        let (measure, model) = (self.example.measure, self.example.place.model_name());
+        if model.is_empty() {
+            format!("measure {measure}")
+        } else {
+            format!("{model}, measure {measure}")
+        }
+    }
+
+    /// Puts a point on the report's list of data, and its warnings among the report's.
+    pub fn note_use(&self, entry: &Entry) {
+        self.read.borrow_mut().insert(entry.label());
+    }
+
+    /// Has the report warn that a point was left out.
+    fn omit(&self, entry: &Entry, reason: &str) {
+        self.omitted.borrow_mut().entry(reason.to_owned()).or_default().insert(entry.label());
+    }
+
+    /// `None` if the point has no such value, or, with a warning, one that cannot be fitted.
+    pub fn get(&self, entry: &Entry, quantity: Quantity) -> Option<Noisy> {
+        self.note_use(entry);
+        let found = entry.get(quantity)?;
+        let fault = if !found.draws.iter().all(|draw| draw.is_finite()) {
+            "is not a number"
+        } else if found.error() == 0.0 && !entry.place.is_pure() {
+            "has no scatter to take an error from"
+        } else if quantity == Quantity::SignedExponent && entry.is_cut() {
+            "is infinite, since zero bonds cut the strip in two"
+        } else {
+            return Some(found);
+        };
+        self.omit(entry, &format!("its {} {fault}", quantity.name()));
+        None
+    }
+
+    /// One curve against `variable` for each width, narrowest first. It may have a single point.
+    pub fn curves(&self, entries: &[&Entry], variable: &str, quantity: Quantity) -> Vec<Curve> {
+        let mut by_width: BTreeMap<usize, Vec<(f64, Noisy)>> = BTreeMap::new();
+        for entry in entries {
+            if let Some(point) = entry.place.get(variable).zip(self.get(entry, quantity)) {
+                by_width.entry(entry.width).or_default().push(point);
+            }
+        }
+        let curve = |(width, mut points): (usize, Vec<(f64, Noisy)>)| {
+            points.sort_by(|a, b| a.0.total_cmp(&b.0));
+            Curve { width: width as f64, points }
+        };
+        by_width.into_iter().map(curve).collect()
+    }
+
+    /// The points at each place, in order of width.
+    pub fn places(&self) -> Vec<Vec<&'a Entry<'a>>> {
+        let mut places = grouped(self.entries.iter().copied(), |entry| entry.place.label());
+        places.iter_mut().for_each(|at| at.sort_by_key(|entry| entry.width));
+        places
+    }
+
+    /// The points that were read.
+    pub fn used(&self) -> Vec<&'a Entry<'a>> {
+        let read = self.read.borrow();
+        self.entries.iter().copied().filter(|entry| read.contains(&entry.label())).collect()
+    }
+
+    /// What the reader must know about the points that were read or left out.
+    pub fn warnings(&self) -> Vec<String> {
+        let omission = |(reason, labels): (&String, &BTreeSet<String>)| {
+            let shown: Vec<_> = labels.iter().take(3).cloned().collect();
+            let more = if labels.len() > shown.len() { "; …" } else { "" };
+            format!(
+                "{} left out: {reason} ({}{more})",
+                counted(labels.len(), "point"),
+                shown.join("; ")
+            )
+        };
+        let omissions: Vec<String> = self.omitted.borrow().iter().map(omission).collect();
+        let mut doubts: Vec<String> = self.used().into_iter().flat_map(Entry::warnings).collect();
+        if doubts.len() > MOST_DOUBTS + 1 {
+            let more = doubts.split_off(MOST_DOUBTS).len();
+            doubts.push(format!(
+                "`rbim show` gives {more} more warnings on the points that were read"
+            ));
+        }
+        [omissions, doubts].concat()
+    }
+
+    /// What the measure remarks on the points that were read, each remark once.
+    pub fn remarks(&self) -> Vec<String> {
+        let remarks =
+            self.used().into_iter().flat_map(Entry::caveats).filter_map(|caveat| match caveat {
+                Caveat::Remark(text) => Some(*text),
+                Caveat::Unreliable(_) => None,
+            });
+        let sentence = |same: &Vec<&str>| format!("{} of the points {}.", same.len(), same[0]);
+        grouped(remarks, |text| *text).iter().map(sentence).collect()
+    }
+}
+
+/// Why a point cannot be fitted, if it cannot.
+fn unfitness(entry: &Entry) -> Option<String> {
+    let is_possible = |moment: &Noisy| moment.value().abs() <= 1.001;
+    // Without disorder one sample is as good as any number.
+    if entry.pieces() < FEWEST_PIECES && !entry.place.is_pure() {
+        Some(format!("too short to have errors, so raise `{}`", entry.length_key()))
+    } else if entry.measure == "code" && !entry.warnings().is_empty() {
+        // As a rule such a code is far from its threshold, and has only a bound for its rate.
+        Some("not reliable, for the reasons that `rbim show` gives".to_owned())
+    } else if entry.measure == "correlations" && !entry.moments().iter().flatten().all(is_possible)
+    {
+        Some("rounding took a moment beyond ±1, so use a higher T".to_owned())
+    } else {
+        None
+    }
+}
+
+/// The items that have equal keys, in order of first appearance.
+pub fn grouped<T, K: PartialEq>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> Vec<Vec<T>> {
+    let mut groups: Vec<(K, Vec<T>)> = Vec::new();
+    for item in items {
+        let key = key(&item);
+        match groups.iter_mut().rfind(|(other, _)| *other == key) {
+            Some((_, group)) => group.push(item),
+            None => groups.push((key, vec![item])),
+        }
+    }
+    groups.into_iter().map(|(_, group)| group).collect()
+}

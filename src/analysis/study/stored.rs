@@ -1,0 +1,203 @@
+//! The points of an archive, each able to give its averages with replicas.
+
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
+
+use super::place::Place;
+use crate::analysis::noisy::{self, Noisy};
+use crate::measure::chain::BIN_WIDTHS;
+use crate::measure::correlations::POWERS;
+use crate::measure::{self, BlockResult, Caveat, Gathered, Measure, Piece};
+use crate::store::archive::Archive;
+use crate::text::numbers::counted;
+
+/// With fewer pieces than this, their scatter gives no error that a fit could use.
+pub const FEWEST_PIECES: usize = 8;
+
+/// Why this many points have no relative tension.
+pub fn too_short_for_ratio(count: usize) -> String {
+    format!("{} with fewer than {FEWEST_PIECES} whole blocks", counted(count, "point"))
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Quantity {
+    FreeEnergy,
+    /// M times the interfacial tension.
+    Tension,
+    /// M·χ·ε₁⁻
+    SignedExponent,
+    /// The mean free energy of an interface through an M×M patch, over its standard deviation.
+    /// Below the Nishimori point the tension grows with M even on the boundary, and this does not.
+    RelativeTension,
+    CoherentInformation,
+    FailureRate,
+}
+
+impl Quantity {
+    /// Its name on an axis.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Tension => "M × interfacial tension",
+            Self::SignedExponent => "χ M/ξ",
+            Self::RelativeTension => "tension / its fluctuation",
+            _ => self.name(),
+        }
+    }
+
+    /// Its name in a sentence.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::FreeEnergy => "F",
+            Self::Tension => "tension",
+            Self::SignedExponent => "M/ξ",
+            Self::RelativeTension => "relative tension",
+            Self::CoherentInformation => "coherent information",
+            Self::FailureRate => "failure rate",
+        }
+    }
+
+    /// Its name in the JSON and after `--y`: the column of `rbim show` that it comes from.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::FreeEnergy => "free_energy",
+            Self::Tension => "inv_xi_disorder",
+            Self::SignedExponent => "signed_epsilon1",
+            Self::RelativeTension => "relative_tension",
+            Self::CoherentInformation => "coherent_information",
+            Self::FailureRate => "failure_rate",
+        }
+    }
+}
+
+/// One measure at one place and width, with its seeds pooled.
+pub struct Entry<'a> {
+    pub measure: &'static str,
+    pub place: Place,
+    pub width: usize,
+    /// Slices or samples.
+    pub length: u64,
+    /// The scans that asked for it, each with its number and name.
+    pub scans: Vec<(usize, Option<String>)>,
+    gathered: Gathered<'a>,
+    caveats: OnceCell<Vec<Caveat>>,
+}
+
+/// The points of these measures, in order of place and then of width.
+pub fn entries<'a>(archive: &'a Archive, measures: &[&str]) -> Vec<Entry<'a>> {
+    let mut scans: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (nth, scan) in archive.parsed_jobs().flat_map(|job| job.scans).enumerate() {
+        for point in scan.points {
+            scans.entry((scan.measure, point)).or_default().push((nth, scan.name.clone()));
+        }
+    }
+    let kinds = measures.iter().filter_map(|name| measure::by_name(name)).map(Measure::kind);
+    let points = kinds.flat_map(|kind| archive.gather(kind).into_iter().map(move |at| (kind, at)));
+    let entry = |(kind, gathered): (measure::Kind, Gathered<'a>)| Entry {
+        measure: kind.name,
+        place: Place::new(&gathered.point.model, gathered.point.temperature),
+        width: gathered.point.width,
+        length: gathered.length(),
+        scans: scans.remove(&(kind, gathered.point)).unwrap_or_default(),
+        gathered,
+        caveats: OnceCell::new(),
+    };
+    points.map(entry).collect()
+}
+
+impl Entry<'_> {
+    fn source(&self) -> &'static dyn Measure {
+        measure::of(self.gathered.blocks[0].block.task.measure)
+    }
+
+    pub fn label(&self) -> String {
+        format!("{}, {} = {}", self.place.label(), self.size_name(), self.width)
+    }
+
+    /// What the field calls its size.
+    pub fn size_name(&self) -> &'static str {
+        if self.measure == "code" { "d" } else { "M" }
+    }
+
+    /// The job key that would give it more slices or samples.
+    pub fn length_key(&self) -> &'static str {
+        self.source().kind().length_key
+    }
+
+    /// How many independent pieces its errors come from.
+    pub fn pieces(&self) -> usize {
+        self.gathered.blocks.iter().map(|result| result.parts.lengths.len().max(1)).sum()
+    }
+
+    pub fn caveats(&self) -> &[Caveat] {
+        self.caveats.get_or_init(|| self.source().caveats(&self.gathered))
+    }
+
+    /// Reasons not to trust it.
+    pub fn warnings(&self) -> Vec<String> {
+        self.caveats().iter().cloned().filter_map(Caveat::warning).collect()
+    }
+
+    /// Whether zero bonds cut the strip in two anywhere, which makes 1/ξ infinite.
+    pub fn is_cut(&self) -> bool {
+        self.gathered.total("cuts") > 0.0
+    }
+
+    /// `None` if it has not measured this.
+    pub fn get(&self, quantity: Quantity) -> Option<Noisy> {
+        // Lengths along the strip are counted in slices, and across it in columns.
+        let slices_across = self.width as f64 / self.place.lattice.slice_length();
+        let column = || Some(self.resample(&self.source().pieces(&self.gathered, quantity.key())?));
+        match quantity {
+            Quantity::Tension | Quantity::SignedExponent => {
+                Some(column()?.map(|x| slices_across * x))
+            }
+            Quantity::RelativeTension => self.relative_tension(slices_across),
+            _ => column(),
+        }
+    }
+
+    /// [C^k](r), at `[k − 1][r − 1]`.
+    pub fn moments(&self) -> Vec<Vec<Noisy>> {
+        let moment = |k, r| self.resample(&self.gathered.whole_blocks(&format!("spin_{k}"), r));
+        (1..=POWERS).map(|k| (0..self.width / 2).map(|r| moment(k, r)).collect()).collect()
+    }
+
+    fn resample(&self, pieces: &[Piece]) -> Noisy {
+        let signs: Vec<_> =
+            pieces.iter().map(|piece| noisy::signs(&piece.task, piece.start)).collect();
+        let both = signs.iter().zip(pieces);
+        Noisy::mean(
+            self.width,
+            both.map(|(signs, piece)| (signs, piece.length as f64, piece.value)),
+        )
+    }
+
+    /// Only whole blocks keep the scatter of their bins, so these are the pieces here. Controls
+    /// would take away the very fluctuation that is wanted.
+    fn relative_tension(&self, slices: f64) -> Option<Noisy> {
+        let pieces = |result: &&BlockResult| {
+            let (block, moments) = (result.block, &result.moments);
+            let names = ["plain_inv_xi_disorder", "inv_xi_disorder"];
+            let k = names.into_iter().find_map(|name| moments.names.place(name, 0))?;
+            let piece =
+                |length, value| Piece { task: block.task, start: block.start(), length, value };
+            let is_whole =
+                moments.bins > 1 && block.length >= BIN_WIDTHS * self.width as u64 * moments.bins;
+            is_whole.then(|| {
+                let freedom = moments.bins - 1;
+                (
+                    piece(block.length, moments.mean[k]),
+                    piece(freedom, moments.scatter[k] / freedom as f64),
+                )
+            })
+        };
+        let (means, variances): (Vec<_>, Vec<_>) =
+            self.gathered.blocks.iter().filter_map(pieces).unzip();
+        if means.len() < FEWEST_PIECES || self.place.is_pure() {
+            return None;
+        }
+        let (mean, variance) = (self.resample(&means), self.resample(&variances));
+        let ratio = |(mean, variance): (&f64, &f64)| mean * (slices / variance).sqrt();
+        Some(Noisy { draws: mean.draws.iter().zip(&variance.draws).map(ratio).collect(), ..mean })
+    }
+}
