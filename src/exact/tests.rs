@@ -7,7 +7,7 @@ use super::pass::{LnZ, Pass};
 use super::{Ladder, Method};
 use crate::exact;
 use crate::model::couplings::Couplings;
-use crate::model::{Sector, pure_critical_temperature, spin_basis};
+use crate::model::{Lattice, Sector, spin_basis};
 
 struct Random(ChaCha8Rng);
 
@@ -93,7 +93,8 @@ fn all_four_boundary_conditions_match_enumeration() {
     let mut random = Random::new(1);
     let shapes = [(2, 1), (5, 1), (2, 2), (2, 7), (6, 2), (3, 3), (3, 4), (4, 3), (3, 5), (4, 4)];
     for (case, (width, length)) in shapes.into_iter().flat_map(|shape| [shape; 8]).enumerate() {
-        let temperature = [0.02, 0.1, 0.5, pure_critical_temperature(), 50.0][case % 5];
+        let temperature =
+            [0.02, 0.1, 0.5, Lattice::Square.pure_critical_temperature(), 50.0][case % 5];
         let torus = random.torus(width, length, case % 4);
         let sample = match random.below(6) {
             0 => cylinder(torus),
@@ -184,7 +185,7 @@ fn a_long_torus_outgrows_the_range_of_doubles_but_needs_few_bits() {
 fn the_pure_torus_has_kaufmans_partition_function() {
     let (m, length) = (20, 27);
     let sample = Random::new(0).torus(m, length, 4);
-    for temperature in [1.5, pure_critical_temperature(), 3.0] {
+    for temperature in [1.5, Lattice::Square.pure_critical_temperature(), 3.0] {
         let k = 1.0 / temperature;
         let gamma = |l: usize| {
             if l == 0 {

@@ -35,8 +35,3 @@ pub use stream_key::StreamKey;
 pub use tabulated::Tabulated;
 
 pub use disorder::bimodal::nishimori_temperature;
-
-/// Onsager's T_c, where sinh(2/T) = 1.
-pub fn pure_critical_temperature() -> f64 {
-    Lattice::Square.pure_critical_temperature()
-}

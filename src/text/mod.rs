@@ -9,7 +9,6 @@ pub mod header;
 pub mod lines;
 mod mistakes;
 pub mod numbers;
-pub mod rows;
 pub mod settings;
 pub mod table;
 
