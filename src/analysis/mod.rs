@@ -32,3 +32,6 @@ pub mod table_file;
 pub mod report;
 
 pub mod kinds;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,90 @@
+//! The boundary off the Nishimori line, where corrections fade slowly or not at all.
+
+use super::made_up::{Coverage, Random, Study, X_C, tension};
+use crate::analysis::curve::Curve;
+use crate::analysis::finding::{Finding, Variant};
+use crate::analysis::kinds::boundary::initial_slope;
+use crate::analysis::kinds::meeting::{Meeting, Observations};
+use crate::analysis::kinds::observed::Curves;
+use crate::analysis::method::{COLD_OMEGAS, Choices, SLOW_OMEGAS};
+
+const LINE: Study = Study {
+    widths: &[8.0, 12.0, 16.0, 24.0, 32.0],
+    xs: &[0.103, 0.107, 0.111, 0.115, 0.119],
+    error: 0.004,
+    growth: 0.5,
+};
+
+/// The second quantity is shifted so that it has zeros, as χ·M/ξ has.
+fn meeting(
+    [tensions, mut exponents, ratios]: [Vec<Curve>; 3],
+    omegas: &'static [f64],
+    has_ratios: bool,
+) -> Option<Meeting> {
+    let choices = Choices::default();
+    for (_, y) in exponents.iter_mut().flat_map(|curve| &mut curve.points) {
+        *y = y.map(|y| 1.75 - y);
+    }
+    let [tensions, exponents, ratios] =
+        [tensions, exponents, ratios].map(|all| Curves::new(all, &choices));
+    Meeting::find(
+        &Observations { tensions, exponents, ratios: has_ratios.then_some(ratios) },
+        omegas,
+        choices,
+    )
+    .ok()
+}
+
+#[test]
+fn a_line_between_two_fixed_points_is_covered() {
+    let (mut random, mut coverage) = (Random::new(5), Coverage::default());
+    for _ in 0..150 {
+        let sizes = [(); 3].map(|()| [0.2 * random.normal(), 0.05 * random.normal()]);
+        let y = |k: usize, m: f64, x| tension(m, x, 1.0 / (1.0 + 0.3 * (m / 8.0).ln()), sizes[k]);
+        let found = meeting(LINE.run(y, &mut random), SLOW_OMEGAS, false);
+        if let Some(found) = found {
+            coverage.add(&found.x, X_C);
+        }
+    }
+    coverage.check("a warm line");
+}
+
+/// The tension and M/ξ grow as a small power of M even on the boundary. Their ratio to the
+/// fluctuation does not, but is noisier.
+#[test]
+fn a_cold_line_is_covered_with_and_without_the_relative_tension() {
+    let (mut random, mut coverages) = (Random::new(6), <[Coverage; 2]>::default());
+    for trial in 0..300 {
+        let (power, size) = (0.1 + 0.03 * random.normal(), 0.05 * random.normal());
+        let y = |k: usize, m: f64, x| {
+            let plain = tension(m, x, (m / 8.0).powf(-0.8), [size, 0.0]);
+            if k == 2 { plain / 2.0 } else { plain * (m / 8.0).powf(power) }
+        };
+        let found = meeting(LINE.run(y, &mut random), COLD_OMEGAS, trial % 2 == 1);
+        if let Some(found) = found {
+            coverages[trial % 2].add(&found.x, X_C);
+        }
+    }
+    coverages[0].check("a cold line");
+    coverages[1].check("a cold line with the relative tension");
+    assert!(coverages[1].median_error() < coverages[0].median_error());
+}
+
+#[test]
+fn the_slope_at_no_disorder_is_covered() {
+    let (mut random, mut coverage) = (Random::new(7), Coverage::default());
+    for _ in 0..200 {
+        // Each T_c is biased in proportion to p, by about its systematic error.
+        let (bend, bias) = (3.0 * random.normal(), 0.015 * random.normal());
+        let lines = [0.0025, 0.005, 0.01].map(|p: f64| {
+            let t = 2.269 - 7.28 * p + bend * p * p * p.ln() + bias * p;
+            let measured =
+                Finding::measured(random.noise().map(|noise| t + 6e-4 * p.sqrt() * noise));
+            (p, measured.clone().allowing_for([Variant::in_full("", measured.value() + 0.015 * p)]))
+        });
+        let lines = lines.each_ref().map(|(p, found)| (*p, found));
+        coverage.add(&initial_slope(&lines, 2.269).unwrap().limit, -7.28);
+    }
+    coverage.check("dT/dp at p = 0");
+    assert!(coverage.median_error() < 0.06, "{coverage}");
+}
