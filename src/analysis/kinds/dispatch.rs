@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::kind::Kind;
 use super::options::Options;
-use super::{boundary, bulk, central_charge, correlations, nishimori, scaling, thermal};
+use super::{boundary, bulk, central_charge, correlations, nishimori, scaling, thermal, threshold};
 use crate::analysis::refusal::no_fit;
 use crate::analysis::report::{Cell, Report, ReportTable};
 use crate::analysis::study::filter;
@@ -22,6 +22,9 @@ pub fn analyze(kind: Kind, inputs: &[PathBuf], options: &Options) -> Result<Repo
         of_stored(kind, inputs, options, &|studies| one_of(studies, analysis, options))
     };
     let mut report = match kind {
+        Kind::Threshold => of_stored(kind, inputs, options, &|studies| {
+            Ok((threshold::analyze(studies, options)?, (0..studies.len()).collect()))
+        }),
         Kind::Boundary => of_one_model(boundary::analyze),
         Kind::Nishimori => of_one_model(nishimori::analyze),
         Kind::Thermal => of_one_model(thermal::analyze),
@@ -65,7 +68,7 @@ fn of_stored(
         }
     }
     let readings = filter::apply(&options.conditions, &mut entries)?;
-    let studies = Study::all(&entries, true);
+    let studies = Study::all(&entries, kind != Kind::Threshold);
     let (mut report, used) = analysis(&studies).map_err(|error| match error {
         Error::NoFit(why) => {
             let lines = [why].into_iter().chain(studies.iter().flat_map(Study::warnings));

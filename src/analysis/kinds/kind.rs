@@ -7,6 +7,8 @@ use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Kind {
+    /// The transition along whichever parameter was scanned, from codes or strips
+    Threshold,
     /// The phase boundary along each scan's line, the phase diagram and the map of χ
     Boundary,
     /// p_c, ν and M/ξ on the Nishimori line
@@ -32,6 +34,7 @@ impl Kind {
     /// The measures whose results it reads.
     pub fn measures(self) -> &'static [&'static str] {
         match self {
+            Self::Threshold => &["code", "free-energy", "chain"],
             Self::Correlations => &["correlations"],
             Self::Scaling => &[],
             _ => &["free-energy", "chain"],
@@ -39,11 +42,11 @@ impl Kind {
     }
 
     fn takes(self, flag: &str) -> bool {
-        use Kind::{Bulk, CentralCharge, Correlations, Scaling, Thermal};
+        use Kind::{Bulk, CentralCharge, Correlations, Scaling, Thermal, Threshold};
         match flag {
             "--p" | "--sigma" => matches!(self, Thermal | Correlations | CentralCharge),
             "--T" => matches!(self, Correlations | CentralCharge),
-            "--x" | "--y" => self == Scaling,
+            "--x" | "--y" => matches!(self, Scaling | Threshold),
             "--y-exponent" => self == Scaling,
             "--measure" => self.measures().len() > 1,
             "--where" => self != Scaling,

@@ -20,6 +20,7 @@ mod phase_diagram;
 pub(super) mod scaling;
 mod scan;
 pub(super) mod thermal;
+mod threshold;
 
 pub use dispatch::analyze;
 pub use kind::Kind;
