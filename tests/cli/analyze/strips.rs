@@ -1,0 +1,102 @@
+//! Each kind of analysis, on strips whose answers are known.
+
+use super::reports::{check_audit, complete};
+use super::{check, run};
+use crate::common::number;
+
+#[test]
+fn the_pure_model_gives_onsagers_numbers() {
+    let critical = 2.0 / 1f64.asinh();
+    let sandbox = run(&format!(
+        "[[scan]]\nname = '=<script>alert(1)</script>'\np = 0\nT = {{ from = 2.24, to = 2.3, count = 7 }}\nM = [8, 12, 16, 24, 32]\nL = 2000\n\
+         [[scan]]\np = 0\nT = {critical}\nM = [8, 12, 16, 24, 32]\nL = 2000\n\
+         [[scan]]\nmeasure = 'correlations'\np = 0\nT = [1.8, {critical}]\nM = [24, 32]\nsamples = 1"
+    ));
+    let boundary = complete(
+        &sandbox,
+        "boundary",
+        "name line p_c± T_c± nu± points/0/T_c± tension_crossings/T_c± crossings zeros/T_c±",
+        "points.csv diagram.svg line-1-exponent.svg line-1-tension.svg",
+    );
+    check(&boundary, "T_c", critical, 1e-3);
+    check(&boundary, "nu", 1.0, 0.02);
+    check(&boundary["zeros"], "T_c", critical, 1e-4);
+    let page = sandbox.text("report/boundary.html");
+    assert!(page.contains("&lt;script&gt;alert(1)") && !page.contains("<script"));
+    assert!(sandbox.text("report/boundary-points.csv").contains("\n'=<script>"));
+    let diagram = sandbox.text("report/boundary-diagram.svg");
+    assert!(["Nishimori line", "ferromagnet", "8 to 32"].iter().all(|text| diagram.contains(text)));
+
+    let charge =
+        complete(&sandbox, "central-charge", "c_eff± free_energy± p T", "summary.csv widths.svg");
+    check(&charge, "c_eff", 0.5, 1e-3);
+
+    let correlations = complete(
+        &sandbox,
+        "correlations",
+        "eta_1± eta_8± eta_1_chi2 eta_1_dof p T magnetisation/0/M magnetisation/0/second_moment±",
+        "exponents.csv magnetisation.csv decay.svg around.svg",
+    );
+    check(&correlations, "eta_1", 0.25, 2e-3);
+    let m_squared = (1.0 - (2.0 / 1.8f64).sinh().powi(-4)).powf(0.25);
+    check(&correlations["magnetisation"][1], "m_squared", m_squared, 1e-4);
+}
+
+/// The later values are from Wan, Dai and Zhu (arXiv:2511.02907), and from Hasenbusch, Parisen
+/// Toldin, Pelissetto and Vicari (arXiv:0803.0444).
+#[test]
+fn a_short_study_finds_the_nishimori_point() {
+    let sandbox = run(
+        "[[scan]]\nM = [6, 8, 12, 16]\np = { from = 0.103, to = 0.139, step = 0.006 }\nT = 'nishimori'\nL = 2e6\n\
+         [[scan]]\nM = [6, 8, 12, 16]\np = 0.109\nT = [0.88, 0.92]\nL = 2e6\n\
+         [[scan]]\nmeasure = 'correlations'\nM = 16\np = 0.109\nT = 'nishimori'\nsamples = 4000",
+    );
+    let found = complete(
+        &sandbox,
+        "nishimori",
+        "p_c± nu± M_over_xi± T_N± tension/p_c± tension/nu± tension/M_tension± tension/omega \
+         gradients/nu± tension_crossings/p_c± tension_crossings/M_tension± collapse/p_c± \
+         collapse/M_over_xi± crossings/p_c± crossings/M_over_xi± zeros/p_c± zeros/dof",
+        "summary.csv routes.csv tension.svg tension-collapse.svg exponent.svg collapse.svg \
+         gradients.svg crossings.svg zeros.svg",
+    );
+    check(&found, "p_c", 0.109_221_2, 2e-3);
+    check(&found, "nu", 1.0 / 0.655, 0.2);
+    check_audit(&sandbox, "nishimori", &found, ["tension", "p_c"]);
+    assert_eq!(sandbox.analyze("nishimori out").json(), found);
+    complete(
+        &sandbox,
+        "thermal",
+        "nu_T± p T_N M_over_xi_gradients tension_gradients/nu_T±",
+        "summary.csv routes.csv flow.svg gradients.svg scaled.svg",
+    );
+    check(&sandbox.analyze("correlations out").json(), "eta_2", 0.183, 0.02);
+}
+
+#[test]
+fn the_relative_tension_crosses_at_the_nishimori_point() {
+    let sandbox =
+        run("[[scan]]\nM = [6, 8, 12, 16]\np = [0.099, 0.109, 0.119]\nT = 'nishimori'\nL = 5e6");
+    let found = sandbox.analyze("boundary out").json();
+    check(&found["relative_tension_crossings"], "p_c", 0.109_221_2, 0.01);
+}
+
+#[test]
+fn the_bulk_length_is_the_slope_of_m_over_xi_in_wide_strips() {
+    let sandbox =
+        run("[[scan]]\nM = [8, 12, 16, 24, 32]\np = 0.5\nT = [0.7, 0.8, 0.9, 1]\nL = 1e5");
+    let rows = sandbox.rows("out");
+    let [narrow, wide] =
+        [3, 1].map(|k| &rows[rows.len() - k]).map(|row| number(row, "M") * number(row, "inv_xi"));
+    let found = complete(
+        &sandbox,
+        "bulk",
+        "points/0/T points/0/xi± exponential/b± power_law/nu± exp_2_over_T/chi2",
+        "lengths.csv laws.csv laws.svg collapse.svg",
+    );
+    let ratio = number(&found["points"][3], "xi") * (wide - narrow) / 16.0;
+    assert!((ratio - 1.0).abs() < 0.05, "{ratio}");
+    let [cold, warm] = [0, 3].map(|k| number(&found["points"][k], "xi"));
+    let b = (cold / warm).ln() / (1.0 / 0.7 - 1.0);
+    assert!((number(&found["exponential"], "b") / b - 1.0).abs() < 0.05, "{b}");
+}

@@ -1,0 +1,114 @@
+//! Runs that tempt an analysis into a wrong number, or into silence.
+
+use super::{check, mentions, run};
+use crate::common::number;
+
+/// Runs so short that they fix neither ω nor the corrections.
+#[test]
+fn short_scans_assume_omega_and_give_a_steady_nu() {
+    for seed in 1..=5 {
+        let sandbox = run(&format!(
+            "[[scan]]\nM = [6, 8, 10, 12, 16]\np = {{ from = 0.1032, to = 0.1152, count = 5 }}\n\
+             T = 'nishimori'\nL = 6e5\nseed = {seed}"
+        ));
+        let found = sandbox.analyze("nishimori out").json();
+        assert!((1.35..1.7).contains(&number(&found, "nu")), "seed {seed}: {}", found["nu"]);
+        check(&found, "nu", 1.527, 0.25);
+        assert_eq!(found["tension"]["omega_fitted"], false);
+        mentions(&found["notes"], "ω = 1.5 (assumed");
+    }
+}
+
+#[test]
+fn a_point_outside_the_fit_changes_nothing() {
+    let sandbox = run(
+        "[[scan]]\nM = [6, 8, 12, 16]\np = [0.05, 0.1, 0.104, 0.108, 0.112, 0.116]\nT = 0.9\nL = 1.5e6",
+    );
+    let [with, without] = ["", " --where p>0.05"].map(|more| {
+        let found = sandbox.analyze(&format!("boundary out{more}")).json();
+        (
+            found["audit"]["data"].as_array().unwrap().len(),
+            ["p_c", "p_c_err"].map(|key| number(&found, key)),
+        )
+    });
+    assert_eq!((with.0, without.0), (24, 20));
+    assert!((0..2).all(|k| (with.1[k] - without.1[k]).abs() < 1e-9), "{with:?} {without:?}");
+}
+
+#[test]
+fn the_thermal_exponent_is_not_extrapolated_to_the_nishimori_point() {
+    let sandbox = run("[[scan]]\nM = [6, 8, 12, 16]\np = 0.1092\nT = [0.7, 0.75, 0.8]\nL = 2e5");
+    sandbox.analyze("thermal out").code(2).says(&["Run points at and around 0.95286"]);
+}
+
+#[test]
+fn the_central_charge_is_taken_only_at_a_critical_point() {
+    let sandbox = run("[[scan]]\nM = [4, 5, 6, 8, 10]\np = 0.05\nT = 1.5\nL = 2e6");
+    sandbox.analyze("central-charge out").code(2).says(&["not critical, but in the ferromagnet"]);
+    let named = sandbox.analyze("central-charge out --p 0.05 --T 1.5").json();
+    mentions(&named["warnings"], "not critical");
+
+    // None of these is within 0.001 of the known p_c, so the data themselves must decide.
+    let sandbox =
+        run("[[scan]]\nM = [6, 8, 10, 12]\np = [0.09, 0.1075, 0.13]\nT = 'nishimori'\nL = 2e6");
+    assert_eq!(sandbox.analyze("central-charge out").json()["p"], 0.1075);
+}
+
+#[test]
+fn marked_and_short_points_are_named_in_the_report() {
+    let sandbox = run(
+        "[[scan]]\nM = [8, 12, 16]\np = [0, 1e-6]\nT = { from = 2.24, to = 2.3, count = 5 }\nL = 2e5\n\
+         [[scan]]\nM = 20\np = 1e-6\nT = 2.27\nL = 30",
+    );
+    let ended = sandbox.analyze("threshold out --x T").says(&["hardly sampled"]);
+    let found = ended.json();
+    mentions(&found["warnings"], "hardly sampled");
+    mentions(&found["warnings"], "1 point left out: too short to have errors");
+}
+
+#[test]
+fn correlations_that_rounding_spoilt_are_not_passed_on_in_silence() {
+    let sandbox =
+        run("[[scan]]\nmeasure = 'correlations'\nM = 10\np = 0.1\nT = 0.2\nsamples = 512");
+    let marks = sandbox.rbim(&["show", "out", "--correlations"]).code(0).stderr;
+    let found = sandbox.analyze("correlations out").json();
+    assert!(number(&found["magnetisation"][0], "second_moment").abs() <= 1.0);
+    assert_eq!(
+        marks.contains("not reliable"),
+        found["warnings"].to_string().contains("not reliable")
+    );
+}
+
+#[test]
+fn runs_that_cannot_give_a_number_get_advice_instead() {
+    let cases = [
+        ("[8, 16]", "[0.1, 0.11, 0.12]", "more values of M"),
+        ("[6, 8, 12]", "[0.14, 0.15, 0.16]", "Run points below 0.14"),
+    ];
+    for (widths, ps, advice) in cases {
+        let sandbox = run(&format!("[[scan]]\nM = {widths}\np = {ps}\nT = 'nishimori'\nL = 1e5"));
+        for kind in ["nishimori", "boundary"] {
+            assert_eq!(sandbox.analyze(&format!("{kind} out")).code(2).says(&[advice]).stdout, "");
+        }
+        sandbox.analyze("bulk out").code(2).says(&["p = 0.5", "Run"]);
+    }
+}
+
+#[test]
+fn an_option_that_would_do_nothing_is_refused() {
+    let sandbox = run("[[scan]]\nM = 6\np = 0.1\nT = 1\nL = 1e4");
+    let cases = [
+        ("nishimori out --p 0.1", "no use for --p"),
+        ("thermal out --T 1", "no use for --T"),
+        ("bulk out --omega 2", "no use for --omega"),
+        ("central-charge out --window 1:2", "no use for --window"),
+        ("boundary out --y-exponent 0", "no use for --y-exponent"),
+        ("scaling out --where M=6", "no use for --where"),
+        ("boundary out --window 2:1", "the lower first"),
+        ("boundary out --where q=1", "must be one of"),
+        ("boundary out --where M=8", "no row has M = 8, only 6"),
+    ];
+    for (arguments, cause) in cases {
+        sandbox.analyze(arguments).code(2).says(&[cause]);
+    }
+}
