@@ -97,7 +97,10 @@ pub fn best_methods(block: Block) -> &'static [Method] {
     let point = block.task.point;
     let rate = failure_rate(&point);
     // The bias of 24 bits must stay far below the error of a run that ends with this block.
-    let bias = 1.5e-8 * point.width as f64;
+    // As measured, part of it comes from the rounded bonds, and part is the square of the noise.
+    let d = point.width as f64;
+    let qubits = d * d * if code(&point.model) == Code::Planar { 2.0 } else { 1.0 };
+    let bias = 1.5e-8 * d + (2e-8 * qubits).powi(2);
     let error = 0.3 * (rate / (block.start() + block.length) as f64).sqrt();
     let first = match rate {
         1e-2.. if bias < 0.05 * error => 0,
@@ -120,7 +123,7 @@ pub fn cost(block: Block) -> Cost {
     let (point, noise) = (block.task.point, noise(&block.task));
     let (d, bonds) = (point.width, (noise.layers() * point.width) as f64);
     let is_smooth = point.model.law(Direction::Across) == Law::Normal;
-    let per_bond = if is_smooth { 4e-9 } else { 3e-10 }
+    let per_bond = if is_smooth { 7e-9 } else { 3e-10 }
         + if point.model.erasure() > 0.0 { 5e-10 } else { 0.0 };
     let groups = block.start() / GROUP..(block.start() + block.length).div_ceil(GROUP);
     let checked = groups.end.div_ceil(CHECKED) - groups.start.div_ceil(CHECKED);
@@ -135,14 +138,17 @@ pub fn cost(block: Block) -> Cost {
     let (mut bits, mut finest) = (best.bits, finer);
     if prior(&point) != Prior::True {
         // The share of samples that so many bits cannot settle, as measured for 0.2 ≤ T ≤ 0.5.
-        let frustration = 0.25 * (noisiness(&point.model) / 0.62).min(1.1).powi(8) * (d * d) as f64;
+        let frustration = 0.6 * (noisiness(&point.model) / 0.62).min(1.1).powi(8) * (d * d) as f64;
         let lost = |bits: u8| {
             -libm::expm1(-frustration * libm::exp(-0.46 * f64::from(bits) * point.temperature))
         };
         let methods = other_methods(&point);
         for (k, &method) in methods.iter().enumerate() {
             let share = if k < 2 { 1.0 } else { lost(methods[k - 2].bits) };
-            total += seconds(method, share * groups);
+            // A few samples still take a whole vector, in each batch.
+            let batches = (groups / 64.0).ceil();
+            let idle = 0.25 * batches * (share * block.length as f64 / batches).min(1.0);
+            total += seconds(method, (share * groups + idle).min(groups));
             bits = if share > 0.5 { bits.max(method.bits) } else { bits };
             finest = if share > 1e-6 && method.bits > finest.bits { method } else { finest };
         }

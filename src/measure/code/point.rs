@@ -75,13 +75,24 @@ impl CodePoint {
             plain[k].error = (largest_expected(n * small[k]) / n).min(1.0) - small[k];
             controlled[k] = plain[k];
         }
+        // In the smallest codes the controls can fit every syndrome that was met, and leave no
+        // scatter. One that was not met may still move the mean as much as one sample does.
+        for (controlled, plain) in controlled.iter_mut().zip(plain) {
+            let least = (0.5 / n).min(plain.error);
+            if controlled.error < least {
+                controlled.error = least;
+            }
+        }
         let margin = if is_bounded[1] { 1.0 } else { 1.645 };
 
         let checked = gathered.total("checked").max(1.0);
         let measured = |name: &str| {
             let [sum, squares] =
                 ["change", "change_squares"].map(|end| gathered.total(&format!("{name}_{end}")));
-            (sum.abs() + squares.sqrt()) / checked
+            // The bias that the checked samples show beyond their own scatter; the bias that noise
+            // causes in a curved function; and what is left of that noise in the mean.
+            let noise = (squares / checked).sqrt();
+            (sum.abs() - 3.0 * squares.sqrt()).max(0.0) / checked + noise * noise + noise / n.sqrt()
         };
         let rounding = [measured("information"), measured("rate") + gathered.total("at_stake") / n];
         Self {

@@ -135,6 +135,13 @@ fn errors_match_the_scatter_of_seeds() {
 }
 
 #[test]
+fn controls_that_fit_every_syndrome_met_still_leave_an_error() {
+    let (p, code) = (1e-3, measure(task("code = planar, p = 1e-3", 2, None), 20_000));
+    assert_near(code.controlled[1], 2.0 * p * (1.0 - p), 0.0, &code);
+    assert_eq!(code.controlled[1].error, 0.5 / 20_000.0);
+}
+
+#[test]
 fn controls_pay_in_long_and_in_short_blocks() {
     let gain = |code: &CodePoint| (code.plain[0].error / code.controlled[0].error).powi(2);
     let small = task("code = planar, p = 0.109", 8, None);
@@ -196,6 +203,23 @@ fn rounding_is_measured_and_precision_rises_with_the_length_of_a_run() {
     let [early, late] = [0, 1 << 20].map(|index| run(Block { task, index, length: 4096 }).accuracy);
     assert!(early.bits == 24 && (1e-8..1e-4).contains(&early.rounding), "{early:?}");
     assert!(late.bits == 53 && (1e-17..1e-12).contains(&late.rounding), "{late:?}");
+}
+
+#[test]
+fn rounding_is_warned_of_where_it_is_a_bias_and_not_where_it_is_noise() {
+    let mut blocks = results(task("code = planar, p = 0.109", 8, None), 128_000);
+    let mut is_warned_of = |mean: f64, noise: f64| {
+        let totals = &mut blocks[0].totals;
+        let checked = totals.get("checked").unwrap();
+        let place = |name| totals.names.place(name, 0).unwrap();
+        let places = ["information_change", "information_change_squares"].map(place);
+        totals.values[places[0]] = checked * mean;
+        totals.values[places[1]] = checked * (mean * mean + noise * noise);
+        !CodePoint::new(&Gathered::new(&blocks)).caveats().is_empty()
+    };
+    // The error is 3e-4, and a thousand samples are checked.
+    assert!(!is_warned_of(1e-4, 2e-3));
+    assert!(is_warned_of(1e-4, 1e-4) && is_warned_of(0.0, 2e-2));
 }
 
 /// On one of these samples, both forms end with the same wrong m in 53 bits.
