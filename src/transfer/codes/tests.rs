@@ -163,6 +163,39 @@ fn large_codes_give_the_same_in_both_forms_and_by_the_row_sweep() {
     }
 }
 
+/// With erasures alone, m is 1 where a path of kept qubits links the rigid edges, and otherwise 0.
+#[test]
+fn the_largest_code_finds_the_paths_that_a_search_does() {
+    let (d, prior) = (1024, Prior::At(0.01));
+    let noise = noise("code = planar, p = 0, erasure = 0.5", d);
+    let is_linked = |sample| {
+        let layers = layers(noise, prior, sample);
+        let mut seen = vec![false; d * d];
+        let mut open: Vec<_> = (0..d).map(|row| (row, 0)).collect();
+        while let Some((row, column)) = open.pop() {
+            if column == d {
+                return true;
+            }
+            if !std::mem::replace(&mut seen[row * d + column], true) {
+                let is_kept = |layer: usize, bond: usize| layers[layer][bond] != 0.0;
+                open.extend((row > 0 && is_kept(2 * row - 1, column)).then(|| (row - 1, column)));
+                open.extend(
+                    (row + 1 < d && is_kept(2 * row + 1, column)).then_some((row + 1, column)),
+                );
+                open.extend(
+                    (column > 0 && is_kept(2 * row, column - 1)).then(|| (row, column - 1)),
+                );
+                open.extend(is_kept(2 * row, column).then_some((row, column + 1)));
+            }
+        }
+        false
+    };
+    let exact: Vec<f64> = (0..8).map(|sample| f64::from(is_linked(sample))).collect();
+    let found = read(&mut engine(noise), (Form::Direct, 24), prior, 8);
+    assert_eq!(found.iter().map(|reading| reading.m).collect::<Vec<_>>(), exact);
+    assert!(exact.contains(&0.0) && exact.contains(&1.0));
+}
+
 #[test]
 fn the_dual_form_keeps_its_relative_accuracy_far_below_threshold() {
     let models = [
