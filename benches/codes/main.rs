@@ -41,6 +41,11 @@ fn samples(d: usize, seconds: f64) -> u64 {
     ((seconds * 2e9 / (d * d * (d + 6)) as f64) as u64).next_multiple_of(16)
 }
 
+/// At least three significant figures.
+fn figures(x: f64) -> String {
+    format!("{x:.0$}", (2.0 - x.log10().floor()).max(0.0) as usize)
+}
+
 fn compare(distances: &[usize]) {
     println!(
         "| d | row sweep, µs | its variance | rbim, µs | its variance | without controls | gain |"
@@ -60,7 +65,9 @@ fn compare(distances: &[usize]) {
             (seconds * 1e6 / few as f64, their_error.powi(2) * few as f64);
         let gain = their_time * their_variance / (time * variance);
         println!(
-            "| {d} | {their_time:.2} | {their_variance:.4} | {time:.2} | {variance:.4} | {plain:.3} | {gain:.1} |"
+            "| {d} | {} | {their_variance:.4} | {} | {variance:.4} | {plain:.3} | {gain:.1} |",
+            figures(their_time),
+            figures(time)
         );
     }
 }
@@ -72,20 +79,26 @@ fn main() {
     if !chosen.is_empty() {
         return;
     }
-    let distances = [7, 15, 32, 128, 512, 1024];
+    other_runs();
+}
+
+fn other_runs() {
+    let distances = [7, 15, 32, 128, 512];
     println!("\n| µs a sample | d = {} |", distances.map(|d| d.to_string()).join(" | "));
     println!("|---|{}", "---:|".repeat(distances.len()));
     for (name, keys, seconds, largest) in [
-        ("planar", "code = 'planar', p = 0.109", 3.0, 1024),
-        ("rotated", "code = 'rotated', p = 0.109", 6.0, 1024),
-        ("rotated, GKP", "code = 'rotated', disorder = 'gkp', sigma = 0.6", 3.0, 128),
-        ("planar, p = 0.01", "code = 'planar', p = 0.01", 0.5, 128),
-        ("planar, T = 0.5", "code = 'planar', p = 0.107, T = 0.5", 0.2, 128),
-        ("planar, T = 0.2", "code = 'planar', p = 0.107, T = 0.2", 0.03, 32),
+        ("planar", "code = 'planar', p = 0.109", 3.0, 512),
+        ("rotated", "code = 'rotated', p = 0.109", 6.0, 512),
+        ("rotated, GKP", "code = 'rotated', disorder = 'gkp', sigma = 0.6", 2.0, 128),
+        ("planar, p = 0.01", "code = 'planar', p = 0.01", 1.0, 128),
+        ("planar, T = 0.5", "code = 'planar', p = 0.107, T = 0.5", 0.5, 128),
+        ("planar, T = 0.2", "code = 'planar', p = 0.107, T = 0.2", 0.1, 32),
     ] {
         // The first group is computed twice, to measure its rounding, and should not weigh much.
-        let time = |d| format!("{:.2}", whole_run(keys, d, samples(d, seconds).max(128)).1);
+        let time = |d| figures(whole_run(keys, d, samples(d, seconds).max(256)).1);
         let cells = distances.map(|d| if d <= largest { time(d) } else { String::new() });
         println!("| {name} | {} |", cells.join(" | "));
     }
+    let kibibytes = getrusage(UsageWho::RUSAGE_CHILDREN).expect("it is allowed").max_rss();
+    println!("\nThe largest of these runs took {} MB.", kibibytes * 1024 / 1_000_000);
 }
