@@ -13,6 +13,9 @@ use crate::transfer::codes::{Form, Method, Prior, Reading};
 const AGREEMENT: f64 = 1e-4;
 /// The same for log₂ of the syndrome's chance.
 const EVIDENCE_AGREEMENT: f64 = 0.01;
+/// The dual form cannot tell a smaller |m| from a tie, with any number of bits: the rounded weights
+/// of a right and a wrong bond are not exact inverses, and always favour the same class.
+const DUAL_TIE: f64 = 1e-8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -37,7 +40,7 @@ impl Verdict {
         match best.m.abs() {
             _ if best.suspect => Self::Unresolved,
             0.0 => Self::Tie,
-            ..1e-8 if form == Form::Dual => Self::Tie,
+            ..DUAL_TIE if form == Form::Dual => Self::Tie,
             _ => Self::of(best.m),
         }
     }
@@ -91,7 +94,8 @@ pub fn decode(
             // A tie is one at every temperature, and its m shrinks with the rounding.
             let is_fine = method.form == Form::Direct && method.bits > 53;
             let is_tie = is_fine && m.abs() < 1e-22 && best[k].m.abs() < 1e-2;
-            if m.abs() < 1.0 + AGREEMENT && found.iter().any(agrees) {
+            let least = if method.form == Form::Dual { DUAL_TIE } else { 0.0 };
+            if (least..1.0 + AGREEMENT).contains(&m.abs()) && found.iter().any(agrees) {
                 verdicts[k] = Verdict::of(m);
             } else if is_tie {
                 verdicts[k] = Verdict::Tie;
