@@ -95,9 +95,7 @@ impl Series<'_> {
         let (quality, label) = (main.fit.quality, &forms[main.form].label);
         if quality.is_hopeless() {
             return Err(no_fit(format!(
-                "the widths do not approach a limit as expected: χ² = {:.0} for {} degrees of \
-                 freedom. Run larger widths",
-                quality.chi2, quality.dof
+                "the widths do not approach a limit as expected: {quality}. Run larger widths"
             )));
         }
         let start = |dropped: usize| format!("{} = {}", self.name, short(self.items[dropped].0));

@@ -2,6 +2,8 @@
 
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
+use crate::text::numbers::counted;
+
 /// A fit is poor if a true model would do as badly less often than this.
 const POOR: f64 = 0.005;
 /// What χ² must gain for the data to prefer one model to another: two standard deviations.
@@ -53,6 +55,12 @@ impl Quality {
     /// Whether the data rule this fit out, given that they allow `other`.
     pub fn is_ruled_out_by(self, other: Self) -> bool {
         self.chi2 > other.chi2 + PREFERENCE * other.inflation().powi(2)
+    }
+}
+
+impl std::fmt::Display for Quality {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "χ² = {:.1} for {} of freedom", self.chi2, counted(self.dof, "degree"))
     }
 }
 

@@ -10,6 +10,7 @@ use crate::analysis::report::{Cell, Report, files};
 use crate::error::Result;
 use crate::model::TEMPERATURES;
 use crate::table::{Condition, layout};
+use crate::text::numbers::counted;
 use crate::text::printable;
 
 const FIT: &str = "Steering the fit";
@@ -88,7 +89,11 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     report.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     if let Some(folder) = &arguments.out {
         let page = files::write(&report, folder, &kind.name())?;
-        tracing::info!("the report, with {} plots, is {}", report.plots.len(), page.display());
+        tracing::info!(
+            "the report, with {}, is {}",
+            counted(report.plots.len(), "plot"),
+            page.display()
+        );
     }
     Ok(())
 }

@@ -58,8 +58,8 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     let (logs, record) = collapse(&data, &temperatures, choices)?;
     report.values.quality(record.quality);
     report.notes.push(format!(
-        "The collapse, with {}, has χ² = {:.1} for {} degrees of freedom. ξ is in columns.",
-        record.description, record.quality.chi2, record.quality.dof
+        "The collapse, with {}, has {}. ξ is in columns.",
+        record.description, record.quality
     ));
     report.record("The collapse", &record);
 

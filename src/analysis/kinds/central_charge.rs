@@ -59,10 +59,7 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     for datum in &mut record.residuals {
         (datum.y, datum.fitted) = (datum.y + offset, datum.fitted.map(|f| f + offset));
     }
-    report.notes.push(format!(
-        "The fit has {}, with χ² = {:.1} for {} degrees of freedom.",
-        record.description, record.quality.chi2, record.quality.dof
-    ));
+    report.notes.push(format!("The fit has {}, and {}.", record.description, record.quality));
     report.record("The fit", &record);
     Ok(report)
 }
@@ -71,17 +68,13 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
 pub fn fit(energies: &[(f64, Noisy)], factor: f64, choices: &Choices) -> Result<Extrapolation> {
     let omega = choices.omega.unwrap_or(2.0);
     let form = |powers: &[f64]| {
-        let names: Vec<_> = powers.iter().map(|power| short(-power)).collect();
-        Form::new(
-            format!("corrections with M to the powers {}", names.join(", ")),
-            energies,
-            |(m, _)| {
-                [-factor / (m * m), 1.0]
-                    .into_iter()
-                    .chain(powers.iter().map(|power| m.powf(-power)))
-                    .collect()
-            },
-        )
+        let names: Vec<_> = powers.iter().map(|power| format!("M^(−{})", short(*power))).collect();
+        Form::new(format!("corrections in {}", names.join(" and ")), energies, |(m, _)| {
+            [-factor / (m * m), 1.0]
+                .into_iter()
+                .chain(powers.iter().map(|power| m.powf(-power)))
+                .collect()
+        })
     };
     let powers = [2.0 + omega, 4.0 + omega, 6.0 + omega];
     let mut forms = vec![form(&powers[..1]), form(&powers[..2]), form(&powers)];

@@ -73,9 +73,8 @@ fn exponents(at: &[&Entry], options: &Options, report: &mut Report) -> Result<()
     if let Some(bad) = decays.iter().map(|decay| decay.record.quality).find(|fit| fit.is_hopeless())
     {
         return Err(no_fit(format!(
-            "the correlations at {label} are no power of the distance: χ² = {:.0} for {} degrees of \
-             freedom. Run at a critical point, or at larger widths",
-            bad.chi2, bad.dof
+            "the correlations at {label} are no power of the distance: {bad}. Run at a \
+             critical point, or at larger widths"
         )));
     }
     if step > 1 {

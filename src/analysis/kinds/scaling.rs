@@ -78,13 +78,11 @@ pub fn analyze(paths: &[PathBuf], options: &Options) -> Result<Report> {
         .extend(found.omega.iter().filter(|omega| omega.error() > 0.0).map(|omega| ("ω", omega)));
     report.tables.push(ReportTable::summary(&results));
 
-    let quality = found.record.quality;
     report.notes.push(format!(
-        "Read {}, and fitted {}. χ² = {:.1} for {} degrees of freedom.",
+        "Read {}, and fitted {}. {}.",
         counted(count, "row"),
         found.record.description,
-        quality.chi2,
-        quality.dof
+        found.record.quality
     ));
     if choices.y_exponent.is_none() {
         let verdict = if is_fitted {

@@ -46,10 +46,8 @@ impl Report {
         let quality = record.quality;
         if !quality.is_acceptable() && !quality.is_exact {
             self.warnings.push(format!(
-                "{name} fits poorly, with χ² = {:.1} for {} degrees of freedom. Its statistical \
-                 errors were multiplied by {:.1}, which may not be enough",
-                quality.chi2,
-                quality.dof,
+                "{name} fits poorly, with {quality}. Its statistical errors were multiplied by \
+                 {:.1}, which may not be enough",
                 quality.inflation()
             ));
         }
