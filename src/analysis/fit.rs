@@ -71,7 +71,9 @@ impl<'a> Fitter<'a> {
         let is_exact = data.iter().all(|y| y.error() < 1e-8 * scale);
         if is_exact {
             for (row, y) in data.iter_mut().enumerate() {
-                *y = Cow::Owned(Noisy::normal(row as u64, y.value(), EXACT_DATA_ERROR * scale));
+                // Each fit's noise must be its own, or it would cancel between two widths.
+                let name = y.value().to_bits().wrapping_add(row as u64);
+                *y = Cow::Owned(Noisy::normal(name, y.value(), EXACT_DATA_ERROR * scale));
             }
         }
         let mut rows: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
