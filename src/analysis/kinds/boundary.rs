@@ -1,6 +1,6 @@
 //! The phase boundary, where each scan's line crosses it: Sec. IV C of the paper.
 
-use super::figures::{self, Names};
+use super::figures::{self, MAGNETIC_PHASES, Names};
 use super::meeting::{Meeting, Observations};
 use super::observed::Curves;
 use super::options::Options;
@@ -138,10 +138,11 @@ impl<'a> Found<'a> {
                 figures::mark_transition(
                     &mut plot,
                     &curves.all,
+                    line.variable,
                     &meeting.x,
-                    "boundary",
-                    ["ferromagnet", "paramagnet"],
+                    MAGNETIC_PHASES,
                 );
+                plot.remark(line.label());
                 plot
             };
         let mut plots = vec![

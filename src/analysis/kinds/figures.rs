@@ -18,6 +18,13 @@ pub struct Names<'a> {
     pub size: &'a str,
 }
 
+/// A phase's name, and a shorter one for a narrow part of a figure.
+pub type Phase = [&'static str; 2];
+
+/// Each with the ordered phase first.
+pub const MAGNETIC_PHASES: [Phase; 2] = [["ferromagnet", "FM"], ["paramagnet", "PM"]];
+pub const CODE_PHASES: [Phase; 2] = [["correctable", "works"], ["not correctable", "fails"]];
+
 pub fn text(finding: &Finding) -> String {
     with_error(finding.value(), finding.error())
 }
@@ -59,31 +66,31 @@ pub fn curves(
     plot
 }
 
-/// Draws a line at the transition, and names the phases below and above it.
+/// Draws a line at the transition in `x`, and names the phases below and above it.
 pub fn mark_transition(
     plot: &mut Plot,
     curves: &[Curve],
+    x: &str,
     x_c: &Finding,
-    label: &str,
-    phases: [&str; 2],
+    phases: [Phase; 2],
 ) {
     let points = || curves.iter().flat_map(|curve| &curve.points);
     let heights = || points().map(|(_, y)| y.value());
     let ends =
         [heights().fold(f64::INFINITY, f64::min), heights().fold(f64::NEG_INFINITY, f64::max)];
-    plot.line(label, ends.map(|y| (x_c.value(), y)));
-    plot.remark(format!("at {}", text(x_c)));
+    plot.line(format!("{x}_c = {}", text(x_c)), ends.map(|y| (x_c.value(), y)));
     // Each name goes to the side of the frame that the curves leave free.
     let Some(widest) = curves.iter().rfind(|curve| curve.points.len() > 1) else { return };
     let rises = widest.points[0].1.value() < widest.points[widest.points.len() - 1].1.value();
     let (low, high) =
         points().fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), (x, _)| (a.min(*x), b.max(*x)));
     let share = (x_c.value() - low) / (high - low);
-    let places = [(share / 2.0, rises), (f64::midpoint(share, 1.0), !rises)];
-    for (phase, (x, is_high)) in
-        phases.into_iter().zip(places).filter(|(_, (x, _))| (0.11..0.89).contains(x))
-    {
-        plot.text(phase, (x, if is_high { 0.94 } else { 0.06 }));
+    let sides = [(0.0, share, rises), (share, 1.0, !rises)];
+    for (names, (from, to, is_high)) in phases.into_iter().zip(sides) {
+        let fits = |name: &&str| 0.06 + 0.017 * name.len() as f64 <= to - from;
+        if let Some(name) = names.into_iter().find(fits) {
+            plot.text(name, (f64::midpoint(from, to), if is_high { 0.94 } else { 0.06 }));
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The transition along one line of stored points, with its table and its plots. `nishimori` and
 //! `threshold` both build on it.
 
-use super::figures::{self, Names};
+use super::figures::{self, CODE_PHASES, MAGNETIC_PHASES, Names, Phase};
 use super::observed::Curves;
 use crate::analysis::finding::Finding;
 use crate::analysis::method::{Choices, Method};
@@ -75,14 +75,9 @@ impl<'a> Scan<'a> {
         self.line.entries[0].size_name()
     }
 
-    /// Below the transition in the line's variable, and above it.
-    pub fn phases(&self) -> [&'static str; 2] {
-        let [ordered, disordered] = if self.line.entries[0].measure == "code" {
-            ["correctable", "not correctable"]
-        } else {
-            ["ferromagnet", "paramagnet"]
-        };
-        if self.line.variable == "mean" { [disordered, ordered] } else { [ordered, disordered] }
+    /// The ordered one first.
+    pub fn phases(&self) -> [Phase; 2] {
+        if self.line.entries[0].measure == "code" { CODE_PHASES } else { MAGNETIC_PHASES }
     }
 
     /// Tells the reader about every fit. `prefix` sets this line apart from others.
@@ -157,6 +152,8 @@ impl<'a> Scan<'a> {
         names: impl Fn(Quantity) -> [String; 2],
     ) -> Vec<Plot> {
         let (x, size, x_c) = (self.line.variable, self.size(), &self.transition.x_c);
+        let [ordered, disordered] = self.phases();
+        let phases = if x == "mean" { [disordered, ordered] } else { [ordered, disordered] };
         let mut plots = Vec::new();
         for (quantity, curves, routes) in self.each() {
             let ([plain, collapse], axes) =
@@ -168,7 +165,7 @@ impl<'a> Scan<'a> {
             );
             let mut plot =
                 figures::curves(plain, caption, axes, &curves.all, &|m, x| routes.uses(m, x));
-            figures::mark_transition(&mut plot, &curves.all, x_c, "transition", self.phases());
+            figures::mark_transition(&mut plot, &curves.all, x, x_c, phases);
             plots.push(plot);
             plots.extend(
                 routes.scaling.iter().map(|found| figures::collapse(&collapse, found, axes)),
@@ -188,6 +185,12 @@ impl<'a> Scan<'a> {
             (!crossed.is_empty())
                 .then(|| figures::crossings(format!("{prefix}crossings"), &crossed, axes)),
         );
+        // A figure must say what it is of, even away from its caption.
+        let model = self.line.entries[0].place.model_name();
+        let setting = self.line.label();
+        for part in model.split(", ").chain(setting.split(", ")).filter(|part| !part.is_empty()) {
+            plots.iter_mut().for_each(|plot| plot.remark(part));
+        }
         plots
     }
 }

@@ -271,7 +271,7 @@ fn threshold_curve(found: &[Threshold], axes @ [x, y]: [&str; 2]) -> Option<Plot
         series.iter().flatten().flat_map(|(one, _)| one.widths()),
     ));
     // Order lies towards little noise, which is to the left, and at the bottom unless y is T or the mean.
-    let [ordered, disordered] = first.scan.phases();
+    let [ordered, disordered] = first.scan.phases().map(|[name, _]| name);
     let height = if ["T", "mean"].contains(&y) { [0.5, 0.08] } else { [0.12, 0.88] };
     plot.text(ordered, (0.18, height[0]));
     plot.text(disordered, (0.82, height[1]));

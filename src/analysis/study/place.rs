@@ -145,10 +145,9 @@ impl Place {
         Some(distance.abs()).filter(|distance| *distance < 1.1e-3)
     }
 
-    /// Such as "honeycomb lattice, gaussian disorder". The defaults go without saying.
+    /// Such as "honeycomb lattice, gaussian disorder". Bimodal disorder goes without saying.
     pub fn model_name(&self) -> String {
-        let named =
-            self.words().into_iter().filter(|(_, word)| !["square", "bimodal"].contains(word));
+        let named = self.words().into_iter().filter(|(_, word)| *word != "bimodal");
         named.map(|(key, word)| format!("{word} {key}")).collect::<Vec<_>>().join(", ")
     }
 

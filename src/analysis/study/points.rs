@@ -52,11 +52,9 @@ impl<'a> Study<'a> {
     /// The measure and the model, in words.
     pub fn name(&self) -> String {
         let (measure, model) = (self.example.measure, self.example.place.model_name());
-        if model.is_empty() {
-            format!("measure {measure}")
-        } else {
-            format!("{model}, measure {measure}")
-        }
+        // Only these two measure the same things.
+        let needs_telling = ["chain", "free-energy"].contains(&measure);
+        if needs_telling { format!("{model}, measure {measure}") } else { model }
     }
 
     /// Puts a point on the report's list of data, and its warnings among the report's.
