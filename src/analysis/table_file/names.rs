@@ -53,7 +53,11 @@ pub fn owners(names: &[String]) -> Vec<Option<usize>> {
     };
     let shorts: Vec<String> = stems.iter().map(short).collect();
     let owner = |stem: &String| {
-        let is = |part: &str, affixes: &[&str]| affixes.contains(&part) || among(ERRORS, part);
+        // A capital E is an energy as a rule, as in `EM`.
+        let is_affix = |part: &str, affix: &str| part != "E" && part.eq_ignore_ascii_case(affix);
+        let is = |part: &str, affixes: &[&str]| {
+            affixes.iter().any(|affix| is_affix(part, affix)) || among(ERRORS, part)
+        };
         let splits = stem.char_indices().skip(1).take(60).map(|(at, _)| stem.split_at(at));
         let rests: Vec<&str> = splits
             .flat_map(|(a, b)| {

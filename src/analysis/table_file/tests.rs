@@ -69,6 +69,8 @@ fn columns_are_read_by_their_names_in_any_order() {
         ("", "{M} {x} {y} {e}"),
         ("y_err,y,x,M", "{e},{y},{x},{M}"),
         ("L,p,dU,U", "{M},{x},{e},{y}"),
+        ("L,P,DU,U", "{M},{x},{e},{y}"),
+        ("L,p,U,Delta U", "{M},{x},{y},{e}"),
         ("# L p dU U", "{M} {x} {e} {y}"),
         ("# columns: T, L, err(U), U", "{x} {M} {e} {y}"),
         ("# 1:T 2:L 3:U 4:sigma_U", "{x}\t{M}\t{y}\t{e}"),
