@@ -4,7 +4,7 @@ use crate::analysis::curve::Curve;
 use crate::analysis::finding::Finding;
 use crate::analysis::noisy::Noisy;
 use crate::analysis::record::Record;
-use crate::analysis::routes::crossings::Crossings;
+use crate::analysis::routes::crossings::{Crossings, Pair};
 use crate::analysis::routes::gradients::Gradients;
 use crate::analysis::routes::scaling::{Scaled, ScalingFit};
 use crate::plot::{Mark, Plot, Style};
@@ -175,23 +175,21 @@ pub fn crossings(
     );
     let mut plot = Plot::new(name, caption, &format!("1/{size}"), &format!("{x} at the crossing"));
     for (label, found) in sets {
-        let places = found.pairs.iter().map(|pair| (pair.widths.0 * pair.widths.1).sqrt().recip());
-        let data = || places.clone().zip(&found.record.residuals);
-        let marks = data().map(|(at, datum)| Mark {
-            left_out: datum.fitted.is_none(),
-            ..Mark::new(at, datum.y, datum.error)
-        });
-        plot.add(
-            *label,
-            Style::Points,
-            marks.chain([Mark::new(0.0, found.x_c.value(), found.x_c.error())]),
-        );
-        for class in 0..2 {
-            let own = data().zip(&found.pairs).filter(|(_, pair)| pair.class == class);
-            let fitted: Vec<_> =
-                own.filter_map(|((at, datum), _)| Some((at, datum.fitted?))).collect();
-            let limit = (!fitted.is_empty()).then_some((0.0, found.x_c.value()));
-            plot.line("", fitted.into_iter().chain(limit));
+        let place = |pair: &Pair| (pair.widths.0 * pair.widths.1).sqrt().recip();
+        let data = || found.pairs.iter().zip(&found.record.residuals);
+        let has_both = found.pairs.iter().any(|pair| pair.class != found.pairs[0].class);
+        for (class, parity) in ["even", "odd"].into_iter().enumerate() {
+            let own = || data().filter(|(pair, _)| pair.class == class);
+            let marks = own().map(|(pair, datum)| Mark {
+                left_out: datum.fitted.is_none(),
+                ..Mark::new(place(pair), datum.y, datum.error)
+            });
+            let fitted = own().filter_map(|(pair, datum)| Some((place(pair), datum.fitted?)));
+            let limit = own().next().map(|_| Mark::new(0.0, found.x_c.value(), found.x_c.error()));
+            let label =
+                if has_both { format!("{label}, {parity} {size}") } else { (*label).to_owned() };
+            plot.add(label, Style::Points, marks.chain(limit));
+            plot.line("", fitted.chain(limit.map(|mark| (mark.x, mark.y))));
         }
     }
     let widths = sets
