@@ -66,11 +66,15 @@ fn finding(main: &Attempt, variants: &[(String, Attempt)], k: usize) -> Finding 
 }
 
 impl Series<'_> {
-    /// For items that tend to the limit themselves. If there is nothing to test the extrapolation
-    /// against, all of it is in doubt.
+    /// For items that tend to the limit themselves. If they are too few to try a form with more
+    /// terms than the first, nothing tests the extrapolation, and all of it is in doubt.
     pub fn limit(&self, forms: &[Form], choices: &Choices) -> Result<Extrapolation> {
         let mut found = self.extrapolate(forms, choices)?;
-        if let (0, Some((_, last))) = (found.record.quality.dof, self.items.last()) {
+        let terms = |form: usize| forms[form].rows[0].len();
+        let is_richer = |attempt: &Attempt| terms(attempt.form) > terms(0);
+        let is_tested =
+            is_richer(&found.main) || found.variants.iter().any(|(_, other)| is_richer(other));
+        if let (false, Some((_, last))) = (is_tested, self.items.last()) {
             let variant = Variant::in_full("the last value, not extrapolated", last.value());
             found.limit = found.limit.allowing_for([variant]);
         }
