@@ -14,7 +14,7 @@ mod rows;
 mod supervisor;
 mod task;
 #[cfg(test)]
-mod testing;
+pub mod testing;
 mod with_frames;
 
 pub mod along;

@@ -5,4 +5,5 @@ mod boundary;
 mod coverage;
 mod made_up;
 mod resampling;
+mod stored;
 mod tables;

@@ -3,6 +3,7 @@
 mod reports;
 mod strips;
 mod tables;
+mod threshold;
 mod trust;
 
 use serde_json::Value;

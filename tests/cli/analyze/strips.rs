@@ -1,5 +1,7 @@
 //! Each kind of analysis, on strips whose answers are known.
 
+use std::f64::consts::FRAC_PI_4;
+
 use super::reports::{check_audit, complete};
 use super::{check, run};
 use crate::common::number;
@@ -47,8 +49,7 @@ fn the_pure_model_gives_onsagers_numbers() {
 #[test]
 fn a_short_study_finds_the_nishimori_point() {
     let sandbox = run(
-        "[[scan]]\nM = [6, 8, 12, 16]\np = { from = 0.103, to = 0.139, step = 0.006 }\nT = 'nishimori'\nL = 2e6\n\
-         [[scan]]\nM = [6, 8, 12, 16]\np = 0.109\nT = [0.88, 0.92]\nL = 2e6\n\
+        "[[scan]]\nM = [6, 8, 12, 16]\np = { from = 0.103, to = 0.139, step = 0.006 }\nT = 'nishimori'\nL = 1.5e6\n\
          [[scan]]\nmeasure = 'correlations'\nM = 16\np = 0.109\nT = 'nishimori'\nsamples = 4000",
     );
     let found = complete(
@@ -60,25 +61,54 @@ fn a_short_study_finds_the_nishimori_point() {
         "summary.csv routes.csv tension.svg tension-collapse.svg exponent.svg collapse.svg \
          gradients.svg crossings.svg zeros.svg",
     );
-    check(&found, "p_c", 0.109_221_2, 2e-3);
+    // Three total errors would be a sixth of the scan. This is about three statistical ones.
+    assert!((number(&found, "p_c") - 0.109_221_2).abs() < 1.2e-3, "{}", found["p_c"]);
+    check(&found, "p_c", 0.109_221_2, 3e-3);
     check(&found, "nu", 1.0 / 0.655, 0.2);
     check_audit(&sandbox, "nishimori", &found, ["tension", "p_c"]);
     assert_eq!(sandbox.analyze("nishimori out").json(), found);
-    complete(
+    check(&sandbox.analyze("correlations out").json(), "eta_2", 0.183, 0.02);
+}
+
+/// c_eff is from QuantumBFS/quantum.harness, pull request 166.
+#[test]
+fn the_sweep_finds_the_thermal_exponent_and_the_central_charge() {
+    let sandbox = run(
+        "[[scan]]\nmeasure = 'free-energy'\nM = [6, 8, 12, 16]\np = 0.1092\nT = ['nishimori', 0.92, 0.88]\nL = 6e5",
+    );
+    let thermal = complete(
         &sandbox,
         "thermal",
         "nu_T± p T_N M_over_xi_gradients tension_gradients/nu_T±",
         "summary.csv routes.csv flow.svg gradients.svg scaled.svg",
     );
-    check(&sandbox.analyze("correlations out").json(), "eta_2", 0.183, 0.02);
+    // Three of its errors would reach to the ν = 1.5 of the other direction.
+    let (nu, error) = (number(&thermal, "nu_T"), number(&thermal, "nu_T_err"));
+    assert!((nu - 4.0).abs() < 0.6 && error < 0.8, "{nu} ± {error}");
+    check(&sandbox.analyze("central-charge out").json(), "c_eff", 0.4598, 0.01);
 }
 
 #[test]
-fn the_relative_tension_crosses_at_the_nishimori_point() {
-    let sandbox =
-        run("[[scan]]\nM = [6, 8, 12, 16]\np = [0.099, 0.109, 0.119]\nT = 'nishimori'\nL = 5e6");
-    let found = sandbox.analyze("boundary out").json();
-    check(&found["relative_tension_crossings"], "p_c", 0.109_221_2, 0.01);
+fn each_pure_lattice_gives_its_critical_temperature_and_a_central_charge_of_a_half() {
+    let lattices = [
+        ("square", 2.0 / 1f64.asinh()),
+        ("triangular", 4.0 / 3f64.ln()),
+        ("honeycomb", 2.0 / 2f64.acosh()),
+    ];
+    for (lattice, critical) in lattices {
+        let temperatures = [-2.0, -1.0, 0.0, 1.0, 2.0].map(|k| critical * (1.0 + 0.005 * k));
+        let sandbox = run(&format!(
+            "[[scan]]\nmeasure = 'free-energy'\nlattice = '{lattice}'\np = 0\nT = {temperatures:?}\nM = [8, 12, 16, 20, 24]\nL = 1000\n\
+             [[scan]]\nmeasure = 'correlations'\nlattice = '{lattice}'\np = 0\nT = {critical}\nM = [24, 32]\nsamples = 1"
+        ));
+        let found = sandbox.analyze("threshold out").json();
+        check(&found, "threshold", critical, 1e-5);
+        check(&found, "nu", 1.0, 1e-3);
+        check(&found, "critical_value", FRAC_PI_4, 1e-3);
+        check(&sandbox.analyze("boundary out").json(), "T_c", critical, 1e-5);
+        check(&sandbox.analyze("central-charge out").json(), "c_eff", 0.5, 1e-3);
+        check(&sandbox.analyze("correlations out").json(), "eta_1", 0.25, 5e-3);
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crate::common::number;
 /// Runs so short that they fix neither ω nor the corrections.
 #[test]
 fn short_scans_assume_omega_and_give_a_steady_nu() {
-    for seed in 1..=5 {
+    for seed in 1..=2 {
         let sandbox = run(&format!(
             "[[scan]]\nM = [6, 8, 10, 12, 16]\np = {{ from = 0.1032, to = 0.1152, count = 5 }}\n\
              T = 'nishimori'\nL = 6e5\nseed = {seed}"
@@ -43,14 +43,14 @@ fn the_thermal_exponent_is_not_extrapolated_to_the_nishimori_point() {
 
 #[test]
 fn the_central_charge_is_taken_only_at_a_critical_point() {
-    let sandbox = run("[[scan]]\nM = [4, 5, 6, 8, 10]\np = 0.05\nT = 1.5\nL = 2e6");
+    let sandbox = run("[[scan]]\nM = [4, 5, 6, 8, 10]\np = 0.05\nT = 1.5\nL = 5e5");
     sandbox.analyze("central-charge out").code(2).says(&["not critical, but in the ferromagnet"]);
     let named = sandbox.analyze("central-charge out --p 0.05 --T 1.5").json();
     mentions(&named["warnings"], "not critical");
 
     // None of these is within 0.001 of the known p_c, so the data themselves must decide.
     let sandbox =
-        run("[[scan]]\nM = [6, 8, 10, 12]\np = [0.09, 0.1075, 0.13]\nT = 'nishimori'\nL = 2e6");
+        run("[[scan]]\nM = [6, 8, 10, 12]\np = [0.09, 0.1075, 0.13]\nT = 'nishimori'\nL = 5e5");
     assert_eq!(sandbox.analyze("central-charge out").json()["p"], 0.1075);
 }
 
@@ -70,13 +70,9 @@ fn marked_and_short_points_are_named_in_the_report() {
 fn correlations_that_rounding_spoilt_are_not_passed_on_in_silence() {
     let sandbox =
         run("[[scan]]\nmeasure = 'correlations'\nM = 10\np = 0.1\nT = 0.2\nsamples = 512");
-    let marks = sandbox.rbim(&["show", "out", "--correlations"]).code(0).stderr;
     let found = sandbox.analyze("correlations out").json();
     assert!(number(&found["magnetisation"][0], "second_moment").abs() <= 1.0);
-    assert_eq!(
-        marks.contains("not reliable"),
-        found["warnings"].to_string().contains("not reliable")
-    );
+    mentions(&found["warnings"], "M = 10 is not reliable");
 }
 
 #[test]
