@@ -12,6 +12,7 @@ use crate::analysis::refusal::{check_widths, no_crossing, no_fit};
 use crate::analysis::report::{Cell, Report, ReportTable, Values};
 use crate::analysis::routes::crossings::Crossings;
 use crate::analysis::study::Study;
+use crate::analysis::study::criticality::check_crossing;
 use crate::analysis::study::lines::{self, Line, Temperature};
 use crate::analysis::study::stored::{Quantity, too_short_for_ratio};
 use crate::error::Result;
@@ -43,6 +44,7 @@ impl<'a> Found<'a> {
         let ratios = has_ratios.then(|| curves(Quantity::RelativeTension));
         let observed = Observations { tensions, exponents, ratios };
         let mut meeting = Meeting::find(&observed, line.omegas(rough, Quantity::Tension), choices)?;
+        check_crossing(study, &line, meeting.x.value())?;
         if let (Some(ratios), Some(outcome)) = (&observed.ratios, &mut meeting.relative) {
             let short = observed.tensions.points().saturating_sub(ratios.points());
             let reason = too_short_for_ratio(short);
@@ -182,7 +184,7 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
         let name = name.unwrap_or(line.label());
         match Found::along(study, line, &name, options.choices) {
             Ok(found) => all.push(found),
-            Err(error) => failures.push(format!("{name}: {error}")),
+            Err(error) => failures.push(format!("{name}: {error}.")),
         }
     }
     let map = phase_diagram::map_of_chi(study);
@@ -194,7 +196,7 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
              values of M",
         ));
     }
-    report.warnings = failures.iter().map(|why| format!("no boundary along {why}")).collect();
+    report.notes = failures;
     if !of_one_width.is_empty() {
         let lines = counted(of_one_width.len(), "line");
         report.notes.push(format!("The boundary leaves out {lines} with a single width."));

@@ -10,6 +10,7 @@ use crate::analysis::report::{Cell, Report, Values};
 use crate::analysis::routes::scaling::ScalingFit;
 use crate::analysis::routes::transition::{Observed, Routes, Transition};
 use crate::analysis::study::Study;
+use crate::analysis::study::criticality::check_crossing;
 use crate::analysis::study::lines::Line;
 use crate::analysis::study::stored::{Quantity, too_short_for_ratio};
 use crate::error::Result;
@@ -56,13 +57,9 @@ impl<'a> Scan<'a> {
                 method: Method { by_parity, ..Method::new(choices, line.omegas(rough, *quantity)) },
             })
             .collect();
-        Ok(Self {
-            line,
-            transition: Transition::find(&observed)?,
-            quantities,
-            choices,
-            without_ratio,
-        })
+        let transition = Transition::find(&observed)?;
+        check_crossing(study, line, transition.x_c.value())?;
+        Ok(Self { line, transition, quantities, choices, without_ratio })
     }
 
     /// Each quantity with what its routes found.

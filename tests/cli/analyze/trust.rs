@@ -36,6 +36,16 @@ fn a_point_outside_the_fit_changes_nothing() {
 }
 
 #[test]
+fn curves_that_lie_together_in_the_paramagnet_are_no_transition() {
+    let sandbox = run(
+        "[[scan]]\nM = [8, 12, 16, 24, 32]\np = 0.5\nT = [0.4, 0.45, 0.5, 0.55, 0.6, 0.7]\nL = 5e4",
+    );
+    for kind in ["boundary", "threshold"] {
+        sandbox.analyze(&format!("{kind} out")).code(2).says(&["in the paramagnet"]);
+    }
+}
+
+#[test]
 fn the_thermal_exponent_is_not_extrapolated_to_the_nishimori_point() {
     let sandbox = run("[[scan]]\nM = [6, 8, 12, 16]\np = 0.1092\nT = [0.7, 0.75, 0.8]\nL = 2e5");
     sandbox.analyze("thermal out").code(2).says(&["Run points at and around 0.95286"]);
