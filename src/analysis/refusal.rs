@@ -30,7 +30,8 @@ pub fn check_widths(curves: &[Curve], needed: usize) -> Result<()> {
 /// they lie in the direction of the slope, even where they draw together again as they level off.
 pub fn no_crossing(curves: &[Curve]) -> Error {
     let (narrow, wide) = (&curves[0], &curves[curves.len() - 1]);
-    let (low, high) = wide.range();
+    let (low, high) = (wide.range().0.max(narrow.range().0), wide.range().1.min(narrow.range().1));
+    let (low, high) = if low < high { (low, high) } else { wide.range() };
     let gap = |x| Some(wide.rough(x)?.0 - narrow.rough(x)?.0);
     let rise = narrow.points[narrow.points.len() - 1].1.value() - narrow.points[0].1.value();
     let (gaps, low, high) = (gap(low).zip(gap(high)), short(low), short(high));

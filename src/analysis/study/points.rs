@@ -17,6 +17,8 @@ pub struct Study<'a> {
     pub entries: Vec<&'a Entry<'a>>,
     /// One of them, or of those left out. It stands for the measure and the model.
     pub example: &'a Entry<'a>,
+    /// The points that no fit could use, each with the reason.
+    unfit: Vec<(&'a Entry<'a>, String)>,
     /// The labels of the points that were read.
     read: RefCell<BTreeSet<String>>,
     /// By reason, the labels of the points that were left out.
@@ -37,12 +39,13 @@ impl<'a> Study<'a> {
         let mut study = Self {
             entries: Vec::new(),
             example: all[0],
+            unfit: Vec::new(),
             read: RefCell::default(),
             omitted: RefCell::default(),
         };
         for entry in all {
             match unfitness(entry) {
-                Some(reason) => study.omit(entry, &reason),
+                Some(reason) => study.unfit.push((entry, reason)),
                 None => study.entries.push(entry),
             }
         }
@@ -112,17 +115,22 @@ impl<'a> Study<'a> {
         self.entries.iter().copied().filter(|entry| read.contains(&entry.label())).collect()
     }
 
+    /// Whether a point shares its place or a scan with one that was read, or none was read at all.
+    fn is_near_those_used(&self, entry: &Entry) -> bool {
+        let is_near = |other: &&Entry| {
+            other.place.label() == entry.place.label()
+                || other.scans.iter().any(|scan| entry.scans.contains(scan))
+        };
+        let used = self.used();
+        used.is_empty() || used.iter().any(is_near)
+    }
+
     /// What the reader must know about the points that were read or left out.
     pub fn warnings(&self) -> Vec<String> {
-        let omission = |(reason, labels): (&String, &BTreeSet<String>)| {
-            let shown: Vec<_> = labels.iter().take(3).cloned().collect();
-            let more = if labels.len() > shown.len() { "; …" } else { "" };
-            format!(
-                "{} left out: {reason} ({}{more})",
-                counted(labels.len(), "point"),
-                shown.join("; ")
-            )
-        };
+        for (entry, reason) in self.unfit.iter().filter(|(entry, _)| self.is_near_those_used(entry))
+        {
+            self.omit(entry, reason);
+        }
         let omissions: Vec<String> = self.omitted.borrow().iter().map(omission).collect();
         let mut doubts: Vec<String> = self.used().into_iter().flat_map(Entry::warnings).collect();
         if doubts.len() > MOST_DOUBTS + 1 {
@@ -134,7 +142,8 @@ impl<'a> Study<'a> {
         [omissions, doubts].concat()
     }
 
-    /// What the measure remarks on the points that were read, each remark once.
+    /// What the measure remarks on the points that were read, each remark once, and how many
+    /// points of other scans could not have been used.
     pub fn remarks(&self) -> Vec<String> {
         let remarks =
             self.used().into_iter().flat_map(Entry::caveats).filter_map(|caveat| match caveat {
@@ -142,8 +151,21 @@ impl<'a> Study<'a> {
                 Caveat::Unreliable(_) => None,
             });
         let sentence = |same: &Vec<&str>| format!("{} of the points {}.", same.len(), same[0]);
-        grouped(remarks, |text| *text).iter().map(sentence).collect()
+        let mut sentences: Vec<_> = grouped(remarks, |text| *text).iter().map(sentence).collect();
+        let far = self.unfit.iter().filter(|(entry, _)| !self.is_near_those_used(entry));
+        for same in grouped(far, |(_, reason)| reason.clone()) {
+            let labels = same.iter().map(|(entry, _)| entry.label()).collect();
+            sentences.push(format!("In other scans, {}.", omission((&same[0].1, &labels))));
+        }
+        sentences
     }
+}
+
+/// A clause on the points with these labels.
+fn omission((reason, labels): (&String, &BTreeSet<String>)) -> String {
+    let shown: Vec<_> = labels.iter().take(3).cloned().collect();
+    let more = if labels.len() > shown.len() { "; …" } else { "" };
+    format!("{} left out: {reason} ({}{more})", counted(labels.len(), "point"), shown.join("; "))
 }
 
 /// Why a point cannot be fitted, if it cannot.
