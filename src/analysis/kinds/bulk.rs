@@ -225,5 +225,10 @@ fn cut(study: &Study, report: &mut Report, choices: &Choices) {
         far beyond it, and then grows with M, as in an insulator.";
     let names = Names { x, y: Quantity::SignedExponent.label(), size: "M" };
     let is_used = |m, x| crossings.as_ref().is_ok_and(|found| found.uses(m, x));
-    report.plots.push(figures::curves("cut", caption, names, &curves.all, &is_used));
+    let mut plot = figures::curves("cut", caption, names, &curves.all, &is_used);
+    if let Ok(found) = &crossings {
+        figures::mark_transition(&mut plot, &curves.all, x, &found.x_c, figures::MAGNETIC_PHASES);
+    }
+    plot.remark(line.label());
+    report.plots.push(plot);
 }

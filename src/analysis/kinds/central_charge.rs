@@ -42,7 +42,9 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     let factor = PI / 6.0 * place.lattice.slice_length() / place.lattice.spins_per_column();
     let found = fit(&energies, factor, &options.choices)?;
     let bulk = found.coefficient(1);
-    report.plots.push(plot(&found, &energies, &bulk, factor));
+    let mut plot = plot(&found, &energies, &bulk, factor);
+    plot.remark(place.label());
+    report.plots.push(plot);
     let bulk = bulk.map(|f| f + offset);
 
     let (name, strength) = place.strength();
@@ -138,7 +140,7 @@ fn plot(found: &Extrapolation, energies: &[(f64, Noisy)], bulk: &Finding, factor
             ""
         }
     );
-    let mut plot = Plot::new("widths", caption, "1/M²", "c from F(∞) − F at this width");
+    let mut plot = Plot::new("widths", caption, "1/M²", "c at this width");
     plot.add("strips", Style::Points, shown.iter().copied().map(mark));
     let limit = &found.limit;
     plot.add(

@@ -94,6 +94,7 @@ fn exponents(at: &[&Entry], options: &Options, report: &mut Report) -> Result<()
     let mut plot =
         Plot::new("decay", caption, "chord (M/π) sin(πr/M)", "[⟨σσ⟩^k]").logarithmic(true, true);
     plot.remark(format!("M = {widest}"));
+    label.split(", ").for_each(|part| plot.remark(part));
     for ((k, Decay { eta, first_r, record, .. }), low) in
         (1usize..).zip(&decays).zip("₁₂₃₄₅₆₇₈".chars())
     {

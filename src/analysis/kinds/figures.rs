@@ -66,6 +66,12 @@ pub fn curves(
     plot
 }
 
+/// The least and the greatest value on some curves.
+pub fn heights(curves: &[Curve]) -> [f64; 2] {
+    let values = || curves.iter().flat_map(|curve| &curve.points).map(|(_, y)| y.value());
+    [values().fold(f64::INFINITY, f64::min), values().fold(f64::NEG_INFINITY, f64::max)]
+}
+
 /// Draws a line at the transition in `x`, and names the phases below and above it.
 pub fn mark_transition(
     plot: &mut Plot,
@@ -75,10 +81,7 @@ pub fn mark_transition(
     phases: [Phase; 2],
 ) {
     let points = || curves.iter().flat_map(|curve| &curve.points);
-    let heights = || points().map(|(_, y)| y.value());
-    let ends =
-        [heights().fold(f64::INFINITY, f64::min), heights().fold(f64::NEG_INFINITY, f64::max)];
-    plot.line(format!("{x}_c = {}", text(x_c)), ends.map(|y| (x_c.value(), y)));
+    plot.line(format!("{x}_c = {}", text(x_c)), heights(curves).map(|y| (x_c.value(), y)));
     // Each name goes to the side of the frame that the curves leave free.
     let Some(widest) = curves.iter().rfind(|curve| curve.points.len() > 1) else { return };
     let rises = widest.points[0].1.value() < widest.points[widest.points.len() - 1].1.value();
@@ -87,7 +90,7 @@ pub fn mark_transition(
     let share = (x_c.value() - low) / (high - low);
     let sides = [(0.0, share, rises), (share, 1.0, !rises)];
     for (names, (from, to, is_high)) in phases.into_iter().zip(sides) {
-        let fits = |name: &&str| 0.06 + 0.017 * name.len() as f64 <= to - from;
+        let fits = |name: &&str| 0.03 + 0.017 * name.len() as f64 <= to - from;
         if let Some(name) = names.into_iter().find(fits) {
             plot.text(name, (f64::midpoint(from, to), if is_high { 0.94 } else { 0.06 }));
         }

@@ -5,7 +5,6 @@ use crate::analysis::finding::{Finding, Variant};
 use crate::analysis::report::{Report, ReportTable, Values};
 use crate::analysis::study::stored::Entry;
 use crate::plot::{Mark, Plot, Style};
-use crate::text::numbers::short;
 
 pub fn report(entries: &[&Entry], report: &mut Report) {
     let caption = "At r = M/2, for each width as it is. In the ferromagnet [C] is the squared \
@@ -13,9 +12,7 @@ pub fn report(entries: &[&Entry], report: &mut Report) {
     let name = entries[0].place.strength().0;
     let mut table =
         ReportTable::new("magnetisation", caption, &[name, "T", "M", "m_squared", "second_moment"]);
-    let caption = format!(
-        "The squared spin correlation around the cylinder. The legend has {name}, T and M."
-    );
+    let caption = "The squared spin correlation around the cylinder.";
     let mut plot = Plot::new("around", caption, "r", "[⟨σσ⟩²]");
     let mut list = Vec::new();
     for entry in entries {
@@ -41,13 +38,8 @@ pub fn report(entries: &[&Entry], report: &mut Report) {
         ]);
         let marks =
             (1..).zip(&moments[1]).map(|(r, c)| Mark::new(f64::from(r), c.value(), c.error()));
-        plot.add(
-            format!("{}, {temperature:.3}, {}", short(strength), entry.width),
-            Style::Joined,
-            marks,
-        );
+        plot.add(entry.label(), Style::Joined, marks);
     }
-    plot.remark(format!("{name}, T, M"));
     report.values.list("magnetisation", list);
     report.tables.push(table);
     report.plots.push(plot);

@@ -61,13 +61,13 @@ pub fn diagrams(points: &[BoundaryPoint], model: &Place) -> Vec<Plot> {
         let mut plot = Plot::new(file, caption, name, "T");
         let shown: Vec<_> = points.iter().filter(|point| point.mark().x >= least).collect();
         plot.line("", shown.iter().map(|point| (point.mark().x, point.mark().y)));
-        for same in grouped(&shown, |point| point.route) {
-            plot.add(same[0].route, Style::Points, same.iter().map(|point| point.mark()));
-        }
         let papers = PAPER.into_iter().filter(|[p, ..]| model.is_papers_model() && *p >= least);
         let papers =
             papers.map(|[x, y, x_error, y_error]| Mark { x_error, ..Mark::new(x, y, y_error) });
         plot.add("Merz and Chalker", Style::Points, papers);
+        for same in grouped(&shown, |point| point.route) {
+            plot.add(same[0].route, Style::Points, same.iter().map(|point| point.mark()));
+        }
         plot.function("Nishimori line", (least.max(most / 50.0), beyond), nishimori);
         plot.remark(figures::width_range("M", shown.iter().flat_map(|point| point.widths.clone())));
         plot.text("ferromagnet", (0.22, 0.5));

@@ -188,7 +188,10 @@ fn flow<'a>(study: &Study<'a>, column: &[&'a Entry<'a>], place: &Place) -> Plot 
          point, and shrinks above it.",
         assignments([place.strength()])
     );
-    figures::curves("flow", caption, Names { x: "T", y: "M/ξ", size: "M" }, &curves, &|_, _| true)
+    let names = Names { x: "T", y: "M/ξ on the boundary", size: "M" };
+    let mut plot = figures::curves("flow", caption, names, &curves, &|_, _| true);
+    plot.line("Nishimori point", figures::heights(&curves).map(|y| (place.temperature, y)));
+    plot
 }
 
 fn scaled(
