@@ -216,12 +216,12 @@ fn cut(study: &Study, report: &mut Report, choices: &Choices) {
     });
     report.notes.extend(crossings.iter().map(|found| {
         format!(
-            "On the cut at T = 0.5, the curves of M/ξ cross at {x} = {}.",
+            "On the cut at T = 0.5, the crossings of M/ξ tend to {x} = {}.",
             figures::text(&found.x_c)
         )
     }));
     report.route("The cut at T = 0.5", &crossings, |found| &found.record);
-    let caption = "The cut at T = 0.5. The curves cross at the boundary; each passes through zero \
+    let caption = "The cut at T = 0.5. The crossings tend to the boundary; each curve passes through zero \
         far beyond it, and then grows with M, as in an insulator.";
     let names = Names { x, y: Quantity::SignedExponent.label(), size: "M" };
     let is_used = |m, x| crossings.as_ref().is_ok_and(|found| found.uses(m, x));

@@ -77,6 +77,12 @@ fn exponents(at: &[&Entry], options: &Options, report: &mut Report) -> Result<()
              critical point, or at larger widths"
         )));
     }
+    if decays[1].drift.is_none() {
+        report.warnings.push(
+            "η comes from a single width, so its error leaves out how it changes with M. Run two or more"
+                .to_owned(),
+        );
+    }
     if step > 1 {
         report
             .notes
