@@ -2,6 +2,7 @@
 //! lanes, and one that straddles two cache lines takes twice as long to load or store.
 
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::{Pod, Zeroable};
@@ -9,6 +10,14 @@ use bytemuck::{Pod, Zeroable};
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 struct CacheLine([u8; 64]);
+
+/// Makes the calling function's frame start on a cache line. The vectors that do not fit in the
+/// registers are otherwise aligned only by luck, and speed varies by a third from run to run.
+#[inline(always)]
+pub(super) fn align_stack() {
+    let line = MaybeUninit::<CacheLine>::uninit();
+    std::hint::black_box(&line);
+}
 
 /// A slice that starts on a cache line.
 #[derive(Clone)]

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use pulp::Simd;
 
+use super::aligned::align_stack;
 use super::lanes::{Arithmetic, Lanes};
 
 /// Singles, in `N` of the CPU's vectors side by side.
@@ -49,7 +50,13 @@ macro_rules! native {
 
             #[inline(always)]
             fn enable(self, work: impl FnOnce()) {
-                self.0.vectorize(work);
+                self.0.vectorize(
+                    #[inline(always)]
+                    || {
+                        align_stack();
+                        work();
+                    },
+                );
             }
 
             #[inline(always)]
