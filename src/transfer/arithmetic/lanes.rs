@@ -66,12 +66,6 @@ pub trait Lanes: Copy + 'static {
         self.if_greater(b, a, a, b)
     }
 
-    /// a, negated in the lanes where bit number `bit` is set.
-    #[inline(always)]
-    fn flip(self, a: Self::V, bits: Self::Bits, bit: usize) -> Self::V {
-        self.if_bit(bits, bit, self.neg(a), a)
-    }
-
     /// The vector whose lane k is `value(k)`.
     #[inline(always)]
     fn gather(self, mut value: impl FnMut(usize) -> f64) -> Self::V {

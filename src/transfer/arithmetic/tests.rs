@@ -54,7 +54,7 @@ fn signs_follow_each_lane_s_own_bits() {
             // A third has a trailing part, which must change sign with the leading one.
             let third = a.div(a.splat(1.0), a.splat(3.0));
             for bit in 0..32 {
-                let flipped = a.flip(third, bits, bit);
+                let flipped = a.if_bit(bits, bit, a.neg(third), third);
                 let rest = a.sub(a.abs(flipped), third);
                 for lane in 0..A::LANES {
                     assert_eq!(A::get(&flipped, lane) < 0.0, word(lane) >> bit & 1 == 1);
