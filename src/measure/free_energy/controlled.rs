@@ -12,36 +12,31 @@ const TARGETS: [Sum; 3] = [Sum::Periodic, Sum::Tension, Sum::Spin];
 ///
 /// Those of ln Z leave out the antiperiodic edge, which loses its digits much sooner.
 fn controls(point: &Point, target: Sum) -> Vec<Control> {
-    use Sum::{
-        Across, AcrossOrder, AcrossWall, Along, AlongOrder, FarGrowth, FarProducts, FarShare,
-        FarSquares, GuideSurprise, Linear, MixedHalves, PeriodicSurprise, RowProducts, RowSquares,
-        SpinSurprise, Square, SquareHalves, TensionSurprise,
-    };
-    let guide = [RowProducts, RowSquares, Linear, Square, GuideSurprise];
-    let lists: [&[Sum]; 3] = match target {
-        Sum::Periodic => [
-            &[PeriodicSurprise, Across, Along, AcrossOrder, AlongOrder],
-            &guide,
-            &[MixedHalves, SquareHalves],
+    #[expect(clippy::enum_glob_use, reason = "nearly every variant is listed")]
+    use Sum::*;
+    let strengths = [Across, Along, AcrossOrder, AlongOrder, AcrossHalves];
+    let rows = [RowProducts, RowSquares, MixedHalves, SquareHalves, GuideSurprise];
+    let finer = [Ahead, Square, Linear, Next, RowProductsOrder, Behind];
+    let wall = [WallProducts, FarProducts, WallMixedHalves, WallSquares, WallSquareHalves];
+    let wall_strengths = [AcrossWall, AcrossWallSquares, AcrossWallProducts, AlongWall];
+    let finer_wall = [WallNext, WallOrder, WallRowSquares, AlongWallSquares];
+    let lists: &[&[Sum]] = match target {
+        Periodic => &[&[PeriodicSurprise], &strengths, &rows, &[AlongBond, AlongJoin], &finer],
+        Tension => &[
+            &[TensionSurprise, PeriodicSurprise, SpinSurprise],
+            &wall_strengths,
+            &strengths,
+            &wall,
+            &rows,
+            &finer,
+            &finer_wall,
         ],
-        Sum::Tension => [
-            &[TensionSurprise, PeriodicSurprise, AcrossWall, Across, Along, FarProducts],
-            &[
-                MixedHalves,
-                SquareHalves,
-                FarSquares,
-                SpinSurprise,
-                FarShare,
-                FarGrowth,
-                AcrossOrder,
-                AlongOrder,
-            ],
-            &guide,
-        ],
-        _ => [
-            &[SpinSurprise, TensionSurprise, PeriodicSurprise, Across, Along, FarShare, FarGrowth],
-            &[FarProducts, FarSquares, AcrossOrder, AlongOrder],
-            &guide,
+        _ => &[
+            &[SpinSurprise, TensionSurprise, PeriodicSurprise],
+            &strengths,
+            &rows,
+            &wall_strengths,
+            &wall,
         ],
     };
     let is_kept = |sum: &&Sum| match **sum {
@@ -50,7 +45,7 @@ fn controls(point: &Point, target: Sum) -> Vec<Control> {
     };
     let control =
         |(k, &sum): (usize, &Sum)| Control { entry: sum as usize, guess: f64::from(k == 0) };
-    lists.into_iter().flatten().filter(is_kept).enumerate().map(control).collect()
+    lists.iter().copied().flatten().filter(is_kept).enumerate().map(control).collect()
 }
 
 /// Whether rounding has spoilt one of the three targets.

@@ -1,6 +1,8 @@
 //! What a strip adds up: the logarithms that are wanted, and the controls.
 
+use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
 
 /// The places in a [`Tally`].
 ///
@@ -23,44 +25,76 @@ pub enum Sum {
     PeriodicSurprise,
     TensionSurprise,
     SpinSurprise,
-    /// g is z and z·|z| in the guide.
+    /// g is made of the guide's z and notes.
     Linear,
     Square,
-    /// g is made of the guide's four notes.
     RowProducts,
+    RowProductsOrder,
     RowSquares,
     MixedHalves,
     SquareHalves,
-    /// g is made of the antiperiodic edge's four notes.
-    FarGrowth,
-    FarShare,
+    Behind,
+    Next,
+    Ahead,
+    /// g is made of differences between the periodic and the antiperiodic edge, which are large
+    /// near the domain wall.
+    WallProducts,
+    WallSquares,
+    WallNext,
+    WallOrder,
+    WallRowSquares,
+    WallMixedHalves,
+    WallSquareHalves,
+    /// g is the far spin's second note.
     FarProducts,
-    FarSquares,
     /// g is artanh z in the guide, where that is not the periodic edge.
     GuideSurprise,
 
-    /// Where bonds differ in strength: Σ (x² − its mean) over the across bonds, as it is, times y²,
-    /// and times the squared difference of the periodic and the antiperiodic y.
+    /// Where bonds differ in strength: Σ (x² − its mean) over the across bonds, as it is and times
+    /// measures of the order and of the domain wall.
     Across,
     AcrossOrder,
+    AcrossHalves,
     AcrossWall,
-    /// Likewise over the along bonds, as it is and times the squares of the spin's row.
+    AcrossWallProducts,
+    AcrossWallSquares,
+    /// Likewise over the along bonds.
     Along,
     AlongOrder,
+    AlongBond,
+    AlongJoin,
+    AlongWall,
+    AlongWallSquares,
 }
 
 /// An edge with a larger defect is spoilt, and starts again from a free end.
 pub const SPOILT: f64 = 1e-5;
 
-pub const SUMS: usize = Sum::AlongOrder as usize + 1;
+pub const SUMS: usize = Sum::AlongWallSquares as usize + 1;
 
 /// One strip's sums over some slices.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
+#[serde(into = "ByteBuf", try_from = "ByteBuf")]
+#[repr(C)]
 pub struct Tally {
     pub sums: [f64; SUMS],
     /// By how much rounding took any correlation beyond ±1, or ∞ if it left no number: in the
     /// periodic edge or the guide, and in any edge.
     pub defects: [f64; 2],
+}
+
+impl From<Tally> for ByteBuf {
+    fn from(tally: Tally) -> Self {
+        bytemuck::bytes_of(&tally).to_vec().into()
+    }
+}
+
+impl TryFrom<ByteBuf> for Tally {
+    type Error = bytemuck::PodCastError;
+
+    fn try_from(bytes: ByteBuf) -> Result<Self, Self::Error> {
+        bytemuck::try_pod_read_unaligned(&bytes)
+    }
 }
 
 impl Tally {
@@ -70,7 +104,7 @@ impl Tally {
 
     /// The tally of consecutive runs of slices.
     pub fn total<'a>(tallies: impl IntoIterator<Item = &'a Self>) -> Self {
-        let mut total = Self::default();
+        let mut total = Self::zeroed();
         for tally in tallies {
             total.sums.iter_mut().zip(&tally.sums).for_each(|(sum, x)| *sum += x);
             total.defects = [0, 1].map(|k| total.defects[k].max(tally.defects[k]));

@@ -2,27 +2,30 @@
 //! vectors carries a strip of its own.
 //!
 //! For each slice, `feed` makes vectors of the bonds, each `edge` goes through them a `pair` of
-//! joins at a time and takes `notes`, and `sums` adds up the logarithms and the controls.
+//! joins at a time and takes `notes`, `controls` are made of those, and `sums` adds everything up.
 
 #![expect(clippy::inline_always, reason = "code gets its instruction set by being inlined")]
 #![expect(clippy::needless_range_loop, reason = "counted loops unroll into registers")]
 
+mod controls;
 mod edge;
 mod feed;
 mod notes;
 mod pair;
 mod sums;
 
+use bytemuck::Zeroable;
+
 use super::source::{self, Chunk};
 use super::tally::{SPOILT, Sum, Tally};
 use crate::model::Point;
 use crate::transfer::InstructionSet;
-use crate::transfer::arithmetic::{Aligned, Digits, Lanes, WithLanes, without_subnormals};
-use edge::Edge;
+use crate::transfer::arithmetic::{Digits, Lanes, WithLanes, without_subnormals};
+use controls::Joins;
+use edge::{Edge, Edges, Pending};
 use feed::Feed;
-use pair::Column;
 pub use sums::CUT;
-use sums::{Edges, Sums};
+use sums::Sums;
 
 pub trait Kernel {
     fn lanes(&self) -> usize;
@@ -71,7 +74,7 @@ struct Strips<A: Lanes> {
     feed: Feed<A>,
     /// The antiperiodic edge, the periodic one, and the guide if that is another.
     edges: Vec<Edge<A>>,
-    columns: Aligned<Column<A::V>>,
+    room: [Pending<A>; 2],
     sums: Sums<A>,
     warm: bool,
     /// The far spin's least growth in a slice that is not a cut.
@@ -89,7 +92,7 @@ impl<A: Lanes> Strips<A> {
             a,
             feed: Feed::new(a, point, spins, twin),
             edges: (0..edges).map(|k| Edge::new(spins, k == 0)).collect(),
-            columns: Aligned::zeros(2 * spins),
+            room: [(); 2].map(|()| Pending::new(spins)),
             sums: Sums::new(a),
             warm: strongest < 1.15,
             least_growth: if point.model.erasure() > 0.0 { cancels.max(1e-30) } else { 1e-30 },
@@ -110,7 +113,7 @@ impl<A: Lanes> Strips<A> {
     }
 
     fn slice(&mut self, chunk: &Chunk, slice: usize) {
-        let (a, n) = (self.a, self.columns.len() / 2);
+        let a = self.a;
         apart(
             a,
             #[inline(always)]
@@ -125,31 +128,33 @@ impl<A: Lanes> Strips<A> {
         if chunk.first == 0 && slice == 0 {
             self.start_far_spin();
         }
-        let Self { feed, edges, columns, sums, .. } = self;
-        edges[1].advance(a, &feed.bonds, false, columns);
-        edges[0].advance(a, &feed.bonds, true, columns);
+        let Self { feed, edges, room, sums, .. } = self;
+        edges[1].advance::<false>(a, &feed.bonds, room);
+        edges[0].advance::<true>(a, &feed.bonds, room);
         if let Some(guide) = edges.get_mut(2) {
-            guide.advance(a, &feed.guide, false, columns);
+            guide.advance::<false>(a, &feed.guide, room);
         }
         apart(
             a,
             #[inline(always)]
             || {
-                // The reversed bond is booked as the bond itself, meeting reversed correlations.
-                let Edge { met, notes, far, .. } = &mut edges[0];
-                met[n - 1] = a.neg(met[n - 1]);
-                for k in [0, 2] {
-                    notes[n - 1][k] = a.short().neg(notes[n - 1][k]);
-                }
+                let far = &mut *edges[0].far;
                 sums.add_growth(a, far, self.least_growth);
                 let guide = &edges[edges.len() - 1];
                 let edges = Edges { antiperiodic: &edges[0], periodic: &edges[1], guide };
-                if self.warm {
-                    sums.add_joins::<true>(a, feed, &edges);
-                } else {
-                    sums.add_joins::<false>(a, feed, &edges);
+                let joins = Joins::new(a, feed, &edges);
+                sums.add_logarithms(a, &feed.bonds, &edges);
+                let surprises =
+                    if self.warm { joins.surprises::<true>() } else { joins.surprises::<false>() };
+                sums.add(a, Sum::PeriodicSurprise, &surprises);
+                sums.add(a, Sum::Linear, &joins.of_guide());
+                sums.add(a, Sum::WallProducts, &joins.of_wall());
+                if !feed.guide.is_empty() {
+                    sums.add(a, Sum::GuideSurprise, &[joins.surprise_of_guide()]);
                 }
-                sums.add_extras(a, feed, &edges);
+                if !feed.excess.is_empty() {
+                    sums.add(a, Sum::Across, &joins.of_strengths(&feed.excess));
+                }
             },
         );
     }
@@ -165,7 +170,7 @@ impl<A: Lanes> Kernel for Strips<A> {
     }
 
     fn tallies(&mut self) -> Vec<Tally> {
-        let mut tallies = vec![Tally::default(); A::LANES];
+        let mut tallies = vec![Tally::zeroed(); A::LANES];
         self.sums.take(self.a, &mut tallies);
         for lane in (0..A::LANES).filter(|&lane| tallies[lane].defects[1] > SPOILT) {
             for Edge { triangle, far, .. } in &mut self.edges {

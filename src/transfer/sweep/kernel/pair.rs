@@ -15,22 +15,16 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::transfer::arithmetic::Lanes;
 
-/// What a pair of joins makes of the three rows' entries in one other column.
+/// t and b in one column.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-pub struct Column<V>([V; 4]);
+pub struct Column<V>([V; 2]);
 
 impl<V: Pod> Column<V> {
-    /// The entries of rows 0 and 1, which have been extended.
-    #[inline(always)]
-    pub fn finished(&self) -> [V; 2] {
-        [self.0[0], self.0[1]]
-    }
-
     /// `entry`, which is in the row of this column's spin and in `other`, after the joins.
     #[inline(always)]
     pub fn update<A: Lanes<V = V>>(&self, a: A, other: &Self, entry: V) -> V {
-        let ([.., t_k, b_k], [.., t_l, b_l]) = (&self.0, &other.0);
+        let ([t_k, b_k], [t_l, b_l]) = (&self.0, &other.0);
         a.sub_product(a.add_product(entry, *t_k, *b_l), *b_k, *t_l)
     }
 }
@@ -38,7 +32,7 @@ impl<V: Pod> Column<V> {
 /// The coefficients of a pair of joins.
 pub struct Pair<A: Lanes> {
     a: A,
-    pub x1: A::V,
+    pub x: [A::V; 2],
     /// A₀₁, A₀₂ and A₁₂ before the joins.
     pub before: [A::V; 3],
     /// 1/(1 + x₁y₁)
@@ -69,7 +63,7 @@ impl<A: Lanes> Pair<A> {
         let c2 = a.mul(x2, d2);
         Self {
             a,
-            x1,
+            x: [x1, x2],
             before: [y1, a02, a12],
             inverse: d1,
             halfway: [b01, b02, a.mul(y2, d1)],
@@ -97,19 +91,18 @@ impl<A: Lanes> Pair<A> {
     pub fn after_first(&self, [u, v, r]: [A::V; 3]) -> [A::V; 2] {
         let a = self.a;
         let third = a.sub_product(a.add_product(r, self.third[0], u), self.third[1], v);
-        [a.add_product(v, self.x1, u), third]
+        [a.add_product(v, self.x[0], u), third]
     }
 
-    /// The column, and the new entry of row 2.
+    /// The column, and its new entries in the three rows, of which two have been extended.
     #[inline(always)]
-    pub fn after_both(&self, u: A::V, [t, r]: [A::V; 2]) -> (Column<A::V>, A::V) {
+    pub fn after_both(&self, u: A::V, [t, r]: [A::V; 2]) -> (Column<A::V>, [A::V; 3]) {
         let (a, [c1, c12], (first, second, third)) = (self.a, self.factor, self.rows);
-        let column = Column([
+        let entries = [
             a.add_product(a.add_product(a.mul(first[0], u), first[1], t), first[2], r),
             a.add_product(a.mul(second[0], t), second[1], r),
-            t,
-            a.sub_product(a.mul(c1, u), c12, r),
-        ]);
-        (column, a.add_product(a.mul(c12, t), third, r))
+            a.add_product(a.mul(c12, t), third, r),
+        ];
+        (Column([t, a.sub_product(a.mul(c1, u), c12, r)]), entries)
     }
 }
