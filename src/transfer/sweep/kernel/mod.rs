@@ -18,7 +18,7 @@ use bytemuck::Zeroable;
 
 use super::source::{self, Chunk};
 use super::tally::{SPOILT, Sum, Tally};
-use crate::model::Point;
+use crate::model::{Lattice, Point};
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::{Digits, Lanes, WithLanes, without_subnormals};
 use controls::Joins;
@@ -79,6 +79,9 @@ struct Strips<A: Lanes> {
     warm: bool,
     /// The far spin's least growth in a slice that is not a cut.
     least_growth: f64,
+    /// Whether the far spin has two modes that never mix, as with two columns of equal bonds. They
+    /// grow equally fast in the long run, so following whichever is ahead would be a bias.
+    keeps_its_mode: bool,
 }
 
 impl<A: Lanes> Strips<A> {
@@ -96,6 +99,9 @@ impl<A: Lanes> Strips<A> {
             sums: Sums::new(a),
             warm: strongest < 1.15,
             least_growth: if point.model.erasure() > 0.0 { cancels.max(1e-30) } else { 1e-30 },
+            keeps_its_mode: point.width == 2
+                && source::lattice(point) == Lattice::Square
+                && !source::strengths_vary(point),
         }
     }
 
@@ -139,6 +145,9 @@ impl<A: Lanes> Strips<A> {
             #[inline(always)]
             || {
                 let far = &mut *edges[0].far;
+                if self.keeps_its_mode {
+                    far[1] = a.times_sign(a.abs(far[0]), far[1]);
+                }
                 sums.add_growth(a, far, self.least_growth);
                 let guide = &edges[edges.len() - 1];
                 let edges = Edges { antiperiodic: &edges[0], periodic: &edges[1], guide };
