@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use crate::model::{Direction, Lattice, Point};
 use crate::statistics::Names;
 use crate::transfer::sweep::source::{lattice, ln_cosh};
-use crate::transfer::sweep::{Sum, Tally};
+use crate::transfer::sweep::{CUT, Sum, Tally};
 
 /// The first four have covariances. The last two are what the controls took away.
 pub fn names() -> Names {
@@ -16,6 +16,9 @@ pub fn names() -> Names {
 }
 
 pub const COUNT: usize = 9;
+
+/// What each cut adds to the sum of e₁. It is a convention, so it is added to the error as well.
+pub const PER_CUT: f64 = -CUT as f64 * LN_2;
 
 /// Parts keep the first few averages.
 pub fn part_names() -> Names {

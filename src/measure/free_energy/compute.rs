@@ -1,6 +1,5 @@
 //! One block: sweeps it with the fewest digits that its measured rounding allows.
 
-use std::f64::consts::LN_2;
 use std::ops::Range;
 
 use super::averages::{self, Averages, COUNT};
@@ -14,65 +13,27 @@ use crate::measure::supervisor::Stopped;
 use crate::statistics::controls::Folds;
 use crate::statistics::{Moments, Parts, Totals};
 use crate::transfer::arithmetic::Digits;
-use crate::transfer::sweep::{CUT, Care, Cylinder, SPOILT, Sum, Tally};
+use crate::transfer::sweep::{Care, Cylinder, SPOILT, Sum, Tally};
 
-/// What each cut adds to the sum of e₁. It is a convention, so it is added to the error as well.
-pub const PER_CUT: f64 = -CUT as f64 * LN_2;
-
-pub fn compute(block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
+/// Tries `digits` first.
+pub fn compute(
+    block: Block,
+    mut digits: Digits,
+    workplace: Workplace,
+) -> Result<BlockResult, Stopped> {
     let (tiling, point) = (Tiling::of(block), block.task.point);
     let mut passes = Passes::new(Cylinder { point, key: block.task.key() }, workplace);
-    let (mut digits, mut recomputed) = (rounding::first(block), 0);
+    let mut recomputed = 0;
     loop {
-        let (sample, more) = (Sample::take(&tiling, digits, &mut passes)?, digits.next());
-        if more.is_none() || is_promising(&tiling, digits, &sample) {
-            let swept = Swept::new(&tiling, digits, &mut passes)?;
-            let (mut result, suffices) = swept.result(digits, &sample);
-            if suffices || more.is_none() {
-                result.accuracy.recomputed = recomputed;
-                return Ok(result);
-            }
-            recomputed += result.moments.bins;
-        }
-        digits = more.unwrap_or(digits);
+        let (tried, sample) = rounding::promising(&tiling, digits, &mut passes)?;
+        let (mut result, suffices) =
+            Swept::new(&tiling, tried, &mut passes)?.result(tried, &sample);
+        let Some(more) = tried.next().filter(|_| !suffices) else {
+            result.accuracy.recomputed = recomputed;
+            return Ok(result);
+        };
+        (digits, recomputed) = (more, recomputed + result.moments.bins);
     }
-}
-
-/// Whether errors of ln Z, the tension and the spin's decay are small beside the deviations that
-/// one slice has in those and in e₁.
-fn is_allowed(
-    block: Block,
-    digits: Digits,
-    errors: [f64; 3],
-    deviations: [f64; 4],
-    cuts: f64,
-) -> bool {
-    let allowed = deviations.map(|deviation| rounding::allowance(block, digits, deviation));
-    // One figure is shown for all the inverse lengths, so it must suit each of them.
-    let lengths = errors[1].max(errors[2] - PER_CUT * cuts / 20.0);
-    errors[0] <= allowed[0] && allowed[1..].iter().all(|&allowed| lengths <= allowed)
-}
-
-/// Judges a sample by its own scatter. That is larger than the block's will be, so the block is
-/// spared a sweep that is sure to fail.
-fn is_promising(tiling: &Tiling, digits: Digits, sample: &Sample) -> bool {
-    let controlled = Controlled::fit(&tiling.block.task.point, &[]);
-    let sums = sample.sums(&controlled);
-    let deviation = |value: &dyn Fn(&[f64; 3]) -> f64| {
-        let mean = sums.iter().map(value).sum::<f64>() / sums.len() as f64;
-        let scatter: f64 = sums.iter().map(|sums| (value(sums) - mean).powi(2)).sum();
-        (scatter / sums.len() as f64 / tiling.overlap as f64).sqrt()
-    };
-    let deviations = [
-        deviation(&|s| s[0]),
-        deviation(&|s| s[1]),
-        deviation(&|s| s[2]),
-        deviation(&|s| s[2] - s[1]),
-    ];
-    // A sample may miss the rare bonds that make all the scatter, and doubles are worth a try.
-    let deviations = deviations.map(|d| if digits == Digits::Single { d } else { d.max(0.1) });
-    !sample.is_spoilt()
-        && is_allowed(tiling.block, digits, sample.errors(&controlled), deviations, sample.cuts())
 }
 
 /// The tallies of a whole block.
@@ -185,12 +146,12 @@ impl<'a> Swept<'a> {
             *error += spoilt as f64 * rounding::spoilt_cell(point) / length;
         }
         let cuts: f64 = self.cells.iter().map(|cell| cell.1.get(Sum::Cuts)).sum();
-        let suffices =
-            self.defect <= SPOILT && is_allowed(block, digits, errors, deviations, cuts / length);
+        let suffices = self.defect <= SPOILT
+            && rounding::is_allowed(block, digits, errors, deviations, cuts / length);
         let values =
             self.unsettled(&controlled).into_iter().chain([errors[0] * length, cuts]).collect();
         let accuracy = Accuracy {
-            rounding: errors[1].max(errors[2] - PER_CUT * cuts / length / 20.0),
+            rounding: rounding::of_lengths(errors, cuts / length),
             worst_defect: self.defect.min(f64::MAX),
             recomputed: 0,
             bits: digits.bits(),

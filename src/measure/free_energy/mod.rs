@@ -23,8 +23,8 @@ use super::contract::{Cost, Measure, Workplace};
 use super::gathered::{Gathered, Piece};
 use super::rows::{Rows, Tabulated};
 use super::supervisor::Stopped;
-use super::task::{Facts, Kind};
-use crate::model::{Geometry, Model};
+use super::task::{Facts, Kind, Task};
+use crate::model::{Geometry, Model, Point};
 use crate::transfer::InstructionSet;
 use point::{COLUMNS, StripPoint};
 
@@ -61,8 +61,14 @@ impl Measure for FreeEnergy {
         true
     }
 
+    fn advice(&self, point: &Point, length: u64) -> Option<String> {
+        let task = Task { measure: self.kind(), point: *point, seed: 0, independent: false };
+        let index = length.saturating_sub(1) / task.full_length();
+        cost::advice(Block { task, index, length: length - index * task.full_length() })
+    }
+
     fn compute(&self, block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
-        compute::compute(block, workplace)
+        compute::compute(block, rounding::first(block), workplace)
     }
 
     fn cost(&self, block: Block) -> Cost {

@@ -41,9 +41,9 @@ impl<'a> Passes<'a> {
         care: Care,
         starts: &[i64],
         stops: &[u64],
-    ) -> Result<Vec<Vec<Tally>>, Stopped> {
+    ) -> Result<Vec<&[Tally]>, Stopped> {
         let (cylinder, instructions) = (self.cylinder, self.workplace.instructions);
-        let (mut driver, mut all) = (Driver::new(cylinder, care, instructions), Vec::new());
+        let (mut driver, first) = (Driver::new(cylinder, care, instructions), self.next);
         for starts in starts.chunks(driver.capacity()) {
             let release = env!("CARGO_PKG_VERSION");
             let work = (cylinder, care, instructions.name(), starts, stops.len(), stops.last());
@@ -54,10 +54,13 @@ impl<'a> Passes<'a> {
                 let strips = self.log[self.next].tallies.iter_mut();
                 strips.zip(driver.tallies()).for_each(|(strip, tally)| strip.push(tally));
             }
-            all.extend_from_slice(&self.log[self.next].tallies);
             self.next += 1;
         }
-        Ok(all)
+        Ok(self.log[first..self.next]
+            .iter()
+            .flat_map(|pass| &pass.tallies)
+            .map(Vec::as_slice)
+            .collect())
     }
 
     /// Finds the next pass among the saved ones, or starts it afresh. Returns the stops passed.

@@ -1,12 +1,12 @@
 //! The results of one point, over all its blocks and seeds.
 
-use super::averages;
-use super::compute::PER_CUT;
+use super::averages::{self, PER_CUT};
 use crate::measure::block::Accuracy;
-use crate::measure::caveat::Caveat;
+use crate::measure::caveat::{Caveat, more_digits};
 use crate::measure::gathered::Gathered;
 use crate::model::Point;
 use crate::statistics::{Estimate, Pooled};
+use crate::transfer::arithmetic::Digits;
 
 /// The columns that have errors, with their meanings.
 pub const COLUMNS: [(&str, &str); 7] = [
@@ -94,9 +94,15 @@ impl StripPoint {
         let errors = columns.map(|(name, estimate)| (name, estimate.error));
         let of_free_energy = Accuracy { rounding: self.free_energy_rounding, ..self.accuracy };
         let nans = Caveat::of_nans(point, &columns);
+        // Digits rise with L, but a block cannot know how many seeds will be pooled.
+        let advice = if self.accuracy.bits < Digits::DoubleDouble.bits() {
+            "Use fewer seeds and a larger `L`, which brings more digits"
+        } else {
+            more_digits(point)
+        };
         let rounding = [
-            Caveat::of_rounding(point, of_free_energy, &errors[..1]),
-            nans.or_else(|| Caveat::of_rounding(point, self.accuracy, &errors[1..5])),
+            Caveat::of_rounding_with(point, of_free_energy, &errors[..1], advice),
+            nans.or_else(|| Caveat::of_rounding_with(point, self.accuracy, &errors[1..5], advice)),
         ];
         let rare = Caveat::of_rare_bonds(point, 2.0 * point.width as f64 * self.length as f64, "L");
         let is_unsettled = |(name, _): &(&str, Estimate)| {

@@ -3,6 +3,7 @@
 //! The start of a block's stretches is swept twice. Singles are compared with doubles, which shows
 //! their bias too. Longer numbers are compared with a twin, whose bonds differ by a few ulps.
 
+use super::averages::PER_CUT;
 use super::controlled::{Controlled, is_spoilt};
 use super::passes::Passes;
 use super::tiling::{Tiling, unit};
@@ -40,6 +41,12 @@ fn tail_exponent(point: &Point) -> f64 {
     (1.1 / coldness(point)).clamp(0.3, 1.0)
 }
 
+/// The slices in a cell of a sample. Wide strips, whose stretches are short, get fewer units.
+pub fn cell(point: &Point) -> u64 {
+    let unit = unit(point.width);
+    unit * (128 / unit).clamp(1, 4)
+}
+
 /// The rounding error per slice that follows if a `share` of cells is off by at least `error`.
 ///
 /// Rare cells of order 1 matter most, and a sample has too few of them. So the tail is extrapolated.
@@ -47,7 +54,7 @@ fn extrapolated(point: &Point, share: f64, error: f64) -> f64 {
     // Errors below this come from the sums, and have no tail.
     let tail =
         if (1e-11..1.0).contains(&error) { libm::pow(error, tail_exponent(point)) } else { error };
-    share * tail / (4 * unit(point.width)) as f64
+    share * tail / cell(point) as f64
 }
 
 /// The rounding error per slice that a block may have, given the deviation of one slice.
@@ -55,50 +62,92 @@ fn extrapolated(point: &Point, share: f64, error: f64) -> f64 {
 /// It falls with the slices up to the block's end, so the mean over blocks stays below a tenth of
 /// the statistical error at every L, without knowledge of L. Singles serve only while a constant
 /// error is within it; the others may be near it in every block, which doubles the mean.
-pub fn allowance(block: Block, digits: Digits, deviation: f64) -> f64 {
+fn allowance(block: Block, digits: Digits, deviation: f64) -> f64 {
     let share = if digits == Digits::Single { 0.07 } else { 0.025 };
     let slices = (block.start() + block.length) as f64;
     if deviation.is_nan() { 1e-5 } else { (share * deviation / slices.sqrt()).max(1e-10) }
 }
 
-/// The first digits whose rounding is expected to be within `leeway` times the allowance.
+/// Whether errors of ln Z, the tension and the spin's decay are small beside the deviations that
+/// one slice has in those and in e₁, where a slice has this many `cuts`.
+pub fn is_allowed(
+    block: Block,
+    digits: Digits,
+    errors: [f64; 3],
+    deviations: [f64; 4],
+    cuts: f64,
+) -> bool {
+    let allowed = deviations.map(|deviation| allowance(block, digits, deviation));
+    let lengths = of_lengths(errors, cuts);
+    errors[0] <= allowed[0] && allowed[1..].iter().all(|&allowed| lengths <= allowed)
+}
+
+/// The one figure that is shown for all the inverse lengths. Rounding decides some cuts, but cuts
+/// are already part of the errors.
+pub fn of_lengths([_, tension, spin]: [f64; 3], cuts: f64) -> f64 {
+    tension.max(spin - PER_CUT * cuts / 20.0)
+}
+
+/// From 0 for a pure model to 1 for one as disordered as at the Nishimori point.
+fn disorder(point: &Point) -> f64 {
+    match point.model.law(Direction::Across) {
+        Law::Signs { p, .. } => (3.2 * (p * (1.0 - p) + point.model.erasure()).sqrt()).min(1.0),
+        Law::Normal => 1.0,
+    }
+}
+
+/// The rounding error that is expected, as a multiple of the allowance.
 ///
-/// This only sets the speed. The constants are fitted to twins, for 0.2 ≤ T ≤ 2 and 8 ≤ M ≤ 64.
-fn expected(block: Block, leeway: [f64; 2]) -> Digits {
+/// It only says which digits to try first. The constants are fitted to twins, for 0.2 ≤ T ≤ 2 and 8 ≤ M ≤ 64.
+fn expected(block: Block, digits: Digits) -> f64 {
     let point = block.task.point;
     let (k, m) = (coldness(&point), unit(point.width) as f64);
     let from_cold = (5.3 * libm::log(m) - 1.3) * (k - 1.05);
     let gain = (600.0 * libm::pow(m / 8.0, 2.4) * libm::exp(from_cold))
         .max(60.0 * libm::pow(m / 8.0, 1.3));
-    let disorder = match point.model.law(Direction::Across) {
-        Law::Signs { p, .. } => (3.2 * (p * (1.0 - p) + point.model.erasure()).sqrt()).min(1.0),
-        Law::Normal => 1.0,
-    };
-    let suffices = |&(digits, leeway): &(Digits, f64)| {
-        let error = extrapolated(&point, 0.05, libm::ldexp(gain, -i32::from(digits.bits())));
-        error
-            <= leeway
-                * allowance(block, digits, 0.08 * disorder)
-                    .max(f64::from(digits != Digits::Single) * 1e-8)
-    };
-    Digits::ALL.into_iter().zip(leeway).find(suffices).map_or(Digits::DoubleDouble, |found| found.0)
+    let error = extrapolated(&point, 0.05, libm::ldexp(gain, -i32::from(digits.bits())));
+    let least = if digits == Digits::Single { 0.0 } else { 1e-8 };
+    error / allowance(block, digits, 0.08 * disorder(&point)).max(least)
+}
+
+/// Whether even 104 bits are likely to be too few.
+pub fn is_too_cold(block: Block) -> bool {
+    disorder(&block.task.point) > 0.5 && expected(block, Digits::DoubleDouble) > 3.0
 }
 
 /// The digits that a block will probably be computed with.
 pub fn likely(block: Block) -> Digits {
-    expected(block, [1.0, 1.0])
+    let suffices = |&digits: &Digits| expected(block, digits) <= 1.0;
+    Digits::ALL.into_iter().find(suffices).unwrap_or(Digits::DoubleDouble)
+}
+
+/// Sweeps samples with ever more digits, from `digits` on, until one is promising.
+pub fn promising(
+    tiling: &Tiling,
+    mut digits: Digits,
+    passes: &mut Passes,
+) -> Result<(Digits, Sample), Stopped> {
+    loop {
+        let sample = Sample::take(tiling, digits, passes)?;
+        match digits.next() {
+            Some(more) if !sample.is_promising(tiling.block, digits) => digits = more,
+            _ => return Ok((digits, sample)),
+        }
+    }
 }
 
 /// The digits to try first. Doubles are ten times as fast as what follows, so they are nearly
 /// always worth a sample.
 pub fn first(block: Block) -> Digits {
-    expected(block, [2.0, f64::INFINITY])
+    if expected(block, Digits::Single) <= 2.0 { Digits::Single } else { Digits::Double }
 }
 
-/// The steps at which a sample is tallied: over about 1% of the stretch, and at least two cells.
+/// The steps at which a sample is tallied: over about 1% of a stretch, and at least three units.
 pub fn stops(tiling: &Tiling) -> impl ExactSizeIterator<Item = u64> {
-    let cell = tiling.overlap;
-    (0..(tiling.steps() / cell / 100).clamp(2, 64) as usize).map(move |k| (k as u64 + 1) * cell)
+    let point = &tiling.block.task.point;
+    let (cell, fewest) = (cell(point), (3 * unit(point.width)).div_ceil(cell(point)).max(2));
+    (0..(tiling.steps() / cell / 100).clamp(fewest, 64) as usize)
+        .map(move |k| (k as u64 + 1) * cell)
 }
 
 /// What is compared with work in these digits.
@@ -113,7 +162,7 @@ pub struct Sample {
 }
 
 impl Sample {
-    pub fn take(tiling: &Tiling, digits: Digits, passes: &mut Passes) -> Result<Self, Stopped> {
+    fn take(tiling: &Tiling, digits: Digits, passes: &mut Passes) -> Result<Self, Stopped> {
         // A short block has few stretches, but the cylinder goes on.
         let (first, stops) = (tiling.block.start() as i64, stops(tiling).collect::<Vec<_>>());
         let spacing = (tiling.block.length / SAMPLED as u64).max(tiling.run_in).next_multiple_of(2);
@@ -123,19 +172,35 @@ impl Sample {
         Ok(Self { point: tiling.block.task.point, pairs: ours.into_iter().zip(theirs).collect() })
     }
 
-    pub fn is_spoilt(&self) -> bool {
+    fn is_spoilt(&self) -> bool {
         self.pairs.iter().any(|(ours, _)| is_spoilt(ours, 1))
     }
 
     /// The cuts per slice.
-    pub fn cuts(&self) -> f64 {
+    fn cuts(&self) -> f64 {
         let cuts: f64 = self.pairs.iter().map(|(ours, _)| ours.get(Sum::Cuts)).sum();
-        cuts / (self.pairs.len() as u64 * 4 * unit(self.point.width)) as f64
+        cuts / (self.pairs.len() as u64 * cell(&self.point)) as f64
     }
 
-    /// Each cell's controlled sums.
-    pub fn sums(&self, controlled: &Controlled) -> Vec<[f64; 3]> {
-        self.pairs.iter().map(|(ours, _)| controlled.apply(0, ours)).collect()
+    /// Judges the sample by its own scatter, to spare the block a sweep that would be discarded.
+    fn is_promising(&self, block: Block, digits: Digits) -> bool {
+        let controlled = Controlled::fit(&self.point, &[]);
+        let values = |(ours, _): &(Tally, Tally)| {
+            let [ln_z, tension, spin] = controlled.apply(0, ours);
+            [ln_z, tension, spin, spin - tension]
+        };
+        let (rows, count): (Vec<_>, _) =
+            (self.pairs.iter().map(values).collect(), self.pairs.len());
+        let deviations = [0, 1, 2, 3].map(|k| {
+            let mean = rows.iter().map(|row| row[k]).sum::<f64>() / count as f64;
+            let scatter: f64 = rows.iter().map(|row| (row[k] - mean).powi(2)).sum();
+            let deviation = (scatter / (count as u64 * cell(&self.point)) as f64).sqrt();
+            // Fitted controls will about halve it. But a sample may miss the rare bonds that make
+            // all the scatter, and doubles are worth a try.
+            if digits == Digits::Single { deviation / 2.0 } else { deviation.max(0.1) }
+        });
+        !self.is_spoilt()
+            && is_allowed(block, digits, self.errors(&controlled), deviations, self.cuts())
     }
 
     /// The rounding error per slice of each controlled sum, on the high side.
@@ -144,7 +209,12 @@ impl Sample {
         [0, 1, 2].map(|k| {
             let error = |(ours, theirs): &(Tally, Tally)| {
                 let spoilt = is_spoilt(ours, k) || is_spoilt(theirs, k);
-                let difference = controlled.apply(0, ours)[k] - controlled.apply(0, theirs)[k];
+                // The far spin's notes have few digits, but no error in them can bias a control.
+                let mut theirs = *theirs;
+                for sum in [Sum::SpinSurprise, Sum::FarProducts] {
+                    theirs.sums[sum as usize] = ours.get(sum);
+                }
+                let difference = controlled.apply(0, ours)[k] - controlled.apply(0, &theirs)[k];
                 if spoilt { spoilt_cell(point) } else { difference.abs() }
             };
             let mut errors: Vec<f64> = self.pairs.iter().map(error).collect();
@@ -154,7 +224,7 @@ impl Sample {
             let each = ranked.map(|(rank, &error)| {
                 extrapolated(point, (rank + 1) as f64 / errors.len() as f64, error)
             });
-            each.fold(0.0, f64::max)
+            each.fold(f64::EPSILON, f64::max)
         })
     }
 }

@@ -11,11 +11,11 @@ use crate::model::Lattice;
 use crate::transfer::sweep::source::lattice;
 
 pub const STRETCHES: usize = 16;
-/// A bin's length, and the shortest cell's, in units.
+/// The lengths of a bin and of an overlap, in units.
 pub const BIN: u64 = 64;
-const SHORTEST: u64 = 4;
+const OVERLAP: u64 = 4;
 /// A block with fewer bins than this has finer cells, so that its controls can be fitted.
-const CELLS: u64 = 1024;
+const CELLS: u64 = 2048;
 
 /// The length over which a strip forgets: M slices, but at least 8.
 pub fn unit(width: usize) -> u64 {
@@ -24,10 +24,15 @@ pub fn unit(width: usize) -> u64 {
 
 /// The slices of a full block. This is a stored format.
 pub fn full_length(width: usize) -> u64 {
-    let (m, least) = (width as u64, STRETCHES as u64 * BIN * unit(width));
+    let (m, least) = (width.max(4) as u64, STRETCHES as u64 * BIN * unit(width));
     // About half a second of the ±J model, or longer where the run-in would otherwise count.
     let wanted = 24_000_000_000 / (m * m * (m + 32) + 1200);
-    least * wanted.div_ceil(least).next_power_of_two().max(if m <= 64 { 4 } else { 1 })
+    let bins = match m {
+        ..=48 => 4,
+        49..=72 => 2,
+        _ => 1,
+    };
+    least * wanted.div_ceil(least).next_power_of_two().max(bins)
 }
 
 pub struct Tiling {
@@ -46,7 +51,8 @@ impl Tiling {
     pub fn of(block: Block) -> Self {
         let (point, length) = (block.task.point, block.length);
         let unit = unit(point.width);
-        let finest = if length < STRETCHES as u64 * 8 * unit { SHORTEST } else { 8 };
+        // No stretch may be shorter than an overlap.
+        let finest = if length < STRETCHES as u64 * 2 * OVERLAP * unit { OVERLAP } else { 2 };
         let cell = unit << (length / CELLS / unit).clamp(finest, BIN).ilog2();
         // A whole strip that is short gets finer bins, so that even it has an error bar.
         let bin = if block.index == 0 {
@@ -60,7 +66,7 @@ impl Tiling {
         Self {
             block,
             run_in,
-            overlap: SHORTEST * unit,
+            overlap: OVERLAP * unit,
             cells,
             cell,
             per_bin: (bin / cell).max(1) as usize,

@@ -1,12 +1,12 @@
 //! Blocks: their boundaries, and that neither the CPU nor a restart changes them.
 
 use super::super::tiling::full_length;
-use super::{FreeEnergy, strip, task};
+use super::{FreeEnergy, growth, strip, task};
 use crate::measure::testing::{results, run};
 use crate::measure::{
     Block, BlockResult, Gathered, Measure, Request, Supervisor, Unsupervised, compute,
 };
-use crate::model::{Bonds, Sector, spin_basis};
+use crate::model::Sector;
 use crate::transfer::InstructionSet;
 
 #[test]
@@ -14,8 +14,21 @@ fn block_lengths_are_a_stored_format() {
     let lengths = [2, 8, 12, 16, 24, 32, 64, 128, 256].map(full_length);
     assert_eq!(
         lengths,
-        [1 << 25, 1 << 23, 3 << 21, 1 << 21, 3 << 18, 1 << 19, 1 << 18, 1 << 17, 1 << 18]
+        [1 << 24, 1 << 23, 3 << 21, 1 << 21, 3 << 18, 1 << 19, 1 << 17, 1 << 17, 1 << 18]
     );
+}
+
+#[test]
+fn blocks_are_forecast_to_fit_the_coordinator_and_the_memory() {
+    for width in 2..=256 {
+        let cost = |temperature| {
+            let task = task("p = 0.1093", temperature, width);
+            FreeEnergy.cost(Block { task, index: 0, length: task.full_length() })
+        };
+        let seconds = cost(0.0).seconds;
+        assert!(seconds > 0.3 && (seconds < 3.0 || width > 80), "M = {width}: {seconds} s");
+        assert!(cost(0.3).working_bytes < 70e6, "M = {width}");
+    }
 }
 
 #[test]
@@ -26,15 +39,8 @@ fn any_length_is_exactly_those_slices_of_one_unbroken_strip() {
             [(0, 1), (0, 33), (0, 64), (0, 555), (0, 1025), (0, 9999), (3, 7), (3, 2500)]
         {
             let block = Block { task, index, length };
-            let ln_z = |end: u64| {
-                let slices = block.start() as i64 - 200..(block.start() + end) as i64;
-                let sample = Bonds::new(task.point.model, task.key()).couplings(slices);
-                let mut weights =
-                    spin_basis::from_start(&sample, 1.2, Sector::Even, sample.length() - 1);
-                weights.along(sample.along(sample.length() - 1), 1.2);
-                weights.ln_scale + weights.states.iter().sum::<f64>().ln()
-            };
-            let (result, exact) = (run(block), (ln_z(0) - ln_z(length)) / (4 * length) as f64);
+            let slices = block.start()..block.start() + length;
+            let (result, exact) = (run(block), -growth(task, slices, Sector::Even) / 4.0);
             let ours =
                 result.moments.mean[result.moments.names.place("plain_free_energy", 0).unwrap()];
             assert!(

@@ -1,10 +1,13 @@
 //! Quoted errors, measured rounding and caveats.
 
+use super::super::compute::compute;
 use super::super::point::StripPoint;
 use super::super::rounding;
 use super::{strip, task, warnings};
+use crate::measure::contract::Workplace;
 use crate::measure::testing::{results, run};
-use crate::measure::{Block, Caveat, Gathered, Task};
+use crate::measure::{Block, Caveat, Gathered, Task, Unsupervised};
+use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Digits;
 
 const MEASURED: [&str; 4] = ["free_energy", "inv_xi_disorder", "inv_xi_spin", "signed_epsilon1"];
@@ -51,6 +54,39 @@ fn digits_rise_along_a_strip_and_keep_rounding_below_a_tenth_of_the_error() {
         strip.accuracy.bits
     });
     assert_eq!(bits, [24, 24, 53]);
+}
+
+#[test]
+fn the_rounding_that_is_shown_covers_the_difference_to_more_digits() {
+    for (model, temperature, width, length, digits) in [
+        ("p = 0.1093", 0.0, 8, 1_000_000, Digits::Single),
+        ("p = 0.1093", 0.0, 24, 100_000, Digits::Single),
+        ("disorder = gkp, sigma = 0.6, erasure = 0.05", 1.2, 12, 100_000, Digits::Single),
+        ("p = 0.106", 0.5, 16, 50_000, Digits::Double),
+    ] {
+        let block = Block { task: task(model, temperature, width), index: 0, length };
+        let [ours, better] = [digits, digits.next().unwrap()].map(|digits| {
+            let (instructions, supervisor) = (InstructionSet::best(), &mut Unsupervised);
+            let result =
+                compute(block, digits, Workplace { instructions, saved: None, supervisor });
+            let strip = StripPoint::new(&Gathered::new([&result.unwrap()]));
+            assert_eq!(strip.accuracy.bits, digits.bits(), "{block}");
+            strip
+        });
+        let difference = |name| (ours.get(name).value - better.get(name).value).abs();
+        assert!(difference("free_energy") <= ours.free_energy_rounding, "{block}");
+        assert!(difference("inv_xi_disorder") <= ours.accuracy.rounding, "{block}");
+        for name in MEASURED {
+            assert!(difference(name) < ours.get(name).error / 10.0, "{block}: {name}");
+        }
+    }
+}
+
+#[test]
+fn seeds_that_pool_to_an_error_near_the_rounding_are_said_to() {
+    let result = run(Block { task: task("p = 0.1093", 0.0, 16), index: 0, length: 200_000 });
+    let warned = |seeds| warnings(&StripPoint::new(&Gathered::new(vec![&result; seeds])));
+    assert!(warned(10).is_empty() && warned(100_000).iter().any(|w| w.contains("fewer seeds")));
 }
 
 #[test]

@@ -2,11 +2,11 @@
 
 use std::f64::consts::{LN_2, PI, TAU};
 
-use super::{strip, task, warnings};
+use super::{growth, strip, task, warnings};
 use crate::measure::chain::{Chain, ChainPoint, Observable};
 use crate::measure::testing::results;
 use crate::measure::{Gathered, Measure, Task};
-use crate::model::{Direction, Lattice};
+use crate::model::{Direction, Lattice, Sector};
 
 #[test]
 fn plain_averages_are_the_chain_s_on_the_same_bonds() {
@@ -42,6 +42,41 @@ fn plain_averages_are_the_chain_s_on_the_same_bonds() {
                 task.point
             );
         }
+    }
+}
+
+#[test]
+fn two_columns_of_equal_bonds_have_their_exact_first_exponent() {
+    // The odd states ↑↑ − ↓↓ and ↑↓ − ↓↑ never mix, and each is taken half of the time. Across
+    // bonds give them exp(±(K₁ + K₂)), which averages out, and along bonds give 2 sinh 2K.
+    let (k, strip) = (1.0 / 0.7, strip(task("p = 0.3", 0.7, 2), 1_000_000));
+    let odd = (2.0 * f64::sinh(2.0 * k)).ln();
+    let (spin, free_energy) = (strip.get("inv_xi_spin"), strip.get("free_energy"));
+    let error = spin.error + 2.0 * free_energy.error;
+    assert!((spin.value + 2.0 * free_energy.value + odd).abs() < 3.0 * error && error < 1e-3);
+    assert_eq!(warnings(&strip), Vec::<String>::new());
+}
+
+#[test]
+fn cold_strips_have_the_spin_basis_s_averages_and_their_controls_stay_tame() {
+    for (model, width, length) in [
+        ("p = 0.1", 8, 4000),
+        ("disorder = gaussian, sigma = 1, mean = 0", 8, 20_000),
+        ("disorder = gaussian, sigma = 1", 8, 20_000),
+        ("lattice = honeycomb, disorder = gkp, sigma = 0.55, erasure = 0.1", 6, 4000),
+    ] {
+        let task = task(model, 0.2, width);
+        let ours = strip(task, length);
+        let [periodic, antiperiodic] = Sector::BOTH.map(|sector| growth(task, 0..length, sector));
+        for (name, exact) in [
+            ("free_energy", -periodic / width as f64),
+            ("inv_xi_disorder", periodic - antiperiodic),
+        ] {
+            let (plain, controlled) = (ours.get(&format!("plain_{name}")), ours.get(name));
+            assert!((plain.value - exact).abs() < 0.02 * controlled.error, "{model}: {name}");
+            assert!(controlled.error < 0.8 * plain.error, "{model}: {name} is {controlled:?}");
+        }
+        assert_eq!(warnings(&ours), Vec::<String>::new());
     }
 }
 
@@ -121,11 +156,11 @@ fn pure_lattices_have_their_free_energy_critical_point_and_central_charge() {
 #[test]
 fn ln_z_at_the_nishimori_point_is_the_published_one() {
     for (width, length, published) in
-        [(8, 1 << 24, 1.734_877_6), (16, 10_000_000, 1.732_028_0), (32, 6_300_000, 1.731_317_7)]
+        [(8, 11_000_000, 1.734_877_6), (16, 7_400_000, 1.732_028_0), (32, 4_700_000, 1.731_317_7)]
     {
         let strip = strip(task("p = 0.1092212", 0.0, width), length);
         let ours = strip.get("free_energy");
-        assert!(ours.error < 2.1e-6, "M = {width}: {ours:?}");
+        assert!(ours.error < 2e-6, "M = {width}: {ours:?}");
         assert!(
             (ours.value + published).abs() < 3.0 * ours.error.hypot(2e-6),
             "M = {width}: {ours:?}"
@@ -134,6 +169,6 @@ fn ln_z_at_the_nishimori_point_is_the_published_one() {
         let gain = |name: &str| {
             (strip.get(&format!("plain_{name}")).error / strip.get(name).error).powi(2)
         };
-        assert!(gain("free_energy") > 300.0 && gain("inv_xi_disorder") > 20.0, "M = {width}");
+        assert!(gain("free_energy") > 400.0 && gain("inv_xi_disorder") > 28.0, "M = {width}");
     }
 }
