@@ -10,6 +10,7 @@ mod damage;
 mod endless_input;
 mod exact;
 mod formats;
+mod free_energy;
 mod help;
 mod lock;
 mod loopback;

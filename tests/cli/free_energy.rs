@@ -1,0 +1,87 @@
+//! `measure = "free-energy"`, from a job to a table.
+
+use nix::sys::signal::Signal;
+
+use crate::common::{RBIM, Running, Sandbox, number};
+
+/// The first scan has a full block and a part of one. The others leave the measure to rbim.
+const JOB: &str = "
+[[scan]]
+measure = 'free-energy'
+M = 4
+p = 0.1093
+T = 'nishimori'
+L = 17000001
+
+[[scan]]
+lattice = 'triangular'
+disorder = 'gaussian'
+sigma = 1.2
+erasure = [0, 0.1]
+M = 12
+T = ['nishimori', 0.7]
+L = 30000
+seed = [1, 2]
+";
+
+fn csv(sandbox: &Sandbox, input: &str) -> String {
+    sandbox.rbim(&["show", input, "--measure", "free-energy", "--format", "csv"]).code(0).stdout
+}
+
+#[test]
+fn a_job_gives_the_same_digits_on_threads_and_ranks_and_when_it_is_extended_or_collected() {
+    let sandbox = Sandbox::with_job(JOB);
+    sandbox.start("straight", &["--threads", "1"]).wait().code(0);
+    let straight = csv(&sandbox, "straight");
+    let values = "free_energy signed_epsilon1 inv_xi inv_xi_disorder inv_xi_spin plain_free_energy \
+                  plain_inv_xi_disorder";
+    let values: Vec<_> = values.split(' ').map(|name| format!("{name},{name}_err")).collect();
+    assert!(straight.contains(&format!(",T,M,L,chi,{},", values.join(","))), "{straight}");
+    assert_eq!(csv(&sandbox, "straight/results.h5"), straight);
+
+    sandbox.write("short.toml", JOB.replace("17000001", "16777999").replace("[1, 2]", "1"));
+    sandbox.rbim(&["run", "short.toml", "--out", "out"]).code(0);
+    sandbox.rbim(&["collect", "out", "straight", "--out", "all.h5"]).code(0);
+    assert_eq!(csv(&sandbox, "all.h5"), straight);
+
+    let mut command = if cfg!(feature = "mpi") {
+        sandbox.command("mpirun", &["--oversubscribe", "--bind-to", "none", "-n", "2", RBIM])
+    } else {
+        sandbox.command(RBIM, &[])
+    };
+    command.args(["run", "job.toml", "--out", "out", "--threads", "2"]);
+    Running::start(command).wait().code(0).says(&["computed 5 blocks"]);
+    assert_eq!(csv(&sandbox, "out"), straight);
+}
+
+#[test]
+fn a_block_that_outlasts_every_allocation_is_finished_all_the_same() {
+    let sandbox =
+        Sandbox::with_job("[[scan]]\nmeasure = 'free-energy'\np = 0.1\nM = 16\nT = 0.3\nL = 6e5");
+    let mut stops = 0;
+    while !sandbox.start("out", &["--time-limit", "500ms"]).wait().output.status.success() {
+        stops += 1;
+        assert!(stops < 100, "the block does not advance");
+        // A kill must leave what was saved.
+        sandbox.start("out", &[]).end_with(Signal::SIGKILL);
+    }
+    sandbox.run("straight");
+    assert!(stops > 0 && number(&sandbox.rows("out")[0], "L") == 6e5);
+    assert_eq!(csv(&sandbox, "out"), csv(&sandbox, "straight"));
+}
+
+#[test]
+fn plan_says_where_the_chain_is_better_and_where_digits_may_run_out() {
+    for (keys, note) in [
+        ("M = 16; T = 'nishimori'", None),
+        ("M = 128; T = 1.2", Some(r#"measure = "chain" is the better choice"#)),
+        ("M = 128; T = 1.2; erasure = 0.1", None),
+        ("M = 32; T = 0.2", Some("104 bits may be too few")),
+    ] {
+        let job = format!("[[scan]]; measure = 'free-energy'; p = 0.1; L = 1e6; {keys}");
+        let plan = Sandbox::with_job(&job.replace("; ", "\n")).rbim(&["plan", "job.toml"]).code(0);
+        let notes: Vec<_> = plan.stdout.lines().filter(|line| line.starts_with("note")).collect();
+        assert!(plan.stdout.contains("core-hours") && notes.len() == usize::from(note.is_some()));
+        assert!(note.is_none_or(|note| notes[0].contains(note)), "{notes:?}");
+    }
+}
