@@ -12,7 +12,7 @@ const TARGETS: [Sum; 3] = [Sum::Periodic, Sum::Tension, Sum::Spin];
 ///
 /// Those of ln Z leave out the antiperiodic edge, which loses its digits much sooner.
 fn controls(point: &Point, target: Sum) -> Vec<Control> {
-    #[expect(clippy::enum_glob_use, reason = "nearly every variant is listed")]
+    #[allow(clippy::enum_glob_use, reason = "nearly every variant is listed")]
     use Sum::*;
     let strengths = [Across, Along, AcrossOrder, AlongOrder, AcrossHalves];
     let rows = [RowProducts, RowSquares, MixedHalves, SquareHalves, GuideSurprise];

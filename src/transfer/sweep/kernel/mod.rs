@@ -6,6 +6,7 @@
 
 #![expect(clippy::inline_always, reason = "code gets its instruction set by being inlined")]
 #![expect(clippy::needless_range_loop, reason = "counted loops unroll into registers")]
+#![expect(clippy::range_plus_one, reason = "inclusive ranges compile to slower loops")]
 
 mod controls;
 mod edge;
