@@ -45,6 +45,17 @@ fn an_order_parameter_gets_its_power_of_m() {
     assert_eq!(found["y_exponent_fitted"], true);
 }
 
+/// A correction with ω = ¼ describes more of these points than their true power of M does.
+#[test]
+fn percolation_gets_its_known_exponents() {
+    let sandbox = with_fixture("percolation.csv");
+    let order = sandbox.analyze("scaling table.csv --y order").json();
+    check(&order, "x_c", 0.592_746, 2e-3);
+    check(&order, "nu", 4.0 / 3.0, 0.08);
+    check(&order, "y_exponent", -5.0 / 48.0, 0.02);
+    check(&sandbox.analyze("scaling table.csv --y chi").json(), "y_exponent", 43.0 / 24.0, 0.15);
+}
+
 #[test]
 fn a_wide_scan_is_narrowed_and_its_plots_show_what_was_left_out() {
     let sandbox = with_fixture("wide-scan.csv");

@@ -1,7 +1,7 @@
 //! The scaling fit from start to end, and the decision whether y scales as a power of M.
 
 use super::account::{Scaled, collapse, record};
-use super::form::{Datum, Exponent, Form, Numbers};
+use super::form::{Datum, Exponent, Form, Numbers, OMEGA_RANGE};
 use super::selection::{Selection, Selector};
 use super::{guess, variants};
 use crate::analysis::curve::Curve;
@@ -58,16 +58,19 @@ impl ScalingFit {
             (Err(_), Some(power)) => (power, None),
             (Ok(plain), Some(power)) => {
                 let lead = plain.numbers.quality.score() - power.numbers.quality.score();
-                // A correction that hardly fades is a power of M in disguise.
-                let is_disguised = method.is_corrected() && plain.attempt.shape.omega <= 0.5;
+                // A correction that hardly fades is a power of M in disguise, however many points it
+                // describes. At the end of its range it is nothing else.
+                let omega =
+                    if method.is_corrected() { plain.attempt.shape.omega } else { f64::MAX };
+                let (is_disguised, is_at_end) = (omega <= 0.5, omega < OMEGA_RANGE.0 + 0.1);
                 // A small power may be no more than a correction of another form.
                 let is_clear = Self::conclude(&power, &data, method, None)
                     .is_ok_and(|found| found.kappa.value().abs() > 3.0 * found.kappa.error());
                 let (leads, trails) = (lead > 2.0 * PREFERENCE, lead < -2.0 * PREFERENCE);
                 match () {
-                    () if is_clear && leads => (power, None),
-                    () if trails || !(is_clear || leads || is_disguised) => (plain, None),
+                    () if is_clear && (leads || is_at_end) => (power, None),
                     () if is_clear && is_disguised => (power, Some(plain)),
+                    () if !is_disguised && (trails || !(is_clear || leads)) => (plain, None),
                     () => (plain, Some(power)),
                 }
             }
