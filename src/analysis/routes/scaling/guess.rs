@@ -9,7 +9,12 @@ use crate::analysis::curve::{Curve, all_xs, sign_changes};
 
 /// `None` if the curves come together nowhere within their range.
 pub fn first_guess(curves: &[Curve], kappa: Exponent) -> Option<Shape> {
-    let guesses = places(curves, kappa).into_iter().filter_map(|x| {
+    // With a power of M free, the narrowest width's correction can carry a simple fit far away.
+    let droppable = usize::from(kappa == Exponent::Fitted && curves.len() > 3);
+    let places = places(curves, kappa);
+    let starts =
+        (0..=droppable).flat_map(|first| places.iter().map(move |&x| (&curves[first..], x)));
+    let guesses = starts.filter_map(|(curves, x)| {
         // The fit may move the place, and then other points are its neighbours.
         let first = around(curves, x, kappa)?;
         around(curves, first.0.x_c, kappa).or(Some(first))
@@ -46,7 +51,8 @@ fn without_power(curve: &Curve, kappa: f64) -> Curve {
     Curve { width: curve.width, points }
 }
 
-/// Where ln |y| of three widths lies on a straight line in ln M.
+/// Where ln |y| of three widths lies on a straight line in ln M. A correction to scaling may keep it
+/// from ever doing so, and so the place where it comes nearest counts too.
 fn power_laws(curves: [&Curve; 3]) -> Vec<f64> {
     let [a, b, c] = curves.map(|curve| curve.width.ln());
     let weights = [c - b, a - c, b - a];
@@ -59,7 +65,11 @@ fn power_laws(curves: [&Curve; 3]) -> Vec<f64> {
         }
         sum.is_finite().then_some([x, sum, variance.sqrt()])
     };
-    sign_changes(&all_xs(&curves).into_iter().filter_map(bend).collect::<Vec<_>>())
+    let bends: Vec<_> = all_xs(&curves).into_iter().filter_map(bend).collect();
+    let is_dip = |three: &&[[f64; 3]]| three[1][1].abs() < three[0][1].abs().min(three[2][1].abs());
+    let dips = bends.windows(3).filter(is_dip).map(|three| three[1]);
+    let nearest = dips.min_by(|a, b| a[1].abs().total_cmp(&b[1].abs()));
+    sign_changes(&bends).into_iter().chain(nearest.map(|[x, ..]| x)).collect()
 }
 
 /// The shape that the neighbours of `x` have, and how many errors its 1/ν is from zero.

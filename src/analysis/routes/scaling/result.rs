@@ -49,20 +49,27 @@ impl ScalingFit {
         check_widths(curves, 3)?;
         let data = data(curves, method);
         let plain = select(curves, &data, Exponent::Held(0.0), method);
-        let power = select(curves, &data, Exponent::Fitted, method).ok().filter(|power| {
+        // A correction that hardly fades is a power of M in disguise, however many points it
+        // describes. At the end of its range it is nothing else.
+        let corrected = plain.as_ref().ok().filter(|_| method.may_fit_omega());
+        let omega = corrected.map_or(f64::MAX, |plain| plain.attempt.shape.omega);
+        let (is_disguised, is_at_end) = (omega <= 0.5, omega < OMEGA_RANGE.0 + 0.1);
+        let power = select(curves, &data, Exponent::Fitted, method);
+        if is_at_end && power.is_err() {
+            return Err(no_fit(
+                "y seems to scale as a power of M, but no fit finds it. Give --y-exponent if you \
+                 know it, or run larger widths",
+            ));
+        }
+        let power = power.ok().filter(|power| {
             let Numbers { kappa, quality, .. } = &power.numbers;
             kappa.value().abs() > 3.0 * kappa.error() * quality.inflation()
         });
+        let holds = |plain: &Selection| Self::conclude(plain, &data, method, None).is_ok();
         let (main, rival) = match (plain, power) {
             (plain, None) => (plain?, None),
-            (Err(_), Some(power)) => (power, None),
-            (Ok(plain), Some(power)) => {
+            (Ok(plain), Some(power)) if holds(&plain) => {
                 let lead = plain.numbers.quality.score() - power.numbers.quality.score();
-                // A correction that hardly fades is a power of M in disguise, however many points it
-                // describes. At the end of its range it is nothing else.
-                let omega =
-                    if method.is_corrected() { plain.attempt.shape.omega } else { f64::MAX };
-                let (is_disguised, is_at_end) = (omega <= 0.5, omega < OMEGA_RANGE.0 + 0.1);
                 // A small power may be no more than a correction of another form.
                 let is_clear = Self::conclude(&power, &data, method, None)
                     .is_ok_and(|found| found.kappa.value().abs() > 3.0 * found.kappa.error());
@@ -74,6 +81,7 @@ impl ScalingFit {
                     () => (plain, Some(power)),
                 }
             }
+            (_, Some(power)) => (power, None),
         };
         Self::conclude(&main, &data, method, rival.as_ref().map(|rival| &rival.numbers))
     }
