@@ -43,7 +43,7 @@ pub fn fit(curves: &[Curve], choices: Choices) -> Result<ScalingFit> {
             let is_better = |found: &ScalingFit| {
                 bare.record.quality.score() < found.record.quality.score() - 4.0
             };
-            bare.kappa.error() > 0.0 && found.as_ref().map_or(true, is_better)
+            bare.kappa.statistical > 0.0 && found.as_ref().map_or(true, is_better)
         });
         if let Some(power) = power {
             return Ok(power);
@@ -63,7 +63,7 @@ pub fn analyze(paths: &[PathBuf], options: &Options) -> Result<Report> {
         no_fit([&[error.to_string()], &report.notes[..], &report.warnings[..]].concat().join("\n"))
     })?;
 
-    let (has_power, is_fitted) = (found.kappa.value() != 0.0, found.kappa.error() > 0.0);
+    let (has_power, is_fitted) = (found.kappa.value() != 0.0, found.kappa.statistical > 0.0);
     let values = &mut report.values;
     values.finding("x_c", &found.x_c).finding("nu", &found.nu).finding("y_c", &found.amplitude);
     values.finding("y_exponent", &found.kappa).set("y_exponent_fitted", is_fitted);
@@ -73,7 +73,8 @@ pub fn analyze(paths: &[PathBuf], options: &Options) -> Result<Report> {
     }
     let mut results = vec![("x_c", &found.x_c), ("ν", &found.nu)];
     results.push((if has_power { "y/M^y_exponent at x_c" } else { "y at x_c" }, &found.amplitude));
-    results.extend(has_power.then_some(("y_exponent", &found.kappa)));
+    let is_telling = has_power || found.kappa.error() > 0.0;
+    results.extend(is_telling.then_some(("y_exponent", &found.kappa)));
     results
         .extend(found.omega.iter().filter(|omega| omega.error() > 0.0).map(|omega| ("ω", omega)));
     report.tables.push(ReportTable::summary(&results));

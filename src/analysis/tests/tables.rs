@@ -36,7 +36,7 @@ fn check(name: &str, power: f64, seed: u64) -> usize {
         coverages[0].add(&found.x_c, 0.501);
         coverages[1].add(&found.nu, 4.0 / 3.0);
         coverages[2].add(&found.kappa, power);
-        fitted += usize::from(found.kappa.error() > 0.0);
+        fitted += usize::from(found.kappa.statistical > 0.0);
     }
     for (coverage, result) in
         coverages.iter().zip(["x_c", "ν", "y_exponent"]).take(if power == 0.0 { 2 } else { 3 })

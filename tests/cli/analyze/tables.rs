@@ -56,6 +56,14 @@ fn percolation_gets_its_known_exponents() {
     check(&sandbox.analyze("scaling table.csv --y chi").json(), "y_exponent", 43.0 / 24.0, 0.15);
 }
 
+/// Its corrections are so strong that no three sizes lie on a power law anywhere.
+#[test]
+fn a_susceptibility_gets_its_power_of_m() {
+    let found = with_fixture("percolation-chi.csv").analyze("scaling table.csv").json();
+    check(&found, "x_c", 0.592_746, 2e-3);
+    check(&found, "y_exponent", 43.0 / 24.0, 0.1);
+}
+
 #[test]
 fn a_wide_scan_is_narrowed_and_its_plots_show_what_was_left_out() {
     let sandbox = with_fixture("wide-scan.csv");

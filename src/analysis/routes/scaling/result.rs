@@ -19,7 +19,7 @@ pub struct ScalingFit {
     pub nu: Finding,
     /// y/M^κ at the critical point and infinite width.
     pub amplitude: Finding,
-    /// Exact, unless it was fitted.
+    /// It has a statistical error only if it was fitted.
     pub kappa: Finding,
     /// Likewise. `None` for a fit without corrections.
     pub omega: Option<Finding>,
@@ -76,7 +76,7 @@ impl ScalingFit {
                 let (leads, trails) = (lead > 2.0 * PREFERENCE, lead < -2.0 * PREFERENCE);
                 match () {
                     () if is_clear && (leads || is_at_end) => (power, None),
-                    () if is_clear && is_disguised => (power, Some(plain)),
+                    () if is_disguised && (is_clear || !trails) => (power, Some(plain)),
                     () if !is_disguised && (trails || !(is_clear || leads)) => (plain, None),
                     () => (plain, Some(power)),
                 }
@@ -142,7 +142,11 @@ impl ScalingFit {
             x_c,
             nu: inverse_nu.map(f64::recip),
             amplitude: finding(|found| &found.amplitude),
-            kappa: exponent(attempt.form.kappa, |found| &found.kappa),
+            kappa: match (attempt.form.kappa, rival) {
+                (Exponent::Held(held), Some(rival)) => Finding::exact(held)
+                    .allowing_for([Variant::in_full("fitted", rival.kappa.value())]),
+                (kappa, _) => exponent(kappa, |found| &found.kappa),
+            },
             omega: method
                 .is_corrected()
                 .then(|| exponent(attempt.form.omega, |found| &found.omega)),
