@@ -106,7 +106,7 @@ impl Series<'_> {
         let mut variants: Vec<_> =
             attempts.into_iter().map(|other| (forms[other.form].label.clone(), other)).collect();
         for dropped in (main.dropped + 1..self.items.len()).take(2) {
-            let other = self.attempt(&self.fitter(dropped), forms, main.form, dropped);
+            let other = Self::attempt(&self.fitter(dropped), forms, main.form, dropped);
             variants.extend(other.map(|other| (format!("from {}", start(dropped)), other)));
         }
         let from = start(main.dropped);
@@ -129,16 +129,10 @@ impl Series<'_> {
     /// Each form that the items allow.
     fn attempts(&self, forms: &[Form], dropped: usize) -> Vec<Attempt> {
         let fitter = self.fitter(dropped);
-        (0..forms.len()).filter_map(|form| self.attempt(&fitter, forms, form, dropped)).collect()
+        (0..forms.len()).filter_map(|form| Self::attempt(&fitter, forms, form, dropped)).collect()
     }
 
-    fn attempt(
-        &self,
-        fitter: &Fitter,
-        forms: &[Form],
-        form: usize,
-        dropped: usize,
-    ) -> Option<Attempt> {
+    fn attempt(fitter: &Fitter, forms: &[Form], form: usize, dropped: usize) -> Option<Attempt> {
         let rows = &forms[form].rows[dropped..];
         // A term for even widths, say, may have none left.
         let present: Vec<usize> =

@@ -219,7 +219,9 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     let mut table = ReportTable::of_fits("points", caption, &header);
     table.rows.extend(all.iter().map(Found::row));
     report.tables.push(table);
-    all.iter().for_each(|found| found.record(&mut report, &options.choices));
+    for found in &all {
+        found.record(&mut report, &options.choices);
+    }
     if study.example.place.is_plain_bimodal() {
         report_slope(&mut report, &all, study.example.place.lattice.pure_critical_temperature());
     }

@@ -37,7 +37,9 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     let mut energies: Vec<(f64, Noisy)> = at.iter().filter_map(energy).collect();
     // Only the differences matter, and exact data are judged by the size of what is fitted.
     let offset = energies.last().map_or(0.0, |(_, energy)| energy.value());
-    energies.iter_mut().for_each(|(_, energy)| *energy = energy.map(|f| f - offset));
+    for (_, energy) in &mut energies {
+        *energy = energy.map(|f| f - offset);
+    }
 
     let factor = PI / 6.0 * place.lattice.slice_length() / place.lattice.spins_per_column();
     let found = fit(&energies, factor, &options.choices)?;
@@ -93,9 +95,9 @@ fn choose<'a>(
     report: &mut Report,
 ) -> Result<Vec<&'a Entry<'a>>> {
     let mut places = study.places();
-    places
-        .iter_mut()
-        .for_each(|at| at.retain(|entry| options.choices.allows_width(entry.width as f64)));
+    for at in &mut places {
+        at.retain(|entry| options.choices.allows_width(entry.width as f64));
+    }
     places.retain(|at| at.len() >= 3 && options.allows(&at[0].place));
     let nearest_by_drift = || {
         let drifts = places.iter().filter_map(|at| Some((at, Drift::of_tension(study, at)?)));

@@ -128,7 +128,9 @@ fn plot_of_zeros(zeros: &Zeros, x: &str, x_c: &Finding, nu: &Finding) -> Plot {
     let mut plot =
         Plot::new("zeros", caption, "M", &format!("{x}_M − {x}_c")).logarithmic(true, true);
     let mut marks = figures::by_width(&zeros.places, &zeros.record);
-    marks.iter_mut().for_each(|mark| mark.y -= x_c.value());
+    for mark in &mut marks {
+        mark.y -= x_c.value();
+    }
     let (first, last) = (marks[0], marks[marks.len() - 1]);
     plot.add("zeros of χ·ε₁", Style::Points, marks);
     plot.line(

@@ -59,7 +59,7 @@ impl<'a> Scan<'a> {
             .collect();
         let transition = Transition::find(&observed)?;
         check_crossing(study, line, transition.x_c.value())?;
-        Ok(Self { line, transition, quantities, choices, without_ratio })
+        Ok(Self { line, quantities, transition, choices, without_ratio })
     }
 
     /// Each quantity with what its routes found.
@@ -186,7 +186,9 @@ impl<'a> Scan<'a> {
         let model = self.line.entries[0].place.model_name();
         let setting = self.line.label();
         for part in model.split(", ").chain(setting.split(", ")).filter(|part| !part.is_empty()) {
-            plots.iter_mut().for_each(|plot| plot.remark(part));
+            for plot in &mut plots {
+                plot.remark(part);
+            }
         }
         plots
     }

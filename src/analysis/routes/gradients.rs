@@ -115,17 +115,15 @@ fn describe(
     let is_clear = |m: &f64| slopes.iter().any(|(width, _)| width == m);
     let overshoots =
         |m: &f64| polynomials.iter().any(|(width, p)| width == m && overshoot(p, at) > 0.01);
-    let cases: [(&dyn Fn(&f64) -> bool, &str, &str); 3] = [
-        (&|m| !reaches(m), "leaves out", "whose points lie too far from there"),
-        (&|m| reaches(m) && !is_clear(m), "leaves out", "whose slope is within 5 errors of zero"),
-        (&|m| overshoots(m) && is_clear(m), "extends", "a little beyond the points that were run"),
-    ];
-    for (applies, verb, reason) in cases {
+    let mut note = |applies: &dyn Fn(&f64) -> bool, verb: &str, reason: &str| {
         let widths: Vec<f64> = curves.iter().map(|curve| curve.width).filter(applies).collect();
         if !widths.is_empty() {
             record.omissions.push(format!("{verb} {}, {reason}", list_widths(widths)));
         }
-    }
+    };
+    note(&|m| !reaches(m), "leaves out", "whose points lie too far from there");
+    note(&|m| reaches(m) && !is_clear(m), "leaves out", "whose slope is within 5 errors of zero");
+    note(&|m| overshoots(m) && is_clear(m), "extends", "a little beyond the points that were run");
     if polynomials.iter().any(|(m, polynomial)| is_clear(m) && polynomial.is_straight()) {
         record.doubts.push(
             "takes slopes from two points, and its error leaves out the curves' bend. Run 3 or \

@@ -105,7 +105,9 @@ impl<'a> Study<'a> {
     /// The points at each place, in order of width.
     pub fn places(&self) -> Vec<Vec<&'a Entry<'a>>> {
         let mut places = grouped(self.entries.iter().copied(), |entry| entry.place.label());
-        places.iter_mut().for_each(|at| at.sort_by_key(|entry| entry.width));
+        for at in &mut places {
+            at.sort_by_key(|entry| entry.width);
+        }
         places
     }
 

@@ -9,7 +9,9 @@ use crate::store::archive::Archive;
 fn the_tension_and_its_ratio_to_its_fluctuation_are_those_of_the_table() {
     let (task, mut archive) = (testing::task(&Chain, 0.105, 0.9, 6), Archive::default());
     let length = 10 * task.full_length();
-    testing::results(task, length).into_iter().for_each(|result| archive.insert(result));
+    for result in testing::results(task, length) {
+        archive.insert(result);
+    }
     let shown = ChainPoint::new(&archive.gather(Chain.kind())[0]).get(Observable::InvXiDisorder);
     let entries = entries(&archive, &["chain"]);
 
