@@ -26,10 +26,12 @@ mod sampling;
 
 pub use block::{Accuracy, Block, BlockResult};
 pub use caveat::Caveat;
-pub use contract::{Cost, Measure};
+pub use contract::Measure;
 pub use gathered::{Gathered, Piece};
 pub use named::NamedBlock;
 pub use registry::{ALL, by_name, compute, cost, default_for, is_possible, of};
 pub use rows::{Rows, Tabulated};
-pub use supervisor::{Request, Stopped, Supervisor, Unsupervised};
+#[cfg(test)]
+pub use supervisor::Unsupervised;
+pub use supervisor::{Request, Stopped, Supervisor};
 pub use task::{Kind, Task};

@@ -19,7 +19,7 @@ pub struct Moments {
 }
 
 /// The place of the pair i < j in the order (0, 1), (0, 2), (1, 2), (0, 3), ….
-pub fn pair(i: usize, j: usize) -> usize {
+fn pair(i: usize, j: usize) -> usize {
     j * j.saturating_sub(1) / 2 + i
 }
 
@@ -56,11 +56,6 @@ impl Moments {
     /// How many of the first averages have covariances.
     pub fn joint(&self) -> usize {
         if self.cross.is_empty() { 0 } else { (2 * self.cross.len()).isqrt() + 1 }
-    }
-
-    /// Σ weight·(x_i − mean_i)(x_j − mean_j), if it was kept.
-    pub fn co_scatter(&self, i: usize, j: usize) -> Option<f64> {
-        if i == j { self.scatter.get(i) } else { self.cross.get(pair(i.min(j), i.max(j))) }.copied()
     }
 
     /// Whether the lists have the lengths that the names call for.

@@ -1,6 +1,6 @@
 //! The moments of many blocks taken together, and the standard errors that follow.
 
-use super::moments::{Means, Moments, pair};
+use super::moments::{Means, Moments};
 use super::names::Names;
 
 /// A number and its standard error, which is NaN when the data are too few to tell.
@@ -26,8 +26,6 @@ pub struct Pooled {
     pub bins: u64,
     /// In the order of `names`.
     pub estimates: Vec<Estimate>,
-    /// The covariances of the means, for the pairs that any block has them for.
-    covariances: Vec<f64>,
 }
 
 impl Pooled {
@@ -41,23 +39,13 @@ impl Pooled {
         }
         let mean = means.finish();
 
-        let joint = blocks.clone().map(|(_, block)| block.joint()).max().unwrap_or(0);
-        let joint = joint.min(names.len());
         let mut squares = vec![Scatter::default(); mean.len()];
-        let mut products = vec![Scatter::default(); pair(0, joint)];
         for (weight, block) in blocks.clone() {
-            let places = places.within(block);
-            let add = |sum: &mut Scatter, i: usize, j: usize| {
-                if let (Some(a), Some(b)) = (places[i], places[j])
-                    && let Some(within) = block.co_scatter(a, b)
-                {
-                    let between = weight * (block.mean[a] - mean[i]) * (block.mean[b] - mean[j]);
-                    sum.add(weight, block.bins, within + between);
+            for ((sum, mean), place) in squares.iter_mut().zip(&mean).zip(places.within(block)) {
+                if let Some(k) = *place {
+                    let offset = block.mean[k] - mean;
+                    sum.add(weight, block.bins, block.scatter[k] + weight * offset * offset);
                 }
-            };
-            squares.iter_mut().enumerate().for_each(|(k, sum)| add(sum, k, k));
-            for (i, j) in (0..joint).flat_map(|j| (0..j).map(move |i| (i, j))) {
-                add(&mut products[pair(i, j)], i, j);
             }
         }
         let estimate =
@@ -66,7 +54,6 @@ impl Pooled {
             names,
             bins: blocks.map(|(_, block)| block.bins).sum(),
             estimates: mean.into_iter().zip(squares).map(estimate).collect(),
-            covariances: products.into_iter().map(Scatter::of_mean).collect(),
         }
     }
 
@@ -79,17 +66,9 @@ impl Pooled {
     pub fn at(&self, name: &str, index: usize) -> Estimate {
         self.estimates[self.names.place(name, index).expect("this average was pooled")]
     }
-
-    /// The covariance of the means in places i and j, or NaN if it was not kept.
-    pub fn covariance(&self, i: usize, j: usize) -> f64 {
-        if i == j {
-            return self.estimates[i].error.powi(2);
-        }
-        self.covariances.get(pair(i.min(j), i.max(j))).copied().unwrap_or(f64::NAN)
-    }
 }
 
-/// A sum of squares or products over some blocks.
+/// A sum of squares over some blocks.
 #[derive(Clone, Copy, Default)]
 struct Scatter {
     sum: f64,
@@ -106,7 +85,7 @@ impl Scatter {
         }
     }
 
-    /// The variance or covariance of the mean.
+    /// The variance of the mean.
     fn of_mean(self) -> f64 {
         if self.bins > 1 { self.sum / (self.bins - 1) as f64 / self.weight } else { f64::NAN }
     }

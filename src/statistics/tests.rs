@@ -19,18 +19,24 @@ fn names_give_each_average_its_place() {
 }
 
 #[test]
-fn pooled_blocks_have_the_covariances_of_all_their_bins() {
+fn errors_and_covariances_are_those_of_all_the_bins() {
     let bin = |k: i32| [1.0, 2.3, 0.7, 5.1].map(|rate| (rate * f64::from(k)).sin()).to_vec();
     let bins: Vec<_> = (0..30).map(bin).collect();
     let blocks = [&bins[..7], &bins[7..]].map(|bins| moments("a b c d", 3, bins));
     assert!(blocks.iter().all(|block| block.is_well_formed() && block.joint() == 3));
     let pooled = Pooled::of(blocks[0].names, blocks.iter().map(|b| (b.bins as f64, b)));
     let mean = |k: usize| bins.iter().map(|bin| bin[k]).sum::<f64>() / 30.0;
-    for (i, j) in [(0, 0), (0, 1), (2, 0), (1, 2), (3, 3)] {
-        let sum: f64 = bins.iter().map(|bin| (bin[i] - mean(i)) * (bin[j] - mean(j))).sum();
-        assert!((pooled.covariance(i, j) - sum / 29.0 / 30.0).abs() < 1e-16);
+    let sum = |(i, j): (usize, usize)| -> f64 {
+        bins.iter().map(|bin| (bin[i] - mean(i)) * (bin[j] - mean(j))).sum()
+    };
+    for (k, estimate) in pooled.estimates.iter().enumerate() {
+        assert!((estimate.error.powi(2) - sum((k, k)) / 29.0 / 30.0).abs() < 1e-16);
     }
-    assert!(pooled.covariance(0, 3).is_nan());
+    let cross = moments("a b c d", 3, &bins).cross;
+    assert_eq!(cross.len(), 3);
+    for (kept, pair) in cross.iter().zip([(0, 1), (0, 2), (1, 2)]) {
+        assert!((kept - sum(pair)).abs() < 1e-13);
+    }
 }
 
 #[test]
