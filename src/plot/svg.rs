@@ -96,15 +96,17 @@ fn spans(text: &str, size: f64) -> String {
     spans.concat()
 }
 
-/// How wide `text` comes out, a little on the high side, since the reader's font is not known.
+/// How wide `text` comes out in DejaVu Sans, the widest font that a reader is likely to fall back on.
 pub fn width(text: &str, size: f64) -> f64 {
     let of_letter = |c: char| match c {
-        ' ' | '.' | ',' | ':' | ';' | '|' | '/' | '[' | ']' | 'f' | 'i' | 'j' | 'l' | 't' => 0.3,
-        '(' | ')' | '-' | 'r' | '·' => 0.36,
-        'M' | 'W' | 'm' | 'w' | '%' => 0.88,
+        ' ' | '.' | ',' | ':' | ';' | '|' | '/' | '·' | 'i' | 'j' | 'l' => 0.32,
+        '(' | ')' | '[' | ']' | '-' | 'f' | 'r' | 't' => 0.4,
+        'M' | 'W' | 'm' | 'w' | '%' | '=' | '+' | '−' | '±' | '×' | '<' | '>' | '≤' | '≥' => {
+            0.9
+        }
         'A'..='Z' | '&' => 0.73,
         '\u{2e80}'.. => 1.05,
-        _ => 0.59,
+        _ => 0.63,
     };
     let of_piece = |piece: &str| piece.chars().map(of_letter).sum::<f64>();
     size * levels(text).into_iter().map(|(piece, level)| level.size * of_piece(piece)).sum::<f64>()
