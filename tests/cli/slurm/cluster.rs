@@ -136,24 +136,14 @@ impl Cluster {
         self.answer(&format!("squeue -h --states=all --format=%T --jobs={}", self.id(out)))
     }
 
-    /// The time limit only keeps a broken program from hanging the tests.
-    #[track_caller]
-    pub fn until(&self, what: &str, pause_ms: u64, mut condition: impl FnMut() -> bool) {
-        let start = Instant::now();
-        while !condition() {
-            assert!(start.elapsed() < Duration::from_secs(400), "gave up waiting until {what}");
-            std::thread::sleep(Duration::from_millis(pause_ms));
-        }
-    }
-
     #[track_caller]
     pub fn await_text(&self, name: &str, text: &str) {
-        self.until(&format!("{name} says `{text}`"), 50, || self.text(name).contains(text));
+        poll(&format!("{name} says `{text}`"), 50, || self.text(name).contains(text));
     }
 
     #[track_caller]
     pub fn await_empty_queue(&self) {
-        self.until("the queue is empty", 500, || self.answer("squeue -h").is_empty());
+        poll("the queue is empty", 500, || self.answer("squeue -h").is_empty());
     }
 
     /// The rbim process that has the folder's lock file open.
@@ -174,12 +164,12 @@ impl Cluster {
         let journal = format!("{out}/journal.bin");
         let before = self.sandbox.size(&journal);
         let mut rank = None;
-        self.until("rank 0 has the folder", 10, || {
+        poll("rank 0 has the folder", 10, || {
             let locked = self.sandbox.size(&format!("{out}/lock")) > 0;
             rank = locked.then(|| self.rank_0(out)).flatten();
             rank.is_some()
         });
-        self.until("the journal grows", 2, || self.sandbox.size(&journal) > before + 2000);
+        poll("the journal grows", 2, || self.sandbox.size(&journal) > before + 2000);
         let rank = rank.unwrap();
         rank.signal(Signal::SIGSTOP);
         rank
@@ -191,7 +181,7 @@ impl Cluster {
         let id = self.id(out);
         self.answer(&format!("scancel --batch --signal=USR1 {id}"));
         let file = self.sandbox.path(format!("{out}/slurm.stop.{id}"));
-        self.until("the warning has arrived", 20, || file.exists());
+        poll("the warning has arrived", 20, || file.exists());
         held.release();
     }
 
@@ -243,5 +233,15 @@ impl Rank {
 pub fn assert_says(text: &str, phrases: &[&str]) {
     for phrase in phrases {
         assert!(text.contains(phrase), "no `{phrase}` in: {text}");
+    }
+}
+
+/// The time limit only keeps a broken program from hanging the tests.
+#[track_caller]
+pub fn poll(what: &str, pause_ms: u64, mut condition: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < Duration::from_secs(400), "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(pause_ms));
     }
 }

@@ -2,7 +2,7 @@
 
 use nix::sys::signal::Signal;
 
-use super::cluster::{Cluster, assert_says};
+use super::cluster::{Cluster, assert_says, poll};
 use crate::common::ENDLESS_JOB;
 
 #[test]
@@ -49,7 +49,7 @@ fn workers_leave_a_dead_rank_0_and_wait_for_a_busy_one() {
     let busy = cluster.begin(&format!(
         r#"srun --mpi=pmix --nodes={nodes} -n2 sh -c 'touch begun; exec "$RBIM" run slow.toml --out busy'"#
     ));
-    cluster.until("the busy job has begun", 50, || cluster.sandbox.path("begun").exists());
+    poll("the busy job has begun", 50, || cluster.sandbox.path("begun").exists());
 
     // This launcher leaves the other ranks running when one dies.
     cluster.sandbox.write("endless.toml", ENDLESS_JOB);

@@ -1,6 +1,6 @@
 //! How a campaign gets from one allocation to the next, and how it ends.
 
-use super::cluster::{Cluster, assert_says};
+use super::cluster::{Cluster, assert_says, poll};
 use crate::common::{ENDLESS_JOB, MIXED_JOB, RBIM};
 
 #[test]
@@ -91,7 +91,7 @@ fn time_limits_are_survived_and_scancel_is_final() {
 
     for (out, held) in [(punctual, &held[1]), (uninformed, &held[2])] {
         let used = format!("squeue -h --states=all --format=%M --jobs={}", cluster.id(out));
-        cluster.until("ten seconds are left", 1000, || cluster.answer(&used).as_str() >= "0:50");
+        poll("ten seconds are left", 1000, || cluster.answer(&used).as_str() >= "0:50");
         held.release();
         cluster.await_text(&format!("{out}/slurm.log"), "stopped by");
     }
@@ -100,7 +100,7 @@ fn time_limits_are_survived_and_scancel_is_final() {
 
     for out in [punctual, uninformed, late] {
         let log = format!("{out}/slurm.log");
-        cluster.until("a second allocation computes", 50, || {
+        poll("a second allocation computes", 50, || {
             cluster.text(&log).matches("of them to compute").count() > 1
         });
         cluster.answer(&format!("scancel {}", cluster.id(out)));
