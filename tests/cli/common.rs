@@ -100,7 +100,10 @@ impl Sandbox {
         let show = |flag: &[&str]| {
             self.rbim(&[&["show", input, "--format", "csv"], flag].concat()).code(0).stdout
         };
-        [show(&[]), show(&["--correlations"]), show(&["--along"])].concat()
+        let released = [&["--measure", "chain"][..], &["--correlations"], &["--along"]].map(show);
+        let later = ["free-energy", "code"].map(|name| show(&["--measure", name]));
+        let has_rows = |table: &String| table.lines().count() > 1;
+        released.into_iter().chain(later.into_iter().filter(has_rows)).collect()
     }
 
     /// The digits of an undisturbed run of `job.toml`.

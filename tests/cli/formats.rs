@@ -17,15 +17,29 @@ fn with_fixture(version: u32, names: &[&str]) -> Sandbox {
 }
 
 #[test]
-fn format_1_opens_whole_and_continues() {
-    for name in ["journal.bin", "results.h5"] {
-        let sandbox = with_fixture(1, &[name]);
+fn every_format_opens_whole_and_continues() {
+    for (version, name) in [1, 2].into_iter().flat_map(|v| [(v, "journal.bin"), (v, "results.h5")])
+    {
+        let sandbox = with_fixture(version, &[name]);
         assert_eq!(sandbox.digits("out").as_bytes(), sandbox.read("expected.csv"));
         assert!(sandbox.run("out").contains("computed 0 blocks"));
         // Today's program still means the same by each block, or this would find a conflict.
         sandbox.run("fresh");
         sandbox.rbim(&["collect", "out", "fresh", "--out", "both.h5"]).code(0);
         assert_eq!(sandbox.rows("both.h5")[0]["L"], sandbox.rows("out")[0]["L"]);
+    }
+}
+
+#[test]
+fn the_two_formats_collect_together() {
+    let sandbox = with_fixture(2, &["journal.bin"]);
+    let old = repository("tests/fixtures/format-1/results.h5");
+    sandbox.rbim(&["collect", &old, "out", "--out", "both.h5"]).code(0);
+    // Each has a seed of the same point.
+    assert_eq!(sandbox.rows("both.h5")[0]["L"], 530_000 + 2000);
+    for measure in ["free-energy", "code"] {
+        let show = |input| sandbox.rbim(&["show", input, "--measure", measure, "--format", "csv"]);
+        assert_eq!(show("both.h5").code(0).stdout, show("out").code(0).stdout);
     }
 }
 
