@@ -21,6 +21,8 @@ install:
 	scripts/setup.sh $(NEEDS)
 	cargo install --locked --path . $(FEATURES)
 
+# The Slurm tests mostly wait, so several run on each core.
+test: export RUST_TEST_THREADS ?= 6
 test:
 	scripts/setup.sh $(NEEDS) test
 	cargo test --locked $(FEATURES)
