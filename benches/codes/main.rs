@@ -4,46 +4,26 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+#[path = "../common/whole_run.rs"]
+mod whole_run;
 mod yardstick;
 
 use nix::sys::resource::{UsageWho, getrusage};
-use nix::sys::time::TimeValLike;
 use serde_json::Value;
+use whole_run::{figures, timed};
 
 const P: f64 = 0.109_221_2;
 const DISTANCES: [usize; 5] = [8, 16, 32, 64, 128];
 
-/// What `work` returns, and the CPU seconds of this process and its children meanwhile.
-fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
-    let now = || {
-        let usages = [UsageWho::RUSAGE_SELF, UsageWho::RUSAGE_CHILDREN].map(getrusage);
-        let times =
-            usages.into_iter().flatten().map(|usage| usage.user_time() + usage.system_time());
-        times.map(|time| time.num_microseconds() as f64 / 1e6).sum::<f64>()
-    };
-    let start = now();
-    (work(), now() - start)
-}
-
 /// The row of results of a scan with these keys, and the microseconds of a sample.
-fn whole_run(keys: &str, d: usize, samples: u64) -> (Value, f64) {
-    let (folder, keys) = (common::scratch(), keys.replace(", ", "\n"));
-    let job = format!("[[scan]]\n{keys}\nd = {d}\nsamples = {samples}\n");
-    let (_, seconds) = timed(|| common::time_run(folder.path(), &job, 1, &[]));
-    let shown = common::rbim(1).arg("show").arg(folder.path()).args(["--format", "json"]).output();
-    let rows: Value =
-        serde_json::from_slice(&shown.expect("rbim starts").stdout).expect("it is JSON");
-    (rows[0].clone(), seconds * 1e6 / samples as f64)
+fn run(keys: &str, d: usize, samples: u64) -> (Value, f64) {
+    let (row, seconds) = whole_run::row(&format!("{keys}, d = {d}, samples = {samples}"));
+    (row, seconds * 1e6 / samples as f64)
 }
 
 /// So many samples that the planar code takes about `seconds`.
 fn samples(d: usize, seconds: f64) -> u64 {
     ((seconds * 2e9 / (d * d * (d + 6)) as f64) as u64).next_multiple_of(16)
-}
-
-/// At least three significant figures.
-fn figures(x: f64) -> String {
-    format!("{x:.0$}", (2.0 - x.log10().floor()).max(0.0) as usize)
 }
 
 fn compare(distances: &[usize]) {
@@ -55,7 +35,7 @@ fn compare(distances: &[usize]) {
         // A variance is known to 5% from a thousand samples.
         let (few, many) = (samples(d, 0.7).max(1000), samples(d, 3.0).max(4096));
         let ((theirs, their_error), seconds) = timed(|| yardstick::run(d, P, few));
-        let (row, time) = whole_run(&format!("code = 'planar', p = {P}"), d, many);
+        let (row, time) = run(&format!("code = 'planar', p = {P}"), d, many);
         let [ours, error, plain] =
             ["coherent_information", "coherent_information_err", "plain_coherent_information_err"]
                 .map(|column| row[column].as_f64().expect("the column is there"));
@@ -66,8 +46,8 @@ fn compare(distances: &[usize]) {
         let gain = their_time * their_variance / (time * variance);
         println!(
             "| {d} | {} | {their_variance:.4} | {} | {variance:.4} | {plain:.3} | {gain:.1} |",
-            figures(their_time),
-            figures(time)
+            figures(their_time, 3),
+            figures(time, 3)
         );
     }
 }
@@ -95,7 +75,7 @@ fn other_runs() {
         ("planar, T = 0.2", "code = 'planar', p = 0.107, T = 0.2", 0.1, 32),
     ] {
         // The first group is computed twice, to measure its rounding, and should not weigh much.
-        let time = |d| figures(whole_run(keys, d, samples(d, seconds).max(256)).1);
+        let time = |d| figures(run(keys, d, samples(d, seconds).max(256)).1, 3);
         let cells = distances.map(|d| if d <= largest { time(d) } else { String::new() });
         println!("| {name} | {} |", cells.join(" | "));
     }
