@@ -130,7 +130,7 @@ pub fn promising(
     loop {
         let sample = Sample::take(tiling, digits, passes)?;
         match digits.next() {
-            Some(more) if !sample.is_promising(tiling.block, digits) => digits = more,
+            Some(more) if !sample.is_promising(tiling.block) => digits = more,
             _ => return Ok((digits, sample)),
         }
     }
@@ -158,6 +158,7 @@ pub fn partner(digits: Digits) -> Care {
 /// Cells that were swept twice.
 pub struct Sample {
     point: Point,
+    digits: Digits,
     pairs: Vec<(Tally, Tally)>,
 }
 
@@ -169,7 +170,11 @@ impl Sample {
         let starts: Vec<i64> = (0..SAMPLED as u64).map(|k| first + (k * spacing) as i64).collect();
         let ours = passes.run(Care { digits, twin: false }, &starts, &stops)?.concat();
         let theirs = passes.run(partner(digits), &starts, &stops)?.concat();
-        Ok(Self { point: tiling.block.task.point, pairs: ours.into_iter().zip(theirs).collect() })
+        Ok(Self {
+            point: tiling.block.task.point,
+            digits,
+            pairs: ours.into_iter().zip(theirs).collect(),
+        })
     }
 
     fn is_spoilt(&self) -> bool {
@@ -183,8 +188,8 @@ impl Sample {
     }
 
     /// Judges the sample by its own scatter, to spare the block a sweep that would be discarded.
-    fn is_promising(&self, block: Block, digits: Digits) -> bool {
-        let controlled = Controlled::fit(&self.point, &[]);
+    fn is_promising(&self, block: Block) -> bool {
+        let (digits, controlled) = (self.digits, Controlled::fit(&self.point, &[]));
         let values = |(ours, _): &(Tally, Tally)| {
             let [ln_z, tension, spin] = controlled.apply(0, ours);
             [ln_z, tension, spin, spin - tension]
@@ -195,9 +200,10 @@ impl Sample {
             let mean = rows.iter().map(|row| row[k]).sum::<f64>() / count as f64;
             let scatter: f64 = rows.iter().map(|row| (row[k] - mean).powi(2)).sum();
             let deviation = (scatter / (count as u64 * cell(&self.point)) as f64).sqrt();
-            // Fitted controls will about halve it. But a sample may miss the rare bonds that make
-            // all the scatter, and doubles are worth a try.
-            if digits == Digits::Single { deviation / 2.0 } else { deviation.max(0.1) }
+            // Fitted controls will reduce it. But a sample may miss the rare bonds that make all
+            // the scatter, and doubles are worth a try.
+            let reduction = [2.0, 2.0, 1.3, 1.6][k];
+            if digits == Digits::Single { deviation / reduction } else { deviation.max(0.1) }
         });
         !self.is_spoilt()
             && is_allowed(block, digits, self.errors(&controlled), deviations, self.cuts())
@@ -219,8 +225,10 @@ impl Sample {
             };
             let mut errors: Vec<f64> = self.pairs.iter().map(error).collect();
             errors.sort_by(|a, b| b.total_cmp(a));
-            // The very largest says too little about how common it is.
-            let ranked = errors.iter().enumerate().skip(1);
+            // The very largest say too little about how common they are. Singles serve only warm
+            // strips, whose tail has its final shape from the median on.
+            let skipped = if self.digits == Digits::Single { errors.len() / 5 } else { 1 };
+            let ranked = errors.iter().enumerate().skip(skipped);
             let each = ranked.map(|(rank, &error)| {
                 extrapolated(point, (rank + 1) as f64 / errors.len() as f64, error)
             });
