@@ -119,7 +119,7 @@ impl Measure for FreeEnergy {
             "L" => Some("slices measured, over all seeds"),
             "chi" => Some("-1 in the ferromagnet, +1 in the paramagnet"),
             "bins" => Some("how many bins the errors come from"),
-            "cuts" => Some("how often zero bonds cut the strip in two"),
+            "cuts" => Some("how often zero bonds, or paths that cancel, cut the strip in two"),
             "free_energy_rounding" => {
                 Some("the measured rounding error of free_energy, on the high side")
             }

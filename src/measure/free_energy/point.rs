@@ -27,7 +27,7 @@ pub struct StripPoint {
     pub free_energy_rounding: f64,
     /// The bias that run-ins may have left in F, the tension, the spin's decay and e₁.
     unsettled: [f64; 4],
-    /// How often zero bonds cut the strip in two.
+    /// How often zero bonds, or paths that cancel, cut the strip in two.
     pub cuts: f64,
 }
 
@@ -116,9 +116,9 @@ impl StripPoint {
             ),
             (
                 self.cuts > 0.0,
-                "have strips that zero bonds cut in two. Strictly, inv_xi and inv_xi_spin are then \
-                 infinite; they count each cut as a fall by 2^-14, which is also in their errors. \
-                 The free energy and the tension are not affected",
+                "have strips that zero bonds, or paths that cancel, cut in two. Strictly, inv_xi \
+                 and inv_xi_spin may then be infinite; they count each cut as a fall by 2^-14, \
+                 which is also in their errors. The free energy and the tension are not affected",
             ),
             (
                 columns.iter().any(is_unsettled),

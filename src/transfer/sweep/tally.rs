@@ -18,7 +18,7 @@ pub enum Sum {
     Spin,
     /// Σ ln cosh K over the bonds, less its mean.
     Strengths,
-    /// How often zero bonds cut the far spin off.
+    /// How often zero bonds, or paths that cancel, cut the far spin off.
     Cuts,
 
     /// The surprises of the first three: g is artanh z, and its like for the other two.

@@ -12,6 +12,15 @@ use crate::transfer::arithmetic::Digits;
 
 const MEASURED: [&str; 4] = ["free_energy", "inv_xi_disorder", "inv_xi_spin", "signed_epsilon1"];
 
+/// A block for which these digits suffice.
+fn computed_with(block: Block, digits: Digits) -> StripPoint {
+    let (instructions, supervisor) = (InstructionSet::best(), &mut Unsupervised);
+    let result = compute(block, digits, Workplace { instructions, saved: None, supervisor });
+    let strip = StripPoint::new(&Gathered::new([&result.unwrap()]));
+    assert_eq!(strip.accuracy.bits, digits.bits(), "{block}");
+    strip
+}
+
 #[test]
 fn errors_match_the_scatter_of_seeds_and_pooled_seeds_are_unbiased() {
     for (model, temperature, runs) in [
@@ -65,14 +74,7 @@ fn the_rounding_that_is_shown_covers_the_difference_to_more_digits() {
         ("p = 0.106", 0.5, 16, 50_000, Digits::Double),
     ] {
         let block = Block { task: task(model, temperature, width), index: 0, length };
-        let [ours, better] = [digits, digits.next().unwrap()].map(|digits| {
-            let (instructions, supervisor) = (InstructionSet::best(), &mut Unsupervised);
-            let result =
-                compute(block, digits, Workplace { instructions, saved: None, supervisor });
-            let strip = StripPoint::new(&Gathered::new([&result.unwrap()]));
-            assert_eq!(strip.accuracy.bits, digits.bits(), "{block}");
-            strip
-        });
+        let [ours, better] = [digits, digits.next().unwrap()].map(|d| computed_with(block, d));
         let difference = |name| (ours.get(name).value - better.get(name).value).abs();
         assert!(difference("free_energy") <= ours.free_energy_rounding, "{block}");
         assert!(difference("inv_xi_disorder") <= ours.accuracy.rounding, "{block}");
@@ -131,6 +133,20 @@ fn zero_bonds_that_cut_the_strip_are_counted_and_widen_the_errors() {
         assert!((free.get("free_energy").value + 2f64.ln()).abs() < 1e-14 && has_remark(&free));
         assert_eq!((free.get("inv_xi_disorder").value, free.chi()), (0.0, 1));
     }
+}
+
+#[test]
+fn paths_that_cancel_on_the_honeycomb_lattice_are_cuts_in_any_precision() {
+    for width in [4, 8] {
+        let task = task("lattice = honeycomb, p = 0.0674", 0.0, width);
+        let [singles, most] = [Digits::Single, Digits::DoubleDouble]
+            .map(|digits| computed_with(Block { task, index: 0, length: 100_000 }, digits));
+        assert!(most.cuts > 50.0 && (singles.cuts / most.cuts - 1.0).abs() < 0.2, "M = {width}");
+        let [ours, theirs] = [&singles, &most].map(|strip| strip.get("inv_xi_spin"));
+        assert!((ours.value - theirs.value).abs() < ours.error / 2.0, "{ours:?} for {theirs:?}");
+        assert_eq!(warnings(&singles), Vec::<String>::new());
+    }
+    assert_eq!(strip(task("lattice = honeycomb, p = 0", 1e6, 4), 1000).cuts, 0.0);
 }
 
 #[test]

@@ -19,7 +19,7 @@ use bytemuck::Zeroable;
 
 use super::source::{self, Chunk};
 use super::tally::{SPOILT, Sum, Tally};
-use crate::model::{Lattice, Point};
+use crate::model::{Direction, Lattice, Law, Point};
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::{Digits, Lanes, WithLanes, without_subnormals};
 use controls::Joins;
@@ -70,6 +70,19 @@ fn apart<A: Lanes>(a: A, work: impl FnOnce()) {
     a.enable(work);
 }
 
+/// The far spin's least growth in a slice that is not a cut.
+///
+/// Where bonds are missing, all paths of opposite sign can cancel exactly, and leave only rounding.
+/// That must count as a cut in any precision, but not what frustration leaves in a cold strip.
+fn least_growth(point: &Point) -> f64 {
+    let ([weakest, strongest], model) = (source::strengths(point), point.model);
+    let is_discrete = matches!(model.law(Direction::Across), Law::Signs { .. });
+    let has_gaps = model.erasure() > 0.0 || source::lattice(point) == Lattice::Honeycomb;
+    let frustrated = libm::exp(6.0 - 4.0 * strongest).min(1.0);
+    let least = 2f64.powi(CUT) * libm::tanh(weakest).powi(2) * frustrated;
+    if is_discrete && has_gaps { least.max(1e-30) } else { 1e-30 }
+}
+
 struct Strips<A: Lanes> {
     a: A,
     feed: Feed<A>,
@@ -78,7 +91,6 @@ struct Strips<A: Lanes> {
     room: [Pending<A>; 2],
     sums: Sums<A>,
     warm: bool,
-    /// The far spin's least growth in a slice that is not a cut.
     least_growth: f64,
     /// Whether the far spin has two modes that never mix, as with two columns of equal bonds. They
     /// grow equally fast in the long run, so following whichever is ahead would be a bias.
@@ -88,9 +100,6 @@ struct Strips<A: Lanes> {
 impl<A: Lanes> Strips<A> {
     fn new(a: A, point: &Point, twin: bool) -> Self {
         let spins = spins(point.width);
-        let [weakest, strongest] = source::strengths(point);
-        // Among erased bonds, two paths of opposite sign can cancel exactly, and leave only rounding.
-        let cancels = 2f64.powi(CUT) * libm::tanh(weakest) * libm::exp(-4.0 * strongest);
         let edges = if source::needs_guide(point) { 3 } else { 2 };
         Self {
             a,
@@ -98,8 +107,8 @@ impl<A: Lanes> Strips<A> {
             edges: (0..edges).map(|k| Edge::new(spins, k == 0)).collect(),
             room: [(); 2].map(|()| Pending::new(spins)),
             sums: Sums::new(a),
-            warm: strongest < 1.15,
-            least_growth: if point.model.erasure() > 0.0 { cancels.max(1e-30) } else { 1e-30 },
+            warm: source::strengths(point)[1] < 1.15,
+            least_growth: least_growth(point),
             keeps_its_mode: point.width == 2
                 && source::lattice(point) == Lattice::Square
                 && !source::strengths_vary(point),
