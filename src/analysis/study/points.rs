@@ -79,7 +79,7 @@ impl<'a> Study<'a> {
         } else if found.error() == 0.0 && !entry.place.is_pure() {
             "has no scatter to take an error from"
         } else if quantity == Quantity::SignedExponent && entry.is_cut() {
-            "is infinite, since zero bonds cut the strip in two"
+            "is infinite, since zero bonds or paths that cancel cut the strip in two"
         } else {
             return Some(found);
         };
