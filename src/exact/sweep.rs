@@ -18,10 +18,13 @@ pub fn ln_z<R: Real>(pass: &Pass) -> Option<LnZ> {
             .map(|bonds| bonds.iter().map(|&j| tanh(j)).collect::<Vec<_>>());
         for (antiperiodic, (a, ln_z)) in sectors.iter_mut().enumerate() {
             for i in (0..m).filter(|&i| sample.across(n)[i] != 0.0) {
+                let closing =
+                    || if antiperiodic == 0 { across[i].clone() } else { across[i].negated() };
                 let factor = match i + 1 {
                     j if j < m => join(a, (i, j), &across[i], false),
-                    _ if antiperiodic == 0 => join(a, (0, i), &across[i], true),
-                    _ => join(a, (0, i), &across[i].negated(), true),
+                    // A ring of one spin, whose bond joins it to itself.
+                    1 => bond_factor(&closing(), &R::from_f64(1.0)),
+                    _ => join(a, (0, i), &closing(), true),
                 };
                 ln_z.add(factor?.ln_abs());
             }
