@@ -112,7 +112,8 @@ fn all_four_boundary_conditions_match_enumeration() {
 fn traced(sample: &Couplings, temperature: f64) -> LnZ {
     let m = sample.width;
     let ends = |alpha: f64, first: usize| {
-        let mut logs = vec![-1e9; 1 << m];
+        // Whole numbers are taken out as they grow, or rounding would add up.
+        let (mut logs, mut taken) = (vec![-1e9; 1 << m], 0.0);
         logs[first] = 0.0;
         for (n, i) in (0..sample.length()).flat_map(|n| (0..2 * m).map(move |i| (n, i))) {
             let step = |state: usize| {
@@ -125,9 +126,11 @@ fn traced(sample: &Couplings, temperature: f64) -> LnZ {
                 let k = sample.along(n)[i - m] / temperature;
                 ln_sum(&[logs[state] + k, logs[state ^ 1 << (i - m)] - k])
             };
-            logs = (0..1 << m).map(step).collect();
+            let next: Vec<f64> = (0..1 << m).map(step).collect();
+            let whole = ln_sum(&next).floor();
+            (logs, taken) = (next.iter().map(|log| log - whole).collect(), taken + whole);
         }
-        [logs[first], logs[first ^ ((1 << m) - 1)]]
+        [first, first ^ ((1 << m) - 1)].map(|last| taken + logs[last])
     };
     [1.0, -1.0].map(|alpha| {
         let ends: Vec<[f64; 2]> = (0..1 << m).map(|first| ends(alpha, first)).collect();
