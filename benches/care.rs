@@ -2,7 +2,8 @@
 //!
 //! For each (p, T, M) it runs bins in doubles at every interval, and finds the longest at which at
 //! most one bin in 16 has more rounding error than is allowed: more would have the whole block
-//! redone. The forecast should be that or one less. A wrong forecast costs time, never digits.
+//! redone. The forecast should not exceed that, and should come close to it near p_c. A wrong
+//! forecast costs time, never digits.
 
 use rbim::internals;
 
