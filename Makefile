@@ -12,6 +12,8 @@ demo: build
 	$(RBIM) run jobs/demo.toml --out runs/demo
 	$(RBIM) show runs/demo
 	$(RBIM) analyze nishimori runs/demo --out runs/demo/report
+	$(RBIM) run jobs/surface-code.toml --out runs/demo-code
+	$(RBIM) analyze threshold runs/demo-code --out runs/demo/report
 
 build:
 	scripts/setup.sh $(NEEDS)
