@@ -6,7 +6,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 RBIM := $(or $(CARGO_TARGET_DIR),target)/release/rbim
 NEEDS := build $(if $(findstring --no-default-features,$(FEATURES)),,mpi)
 
-.PHONY: demo build install test bench paper
+.PHONY: demo build install test bench paper thresholds
 
 demo: build
 	$(RBIM) run jobs/demo.toml --out runs/demo
@@ -35,3 +35,7 @@ bench:
 
 paper: build
 	RBIM=$(RBIM) scripts/reproduce.sh runs/paper
+
+thresholds: build
+	$(RBIM) run jobs/thresholds.toml --out runs/thresholds
+	$(RBIM) analyze threshold runs/thresholds --out runs/thresholds/report
