@@ -21,7 +21,7 @@ pub struct Selection {
     /// Keep only rows with COLUMN=VALUE, COLUMN=A,B, 'COLUMN<VALUE' or 'COLUMN>VALUE'; also !=, <=
     /// and >=, scan=NAME and T=nishimori. Repeat it for more conditions
     #[arg(long = "where", value_name = "CONDITION")]
-    conditions: Vec<Condition>,
+    pub conditions: Vec<Condition>,
     /// Take the table of all Lyapunov exponents: index, even and odd
     #[arg(long)]
     pub spectra: bool,

@@ -113,7 +113,8 @@ fn for_people(
 ) -> io::Result<()> {
     let (mut table, points, mut names);
     if arguments.columns.is_empty() {
-        let overview = (!arguments.selection.spectra).then(|| overview(view)).flatten();
+        let overview =
+            (!arguments.selection.spectra).then(|| overview(view, &arguments.selection)).flatten();
         (table, points) = overview.unwrap_or_else(|| (view.own_table(), view.points.clone()));
         table.columns.splice(..0, view.scans.column(view.measure.kind(), &points));
         names = table.names_of_values().into_iter().map(str::to_owned).collect::<Vec<_>>();
@@ -140,8 +141,11 @@ fn for_people(
 ///
 /// One of its rows may stand for several of the table, such as all powers k. If a condition has
 /// picked among those, the overview cannot show that, and there is none.
-fn overview(view: &View) -> Option<(Table, Vec<Point>)> {
+fn overview(view: &View, selection: &Selection) -> Option<(Table, Vec<Point>)> {
     let Tabulated { mut table, mut points } = view.measure.overview(&view.gathered);
+    if selection.conditions.is_empty() {
+        return Some((table, points));
+    }
     let all = view.measure.table(&view.gathered);
     let keys: Vec<_> = table.keys.iter().skip_while(|key| *key != "M").cloned().collect();
     let place = |table: &Table, points: &[Point], row: usize| {
