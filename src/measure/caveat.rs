@@ -3,7 +3,7 @@
 use super::block::Accuracy;
 use crate::model::{Direction, Law, Point};
 use crate::statistics::Estimate;
-use crate::text::numbers::short;
+use crate::text::numbers::{short, two_digits};
 
 /// With fewer rare bonds than this, the scatter of the bins says little about their effect.
 const FEWEST_RARE_BONDS: f64 = 20.0;
@@ -72,7 +72,7 @@ impl Caveat {
         let rare = shares.into_iter().flatten().map(|p| p.min(1.0 - p)).filter(|&p| p > 0.0);
         let expected = rare.reduce(f64::min)? * bonds;
         (expected < FEWEST_RARE_BONDS).then(|| {
-            let rough = |x: f64| short(format!("{x:.1e}").parse().unwrap_or(x));
+            let rough = |x: f64| short(two_digits(x));
             let cause = format!(
                 "the disorder was hardly sampled, with about {} of its rare bonds in \
                  the whole run, so the errors of all columns may be far too small",

@@ -10,6 +10,11 @@ pub fn short(x: f64) -> String {
     }
 }
 
+/// Rounded to two significant digits.
+pub fn two_digits(x: f64) -> f64 {
+    format!("{x:.1e}").parse().unwrap_or(x)
+}
+
 /// Such as "1 block" or "2 blocks".
 pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
     let count = count.to_string();

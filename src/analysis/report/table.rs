@@ -7,7 +7,7 @@ use super::values::{SUFFIXES, numbers};
 use crate::analysis::finding::Finding;
 use crate::analysis::quality::Quality;
 use crate::table::export::for_spreadsheet;
-use crate::text::numbers::{short, with_error};
+use crate::text::numbers::{short, two_digits, with_error};
 use crate::text::printable;
 
 /// The heading of a column of [`Cell::Quality`].
@@ -112,13 +112,12 @@ impl ReportTable {
     pub fn summary(findings: &[(&str, &Finding)]) -> Self {
         let mut table =
             Self::new("summary", "Results", &["quantity", "value", "statistical", "systematic"]);
-        let two_digits = |x: f64| Cell::Number(format!("{x:.1e}").parse().unwrap_or(x));
         for &(name, finding) in findings {
             table.rows.push(vec![
                 name.into(),
                 finding.into(),
-                two_digits(finding.statistical),
-                two_digits(finding.systematic),
+                two_digits(finding.statistical).into(),
+                two_digits(finding.systematic).into(),
             ]);
         }
         table
