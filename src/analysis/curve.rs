@@ -3,8 +3,8 @@
 //! Everything here looks only at the points near the place in question, so that a point far away
 //! changes nothing.
 
+use super::bootstrap::Bootstrap;
 use super::fit::{Fitter, design};
-use super::noisy::Noisy;
 
 /// How many points an interpolation uses, if they stand out from their errors.
 const NEAREST: usize = 5;
@@ -13,7 +13,7 @@ const NEAREST: usize = 5;
 pub struct Curve {
     pub width: f64,
     /// In order of x.
-    pub points: Vec<(f64, Noisy)>,
+    pub points: Vec<(f64, Bootstrap)>,
 }
 
 impl Curve {
@@ -40,7 +40,7 @@ impl Curve {
 
     /// The points that tell the curve's shape at `x`, nearest first: five, or as many more as it
     /// takes to rise clear of the noise, but none that lies far beyond the others.
-    pub fn neighbours(&self, x: f64) -> Vec<&(f64, Noisy)> {
+    pub fn neighbours(&self, x: f64) -> Vec<&(f64, Bootstrap)> {
         let mut points: Vec<_> = self.points.iter().collect();
         points.sort_by(|a, b| (a.0 - x).abs().total_cmp(&(b.0 - x).abs()));
         let (distance, first) = (|k: usize| (points[k].0 - x).abs(), &points[0].1);
@@ -127,7 +127,7 @@ pub fn sign_changes(samples: &[[f64; 3]]) -> Vec<f64> {
 pub struct Polynomial {
     origin: f64,
     unit: f64,
-    coefficients: Vec<Noisy>,
+    coefficients: Vec<Bootstrap>,
     /// Of the points that it was fitted to.
     pub range: (f64, f64),
 }
@@ -136,8 +136,9 @@ impl Polynomial {
     /// The value and the slope at `x`, in one draw.
     pub fn at(&self, x: f64, draw: usize) -> (f64, f64) {
         let u = (x - self.origin) / self.unit;
-        let horner =
-            |(value, slope): (f64, f64), c: &Noisy| (value * u + c.draws[draw], slope * u + value);
+        let horner = |(value, slope): (f64, f64), c: &Bootstrap| {
+            (value * u + c.draws[draw], slope * u + value)
+        };
         let (value, slope) = self.coefficients.iter().rev().fold((0.0, 0.0), horner);
         (value, slope / self.unit)
     }
@@ -154,14 +155,14 @@ pub fn root(
     start: f64,
     (low, high): (f64, f64),
     function: impl Fn(f64, usize) -> (f64, f64),
-) -> Option<Noisy> {
+) -> Option<Bootstrap> {
     let newton = |x: f64, _| x - function(x, 0).0 / function(x, 0).1;
     let x = (0..12).fold(start, newton);
-    let (slope, slack) = (Noisy::derived(|draw| function(x, draw).1), 0.05 * (high - low));
+    let (slope, slack) = (Bootstrap::derived(|draw| function(x, draw).1), 0.05 * (high - low));
     let has_settled = (newton(x, 0) - x).abs() <= 1e-6 * slack;
     (has_settled
         && slope.value().abs() > 3.0 * slope.error()
         && low - slack <= x
         && x <= high + slack)
-        .then(|| Noisy::derived(|draw| x - function(x, draw).0 / slope.value()))
+        .then(|| Bootstrap::derived(|draw| x - function(x, draw).0 / slope.value()))
 }

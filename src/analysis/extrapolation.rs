@@ -4,10 +4,10 @@
 //! unless the data prefer another. The narrowest widths are left out for as long as the fit is
 //! poor. The other forms, and leaving out more widths, are its variants.
 
+use super::bootstrap::Bootstrap;
+use super::corrections::Choices;
 use super::finding::{Finding, Variant};
 use super::fit::{Fit, Fitter, design};
-use super::method::Choices;
-use super::noisy::Noisy;
 use super::quality::PREFERENCE;
 use super::record::{Record, Residual};
 use super::refusal::no_fit;
@@ -15,12 +15,12 @@ use crate::error::Result;
 use crate::text::numbers::short;
 
 /// The terms of a linear model at each item.
-pub struct Form {
+pub struct LinearModel {
     label: String,
     rows: Vec<Vec<f64>>,
 }
 
-impl Form {
+impl LinearModel {
     /// The first of the `terms` is the one whose coefficient is the limit.
     pub fn new<T>(label: impl Into<String>, at: &[T], terms: impl Fn(&T) -> Vec<f64>) -> Self {
         Self { label: label.into(), rows: at.iter().map(terms).collect() }
@@ -30,7 +30,7 @@ impl Form {
 /// What is extrapolated.
 pub struct Series<'a> {
     /// Each with its width, furthest from the limit first.
-    pub items: &'a [(f64, Noisy)],
+    pub items: &'a [(f64, Bootstrap)],
     /// What messages call the first of each item, such as "M".
     pub name: &'a str,
     /// The message if there are too few items.
@@ -41,7 +41,7 @@ struct Attempt {
     form: usize,
     dropped: usize,
     fit: Fit,
-    coefficients: Vec<Noisy>,
+    coefficients: Vec<Bootstrap>,
 }
 
 pub struct Extrapolation {
@@ -68,7 +68,7 @@ fn finding(main: &Attempt, variants: &[(String, Attempt)], k: usize) -> Finding 
 impl Series<'_> {
     /// For items that tend to the limit themselves. If they are too few to try a form with more
     /// terms than the first, nothing tests the extrapolation, and all of it is in doubt.
-    pub fn limit(&self, forms: &[Form], choices: &Choices) -> Result<Extrapolation> {
+    pub fn limit(&self, forms: &[LinearModel], choices: &Choices) -> Result<Extrapolation> {
         let mut found = self.extrapolate(forms, choices)?;
         let terms = |form: usize| forms[form].rows[0].len();
         let is_richer = |attempt: &Attempt| terms(attempt.form) > terms(0);
@@ -81,7 +81,7 @@ impl Series<'_> {
         Ok(found)
     }
 
-    pub fn extrapolate(&self, forms: &[Form], choices: &Choices) -> Result<Extrapolation> {
+    pub fn extrapolate(&self, forms: &[LinearModel], choices: &Choices) -> Result<Extrapolation> {
         let mut attempts = self.attempts(forms, 0);
         if attempts.first().is_none_or(|first| first.form > 0) {
             return Err(no_fit(self.too_few));
@@ -117,7 +117,7 @@ impl Series<'_> {
             omissions: Vec::from_iter((main.dropped > 0).then(|| {
                 format!("starts at {from}, because the form does not describe what lies before")
             })),
-            doubts: Vec::new(),
+            warnings: Vec::new(),
         };
         Ok(Extrapolation { limit: finding(&main, &variants, 0), record, main, variants })
     }
@@ -127,12 +127,17 @@ impl Series<'_> {
     }
 
     /// Each form that the items allow.
-    fn attempts(&self, forms: &[Form], dropped: usize) -> Vec<Attempt> {
+    fn attempts(&self, forms: &[LinearModel], dropped: usize) -> Vec<Attempt> {
         let fitter = self.fitter(dropped);
         (0..forms.len()).filter_map(|form| Self::attempt(&fitter, forms, form, dropped)).collect()
     }
 
-    fn attempt(fitter: &Fitter, forms: &[Form], form: usize, dropped: usize) -> Option<Attempt> {
+    fn attempt(
+        fitter: &Fitter,
+        forms: &[LinearModel],
+        form: usize,
+        dropped: usize,
+    ) -> Option<Attempt> {
         let rows = &forms[form].rows[dropped..];
         // A term for even widths, say, may have none left.
         let present: Vec<usize> =
@@ -144,7 +149,7 @@ impl Series<'_> {
 
     fn residuals(&self, main: &Attempt) -> Vec<Residual> {
         let fitter = self.fitter(main.dropped);
-        let residual = |(nth, (width, y)): (usize, &(f64, Noisy))| {
+        let residual = |(nth, (width, y)): (usize, &(f64, Bootstrap))| {
             let row = nth.checked_sub(main.dropped);
             Residual {
                 width: Some(*width).filter(|_| self.name == "M"),

@@ -11,7 +11,7 @@
 //!
 //! `tests/coverage.rs` compares this rule with others, on made-up data.
 
-use super::noisy::Noisy;
+use super::bootstrap::Bootstrap;
 use super::quality::Quality;
 
 /// A variant counts in full if its error is at most this many times the main fit's, and beyond
@@ -31,9 +31,9 @@ pub struct Variant {
 }
 
 impl Variant {
-    pub fn fit(label: impl Into<String>, noisy: &Noisy, quality: Quality) -> Self {
-        let error = noisy.error() * quality.inflation();
-        Self { error, quality: Some(quality), ..Self::in_full(label, noisy.value()) }
+    pub fn fit(label: impl Into<String>, bootstrap: &Bootstrap, quality: Quality) -> Self {
+        let error = bootstrap.error() * quality.inflation();
+        Self { error, quality: Some(quality), ..Self::in_full(label, bootstrap.value()) }
     }
 
     /// A value that the data cannot speak against.
@@ -44,7 +44,7 @@ impl Variant {
 
 #[derive(Clone, Debug)]
 pub struct Finding {
-    pub noisy: Noisy,
+    pub bootstrap: Bootstrap,
     pub statistical: f64,
     pub systematic: f64,
     /// Everything behind the systematic error.
@@ -53,23 +53,25 @@ pub struct Finding {
 
 impl Finding {
     /// A number that needed no fit.
-    pub fn measured(noisy: Noisy) -> Self {
-        Self { statistical: noisy.error(), systematic: 0.0, variants: Vec::new(), noisy }
+    pub fn measured(bootstrap: Bootstrap) -> Self {
+        Self { statistical: bootstrap.error(), systematic: 0.0, variants: Vec::new(), bootstrap }
     }
 
     /// A number that is given, and has no error.
     pub fn exact(value: f64) -> Self {
-        Self::measured(Noisy::derived(|_| value))
+        Self::measured(Bootstrap::derived(|_| value))
     }
 
     /// The result of one route, from its main fit and that fit's variants.
     pub fn fitted(
-        noisy: Noisy,
+        bootstrap: Bootstrap,
         quality: Quality,
         variants: impl IntoIterator<Item = Variant>,
     ) -> Self {
-        let main =
-            Self { statistical: noisy.error() * quality.inflation(), ..Self::measured(noisy) };
+        let main = Self {
+            statistical: bootstrap.error() * quality.inflation(),
+            ..Self::measured(bootstrap)
+        };
         let variants: Vec<_> =
             variants.into_iter().map(|other| main.weigh(other, quality)).collect();
         main.allowing_for(variants)
@@ -109,11 +111,11 @@ impl Finding {
         };
         // A poor fit's replicas are spread out as far as its statistical error was.
         let spread: Vec<f64> =
-            routes.iter().map(|(_, route)| route.statistical / route.noisy.error()).collect();
+            routes.iter().map(|(_, route)| route.statistical / route.bootstrap.error()).collect();
         let value = mean(&Self::value);
-        let noisy = Noisy::derived(|draw| {
+        let bootstrap = Bootstrap::derived(|draw| {
             let deviations = routes.iter().zip(&spread).map(|((_, route), spread)| {
-                precision(route) * spread.max(1.0) * (route.noisy.draws[draw] - route.value())
+                precision(route) * spread.max(1.0) * (route.bootstrap.draws[draw] - route.value())
             });
             value + deviations.sum::<f64>() / total
         });
@@ -125,7 +127,7 @@ impl Finding {
             ..Variant::in_full(label, route.value())
         };
         let variants = routes.iter().map(variant).collect();
-        Some(Self { systematic, variants, ..Self::measured(noisy) })
+        Some(Self { systematic, variants, ..Self::measured(bootstrap) })
     }
 
     /// The routes behind a recommended value that lie more than three errors from it.
@@ -136,7 +138,7 @@ impl Finding {
     }
 
     pub fn value(&self) -> f64 {
-        self.noisy.value()
+        self.bootstrap.value()
     }
 
     pub fn error(&self) -> f64 {
@@ -156,7 +158,7 @@ impl Finding {
             ..variant.clone()
         };
         Self {
-            noisy: self.noisy.map(|x| image + tangent * (x - value)),
+            bootstrap: self.bootstrap.map(|x| image + tangent * (x - value)),
             statistical: tangent.abs() * self.statistical,
             systematic: tangent.abs() * self.systematic,
             variants: self.variants.iter().map(variant).collect(),

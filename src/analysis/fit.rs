@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
 
-use super::noisy::{Noisy, REPLICAS};
+use super::bootstrap::{Bootstrap, REPLICAS};
 use super::quality::Quality;
 
 /// Data without noise, such as the pure model's, are given this relative error, since no model
@@ -43,12 +43,12 @@ pub struct Fit {
 /// A fit's numbers with their replicas.
 #[derive(Clone)]
 pub struct Resampled {
-    pub parameters: Vec<Noisy>,
-    pub coefficients: Vec<Noisy>,
+    pub parameters: Vec<Bootstrap>,
+    pub coefficients: Vec<Bootstrap>,
 }
 
 pub struct Fitter<'a> {
-    data: Vec<Cow<'a, Noisy>>,
+    data: Vec<Cow<'a, Bootstrap>>,
     /// For each family, its rows and the matrix that makes their errors independent and of size 1.
     families: Vec<(Vec<usize>, DMatrix<f64>)>,
     /// Whether the data have no noise.
@@ -65,15 +65,15 @@ struct Projection {
 }
 
 impl<'a> Fitter<'a> {
-    pub fn new(data: impl IntoIterator<Item = &'a Noisy>) -> Self {
-        let mut data: Vec<Cow<Noisy>> = data.into_iter().map(Cow::Borrowed).collect();
+    pub fn new(data: impl IntoIterator<Item = &'a Bootstrap>) -> Self {
+        let mut data: Vec<Cow<Bootstrap>> = data.into_iter().map(Cow::Borrowed).collect();
         let scale = data.iter().map(|y| y.value().abs()).fold(f64::MIN_POSITIVE, f64::max);
         let is_exact = data.iter().all(|y| y.error() < 1e-8 * scale);
         if is_exact {
             for (row, y) in data.iter_mut().enumerate() {
                 // Each fit's noise must be its own, or it would cancel between two widths.
                 let name = y.value().to_bits().wrapping_add(row as u64);
-                *y = Cow::Owned(Noisy::normal(name, y.value(), EXACT_DATA_ERROR * scale));
+                *y = Cow::Owned(Bootstrap::normal(name, y.value(), EXACT_DATA_ERROR * scale));
             }
         }
         let mut rows: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
@@ -81,7 +81,7 @@ impl<'a> Fitter<'a> {
             rows.entry(y.family).or_default().push(row);
         }
         let family = |rows: Vec<usize>| {
-            let members: Vec<&Noisy> = rows.iter().map(|&row| &*data[row]).collect();
+            let members: Vec<&Bootstrap> = rows.iter().map(|&row| &*data[row]).collect();
             (rows, whitener(&members, 1e-12 * scale))
         };
         Self { families: rows.into_values().map(family).collect(), data, is_exact }
@@ -111,7 +111,7 @@ impl<'a> Fitter<'a> {
     }
 
     /// A linear model's fit, with its coefficients' replicas.
-    pub fn linear(&self, matrix: &DMatrix<f64>) -> Option<(Fit, Vec<Noisy>)> {
+    pub fn linear(&self, matrix: &DMatrix<f64>) -> Option<(Fit, Vec<Bootstrap>)> {
         let design: &Design = &|_| matrix.clone();
         let fit = self.solve(design, &[])?;
         self.resample(design, &fit).map(|resampled| (fit, resampled.coefficients))
@@ -139,7 +139,7 @@ impl<'a> Fitter<'a> {
                             .for_each(|(x, y)| *x += weight * (y - value));
                     }
                 }
-                Noisy::derived(|draw| draws[draw])
+                Bootstrap::derived(|draw| draws[draw])
             });
         let coefficients = numbers.by_ref().take(terms).collect();
         Some(Resampled { coefficients, parameters: numbers.collect() })
@@ -205,7 +205,7 @@ fn factor(matrix: DMatrix<f64>) -> Option<(DMatrix<f64>, DMatrix<f64>)> {
 }
 
 /// The inverse of the Cholesky factor of a family's covariance.
-fn whitener(data: &[&Noisy], floor: f64) -> DMatrix<f64> {
+fn whitener(data: &[&Bootstrap], floor: f64) -> DMatrix<f64> {
     let n = data.len();
     // A covariance estimated from few pieces has small eigenvalues that are only noise, and a fit
     // would stake everything on them. So correlations are shrunk, the more the fewer the pieces.

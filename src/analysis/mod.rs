@@ -2,7 +2,7 @@
 //! `docs/analysis.md` describes the methods. Each module uses only those above it.
 
 // Numbers with replicas, and least squares on them.
-mod noisy;
+mod bootstrap;
 
 mod quality;
 
@@ -18,7 +18,7 @@ mod curve;
 
 mod refusal;
 
-pub mod method;
+pub mod corrections;
 
 mod extrapolation;
 

@@ -24,7 +24,7 @@ pub struct Record {
     /// What was left out and why, as clauses that follow the fit's name.
     pub omissions: Vec<String>,
     /// Reasons to distrust the fit, besides its χ².
-    pub doubts: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Record {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::numbers::real;
 use super::output;
-use crate::analysis::kinds::{self, Kind, Options};
-use crate::analysis::method::Choices;
+use crate::analysis::corrections::Choices;
+use crate::analysis::kinds::{self, Analysis, Options};
 use crate::analysis::report::{Cell, Report, files};
 use crate::error::Result;
 use crate::model::TEMPERATURES;
@@ -19,7 +19,7 @@ const DATA: &str = "Picking the data";
 #[derive(clap::Args)]
 pub struct Arguments {
     /// What to find
-    kind: Kind,
+    kind: Analysis,
     /// Runs' folders and results files; for `scaling`, CSV files
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,

@@ -6,9 +6,9 @@ use super::observed::Curves;
 use super::options::Options;
 use super::phase_diagram::{self, BoundaryPoint};
 use super::trajectory::{Crossing, Trajectory};
-use crate::analysis::extrapolation::{Extrapolation, Form, Series};
+use crate::analysis::corrections::{Choices, WARM_OMEGAS};
+use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
 use crate::analysis::finding::Finding;
-use crate::analysis::method::{Choices, WARM_OMEGAS};
 use crate::analysis::refusal::{check_widths, no_crossing, no_fit};
 use crate::analysis::report::{Cell, Report, ReportTable, Values};
 use crate::analysis::routes::crossings::Crossings;
@@ -303,9 +303,9 @@ pub fn initial_slope(boundary: &[(f64, &Finding)], pure: f64) -> Result<Extrapol
     let mut boundary = boundary.to_vec();
     boundary.sort_by(|a, b| b.0.total_cmp(&a.0));
     let secants: Vec<_> =
-        boundary.iter().map(|(p, t)| (*p, t.noisy.map(|t| (t - pure) / p))).collect();
+        boundary.iter().map(|(p, t)| (*p, t.bootstrap.map(|t| (t - pure) / p))).collect();
     let forms = [1, 2].map(|order| {
-        Form::new(format!("order {order} in p"), &secants, |(p, _)| {
+        LinearModel::new(format!("order {order} in p"), &secants, |(p, _)| {
             (0..=order).map(|k| (p / DILUTE).powi(k)).collect()
         })
     });

@@ -7,11 +7,11 @@ use super::bulk_collapse::{Datum, collapse};
 use super::figures::{self, Names};
 use super::observed::Curves;
 use super::options::Options;
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::{COLD_OMEGAS, Choices, Corrections};
 use crate::analysis::curve::{Curve, all_xs};
 use crate::analysis::finding::{Finding, Variant};
 use crate::analysis::fit::{Fitter, design};
-use crate::analysis::method::{COLD_OMEGAS, Choices, Method};
-use crate::analysis::noisy::Noisy;
 use crate::analysis::record::{Record, Residual};
 use crate::analysis::refusal::no_fit;
 use crate::analysis::report::{Cell, Report, ReportTable, Values};
@@ -125,9 +125,9 @@ fn compare_laws(
         no_fit("ξ is known at fewer than 3 temperatures. Run wider strips or higher temperatures")
     };
     // The errors are mostly systematic, so each is taken whole, as if independent of the others.
-    let logs: Vec<Noisy> = (0..)
+    let logs: Vec<Bootstrap> = (0..)
         .zip(lengths)
-        .map(|(k, (_, log))| Noisy::normal(k, log.value(), log.error()))
+        .map(|(k, (_, log))| Bootstrap::normal(k, log.value(), log.error()))
         .collect();
     let mut table = ReportTable::of_fits("laws", "The laws for ξ(T)", &["law", "parameter"]);
     let mut plot =
@@ -210,7 +210,7 @@ fn cut(study: &Study, report: &mut Report, choices: &Choices) {
     // The window is one of temperatures.
     let (x, choices) = (line.variable, Choices { window: None, ..*choices });
     let curves = Curves::of(study, &line.entries, x, Quantity::SignedExponent, &choices);
-    let crossings = Crossings::find(&curves.usable, 1.5, &Method::new(choices, COLD_OMEGAS));
+    let crossings = Crossings::find(&curves.usable, 1.5, &Corrections::new(choices, COLD_OMEGAS));
     report.values.route("cut", &crossings, |values, found| {
         values.finding(&format!("{x}_c"), &found.x_c).quality(found.record.quality)
     });

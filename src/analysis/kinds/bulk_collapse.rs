@@ -5,10 +5,10 @@
 
 use nalgebra::DMatrix;
 
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::Choices;
 use crate::analysis::finding::{Finding, Variant};
 use crate::analysis::fit::{Design, Fit, Fitter};
-use crate::analysis::method::Choices;
-use crate::analysis::noisy::Noisy;
 use crate::analysis::record::{Record, Residual};
 use crate::analysis::refusal::no_fit;
 use crate::error::Result;
@@ -20,7 +20,7 @@ pub struct Datum<'a> {
     pub width: f64,
     /// Which of the temperatures.
     pub nth: usize,
-    pub y: &'a Noisy,
+    pub y: &'a Bootstrap,
 }
 
 /// ln ξ at each temperature, and the fit. `data` are in order of width.
@@ -37,7 +37,7 @@ pub fn collapse(
     let start: Vec<f64> =
         start.map(|datum| (datum.width / (datum.y.value() - 0.8).max(0.3)).ln()).collect();
     let first = |dropped: usize| data.partition_point(|datum| datum.width < widths[dropped]);
-    let attempt = |dropped: usize, terms: usize| -> Option<(Fit, Vec<Noisy>)> {
+    let attempt = |dropped: usize, terms: usize| -> Option<(Fit, Vec<Bootstrap>)> {
         let data = &data[first(dropped)..];
         let design: &Design = &|logs| {
             DMatrix::from_fn(data.len(), terms + 1, |row, k| {
@@ -75,7 +75,7 @@ pub fn collapse(
     if variants.is_empty() || fit.quality.is_hopeless() {
         return Err(failure());
     }
-    let finding = |(nth, log): (usize, Noisy)| {
+    let finding = |(nth, log): (usize, Bootstrap)| {
         let others = variants
             .iter()
             .map(|(label, (fit, logs))| Variant::fit(label, &logs[nth], fit.quality));
@@ -95,7 +95,7 @@ pub fn collapse(
         omissions: Vec::from_iter((dropped > 0).then(|| {
             format!("leaves out the widths below {}, which it does not describe", widths[dropped])
         })),
-        doubts: Vec::new(),
+        warnings: Vec::new(),
     };
     Ok((logs.into_iter().enumerate().map(finding).collect(), record))
 }

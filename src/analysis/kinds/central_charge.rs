@@ -8,10 +8,10 @@ use std::f64::consts::PI;
 use super::critical_place::{nearest_to_known, vouch};
 use super::figures;
 use super::options::Options;
-use crate::analysis::extrapolation::{Extrapolation, Form, Series};
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::Choices;
+use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
 use crate::analysis::finding::Finding;
-use crate::analysis::method::Choices;
-use crate::analysis::noisy::Noisy;
 use crate::analysis::refusal::no_fit;
 use crate::analysis::report::{Report, ReportTable};
 use crate::analysis::study::Study;
@@ -34,7 +34,7 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     vouch(&mut report, place, ("M × tension", Drift::of_tension(study, &at)), options)?;
     let energy =
         |entry: &&Entry| Some((entry.width as f64, study.get(entry, Quantity::FreeEnergy)?));
-    let mut energies: Vec<(f64, Noisy)> = at.iter().filter_map(energy).collect();
+    let mut energies: Vec<(f64, Bootstrap)> = at.iter().filter_map(energy).collect();
     // Only the differences matter, and exact data are judged by the size of what is fitted.
     let offset = energies.last().map_or(0.0, |(_, energy)| energy.value());
     for (_, energy) in &mut energies {
@@ -69,11 +69,11 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
 }
 
 /// The limit is c_eff, and the next coefficient is F(∞). `factor` is that of −c/M².
-pub fn fit(energies: &[(f64, Noisy)], factor: f64, choices: &Choices) -> Result<Extrapolation> {
+pub fn fit(energies: &[(f64, Bootstrap)], factor: f64, choices: &Choices) -> Result<Extrapolation> {
     let omega = choices.omega.unwrap_or(2.0);
     let form = |powers: &[f64]| {
         let names: Vec<_> = powers.iter().map(|power| format!("M^(−{})", short(*power))).collect();
-        Form::new(format!("corrections in {}", names.join(" and ")), energies, |(m, _)| {
+        LinearModel::new(format!("corrections in {}", names.join(" and ")), energies, |(m, _)| {
             [-factor / (m * m), 1.0]
                 .into_iter()
                 .chain(powers.iter().map(|power| m.powf(-power)))
@@ -124,9 +124,9 @@ fn choose<'a>(
     Ok(at.clone())
 }
 
-fn plot(found: &Extrapolation, energies: &[(f64, Noisy)], bulk: &Finding, factor: f64) -> Plot {
+fn plot(found: &Extrapolation, energies: &[(f64, Bootstrap)], bulk: &Finding, factor: f64) -> Plot {
     let own = |m: f64, energy: f64| m * m * (bulk.value() - energy) / factor;
-    let mark = |(m, energy): &(f64, Noisy)| Mark {
+    let mark = |(m, energy): &(f64, Bootstrap)| Mark {
         left_out: !found.record.uses(*m, None),
         ..Mark::new(m.powi(-2), own(*m, energy.value()), m * m * energy.error() / factor)
     };

@@ -4,8 +4,8 @@ use super::critical_place::{nearest_to_known, vouch};
 use super::decay::{Decay, chord};
 use super::options::Options;
 use super::{figures, magnetisation};
+use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::curve::Curve;
-use crate::analysis::noisy::Noisy;
 use crate::analysis::refusal::{list_widths, no_fit};
 use crate::analysis::report::{Report, ReportTable};
 use crate::analysis::study::Study;
@@ -51,9 +51,9 @@ fn exponents(at: &[&Entry], options: &Options, report: &mut Report) -> Result<()
     let (place, label) = (&at[0].place, at[0].place.label());
     // On a lattice whose rows zigzag, only every other spin of a row lies on one circle.
     let step = if place.lattice == Lattice::Square { 1 } else { 2 };
-    let moments: Vec<Vec<Vec<Noisy>>> = at.iter().map(|entry| entry.moments()).collect();
+    let moments: Vec<Vec<Vec<Bootstrap>>> = at.iter().map(|entry| entry.moments()).collect();
     let curves = |k: usize| -> Vec<Curve> {
-        let curve = |(entry, moments): (&&Entry, &Vec<Vec<Noisy>>)| {
+        let curve = |(entry, moments): (&&Entry, &Vec<Vec<Bootstrap>>)| {
             let points =
                 (1..).map(f64::from).zip(moments[k].iter().cloned()).skip(step - 1).step_by(step);
             Curve { width: entry.width as f64, points: points.collect() }
@@ -112,7 +112,7 @@ fn exponents(at: &[&Entry], options: &Options, report: &mut Report) -> Result<()
             .set(&format!("{name}_dof"), quality.dof);
         report.record(&format!("The fit of η{low}"), record);
         table.rows.push(vec![k.into(), eta.into(), (*first_r as usize).into(), quality.into()]);
-        let mark = |(r, c): &(f64, Noisy)| Mark {
+        let mark = |(r, c): &(f64, Bootstrap)| Mark {
             left_out: !record.uses(widest, Some(*r)),
             ..Mark::new(chord(widest, *r), c.value(), c.error())
         };

@@ -5,11 +5,11 @@
 
 use std::f64::consts::PI;
 
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::Choices;
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::{Finding, Variant};
 use crate::analysis::fit::{Fit, Fitter, design};
-use crate::analysis::method::Choices;
-use crate::analysis::noisy::Noisy;
 use crate::analysis::record::{Record, Residual};
 use crate::analysis::refusal::list_widths;
 use crate::analysis::study::criticality::Drift;
@@ -35,7 +35,7 @@ struct Attempt {
     places: Vec<(f64, f64)>,
     fit: Fit,
     /// η, and then each width's a_M.
-    coefficients: Vec<Noisy>,
+    coefficients: Vec<Bootstrap>,
 }
 
 pub struct Decay {
@@ -47,15 +47,16 @@ pub struct Decay {
     pub drift: Option<Drift>,
 }
 
-fn is_clear(correlation: &Noisy) -> bool {
+fn is_clear(correlation: &Bootstrap) -> bool {
     correlation.value() > CLEAR * correlation.error()
 }
 
 fn attempt(curves: &[Curve], setting: Setting, choices: &Choices) -> Option<Attempt> {
     let mut by_width = Vec::new();
     for Curve { width, points } in curves.get(setting.first_width..)? {
-        let is_taken =
-            |(r, c): &&(f64, Noisy)| *r >= setting.first_r && choices.allows_x(*r) && is_clear(c);
+        let is_taken = |(r, c): &&(f64, Bootstrap)| {
+            *r >= setting.first_r && choices.allows_x(*r) && is_clear(c)
+        };
         let rows: Vec<_> =
             points.iter().filter(is_taken).map(|(r, c)| (*width, *r, c.ln())).collect();
         by_width.extend((rows.len() > 1 && choices.allows_width(*width)).then_some(rows));
@@ -126,7 +127,7 @@ impl Decay {
 fn record(curves: &[Curve], main: &Attempt, first_r: f64) -> Record {
     let all =
         || curves.iter().flat_map(|curve| curve.points.iter().map(|(r, c)| (curve.width, *r, c)));
-    let residual = |(width, r, c): (f64, f64, &Noisy)| Residual {
+    let residual = |(width, r, c): (f64, f64, &Bootstrap)| Residual {
         width: Some(width),
         x: Some(r),
         y: c.value().ln(),
@@ -154,6 +155,6 @@ fn record(curves: &[Curve], main: &Attempt, first_r: f64) -> Record {
         quality: main.fit.quality,
         residuals: all().map(residual).collect(),
         omissions: omissions.into_iter().flatten().collect(),
-        doubts: Vec::new(),
+        warnings: Vec::new(),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::kind::Kind;
+use super::kind::Analysis;
 use super::options::Options;
 use super::{boundary, bulk, central_charge, correlations, nishimori, scaling, thermal, threshold};
 use crate::analysis::refusal::no_fit;
@@ -14,24 +14,24 @@ use crate::analysis::study::{Study, grouped};
 use crate::error::{Error, Result};
 use crate::text::numbers::{counted, short};
 
-type Analysis = fn(&Study, &Options) -> Result<Report>;
+type OfStudy = fn(&Study, &Options) -> Result<Report>;
 
-pub fn analyze(kind: Kind, inputs: &[PathBuf], options: &Options) -> Result<Report> {
+pub fn analyze(kind: Analysis, inputs: &[PathBuf], options: &Options) -> Result<Report> {
     kind.check(options)?;
-    let of_one_model = |analysis: Analysis| {
+    let of_one_model = |analysis: OfStudy| {
         of_stored(kind, inputs, options, &|studies| one_of(studies, analysis, options))
     };
     let mut report = match kind {
-        Kind::Threshold => of_stored(kind, inputs, options, &|studies| {
+        Analysis::Threshold => of_stored(kind, inputs, options, &|studies| {
             Ok((threshold::analyze(studies, options)?, (0..studies.len()).collect()))
         }),
-        Kind::Boundary => of_one_model(boundary::analyze),
-        Kind::Nishimori => of_one_model(nishimori::analyze),
-        Kind::Thermal => of_one_model(thermal::analyze),
-        Kind::Bulk => of_one_model(bulk::analyze),
-        Kind::Correlations => of_one_model(correlations::analyze),
-        Kind::CentralCharge => of_one_model(central_charge::analyze),
-        Kind::Scaling => scaling::analyze(inputs, options),
+        Analysis::Boundary => of_one_model(boundary::analyze),
+        Analysis::Nishimori => of_one_model(nishimori::analyze),
+        Analysis::Thermal => of_one_model(thermal::analyze),
+        Analysis::Bulk => of_one_model(bulk::analyze),
+        Analysis::Correlations => of_one_model(correlations::analyze),
+        Analysis::CentralCharge => of_one_model(central_charge::analyze),
+        Analysis::Scaling => scaling::analyze(inputs, options),
     }?;
     report.inputs = inputs.iter().map(|path| path.display().to_string()).collect();
     report.options =
@@ -43,7 +43,7 @@ pub fn analyze(kind: Kind, inputs: &[PathBuf], options: &Options) -> Result<Repo
 type Outcome = Result<(Report, Vec<usize>)>;
 
 fn of_stored(
-    kind: Kind,
+    kind: Analysis,
     inputs: &[PathBuf],
     options: &Options,
     analysis: &dyn Fn(&[Study]) -> Outcome,
@@ -68,7 +68,7 @@ fn of_stored(
         }
     }
     let readings = filter::apply(&options.conditions, &mut entries)?;
-    let studies = Study::all(&entries, kind != Kind::Threshold);
+    let studies = Study::all(&entries, kind != Analysis::Threshold);
     let (mut report, used) = analysis(&studies).map_err(|error| match error {
         Error::NoFit(why) => {
             let lines = [why].into_iter().chain(studies.iter().flat_map(Study::warnings));
@@ -85,7 +85,7 @@ fn of_stored(
 }
 
 /// The report on the one study that gives a result. If several do, the user must choose.
-fn one_of(studies: &[Study], analysis: Analysis, options: &Options) -> Outcome {
+fn one_of(studies: &[Study], analysis: OfStudy, options: &Options) -> Outcome {
     let name = |study: &Study| {
         let extras = assignments(study.example.place.extras());
         [study.name(), extras].join(", ").trim_end_matches(", ").to_owned()

@@ -1,8 +1,8 @@
 //! The plots that several analyses share. A point that a fit left out is drawn hollow.
 
+use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::Finding;
-use crate::analysis::noisy::Noisy;
 use crate::analysis::record::Record;
 use crate::analysis::routes::crossings::{Crossings, Pair};
 use crate::analysis::routes::gradients::Gradients;
@@ -39,8 +39,8 @@ pub fn width_range(size: &str, widths: impl IntoIterator<Item = f64>) -> String 
 }
 
 /// One number for each width, as the fit in `record` saw them.
-pub fn by_width(points: &[(f64, Noisy)], record: &Record) -> Vec<Mark> {
-    let mark = |(m, y): &(f64, Noisy)| Mark {
+pub fn by_width(points: &[(f64, Bootstrap)], record: &Record) -> Vec<Mark> {
+    let mark = |(m, y): &(f64, Bootstrap)| Mark {
         left_out: !record.uses(*m, None),
         ..Mark::new(*m, y.value(), y.error())
     };
@@ -57,7 +57,7 @@ pub fn curves(
 ) -> Plot {
     let mut plot = Plot::new(name, caption, names.x, names.y);
     for Curve { width, points } in curves {
-        let mark = |(x, y): &(f64, Noisy)| Mark {
+        let mark = |(x, y): &(f64, Bootstrap)| Mark {
             left_out: !is_used(*width, *x),
             ..Mark::new(*x, y.value(), y.error())
         };

@@ -6,7 +6,7 @@ use super::options::Options;
 use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Kind {
+pub enum Analysis {
     /// The transition along whichever parameter was scanned, from codes or strips
     Threshold,
     /// The phase boundary along each scan's line, the phase diagram and the map of χ
@@ -25,7 +25,7 @@ pub enum Kind {
     Scaling,
 }
 
-impl Kind {
+impl Analysis {
     /// As it is typed.
     pub fn name(self) -> String {
         self.to_possible_value().expect("no kind is hidden").get_name().to_owned()
@@ -42,7 +42,7 @@ impl Kind {
     }
 
     fn takes(self, flag: &str) -> bool {
-        use Kind::{Bulk, CentralCharge, Correlations, Scaling, Thermal, Threshold};
+        use Analysis::{Bulk, CentralCharge, Correlations, Scaling, Thermal, Threshold};
         match flag {
             "--p" | "--sigma" => matches!(self, Thermal | Correlations | CentralCharge),
             "--T" => matches!(self, Correlations | CentralCharge),

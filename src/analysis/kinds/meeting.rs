@@ -1,8 +1,8 @@
 //! Where one line of points meets the phase boundary, by each route that its curves allow.
 
 use super::observed::Curves;
+use crate::analysis::corrections::{COLD_OMEGAS, Choices, Corrections, OMEGAS};
 use crate::analysis::finding::Finding;
-use crate::analysis::method::{COLD_OMEGAS, Choices, Method, OMEGAS};
 use crate::analysis::record::Record;
 use crate::analysis::refusal::{check_widths, no_crossing};
 use crate::analysis::routes::crossings::Crossings;
@@ -35,7 +35,8 @@ impl Meeting {
     pub fn find(observed: &Observations, omegas: &'static [f64], choices: Choices) -> Result<Self> {
         let (tensions, exponents) = (&observed.tensions.usable, &observed.exponents.usable);
         check_widths(tensions, 3)?;
-        let (method, quick) = (Method::new(choices, omegas), Method::new(choices, OMEGAS));
+        let (method, quick) =
+            (Corrections::new(choices, omegas), Corrections::new(choices, OMEGAS));
         // ν runs from 1 to 1.5 along the boundary, and extrapolations need only a rough value. Below
         // the Nishimori point the tension's own growth would falsify what its slopes give.
         let first = Crossings::find(tensions, 1.25, &method)
@@ -70,7 +71,7 @@ impl Meeting {
     pub fn conclude(&mut self, observed: &Observations, choices: Choices) {
         let routes = self.routes().map(|(name, x, _)| (name.to_owned(), x));
         self.x = Finding::recommended(routes).expect("a route worked");
-        let method = Method::new(choices, OMEGAS);
+        let method = Corrections::new(choices, OMEGAS);
         self.gradients = Gradients::find(&observed.tensions.usable, &self.x, &method);
     }
 

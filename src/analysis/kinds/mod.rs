@@ -24,5 +24,5 @@ mod threshold;
 pub(super) mod trajectory;
 
 pub use dispatch::analyze;
-pub use kind::Kind;
+pub use kind::Analysis;
 pub use options::Options;

@@ -6,8 +6,8 @@
 use super::figures::{self, text};
 use super::options::Options;
 use super::scan::{Scan, set_routes, size};
+use crate::analysis::corrections::{Corrections, OMEGAS};
 use crate::analysis::finding::Finding;
-use crate::analysis::method::{Method, OMEGAS};
 use crate::analysis::refusal::no_fit;
 use crate::analysis::report::{Cell, Report, ReportTable};
 use crate::analysis::routes::zeros::Zeros;
@@ -33,7 +33,7 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     let (x_c, nu) = (&scan.transition.x_c, &scan.transition.nu);
     let exponents = scan.each().find(|(quantity, ..)| *quantity == Quantity::SignedExponent);
     let curves = exponents.map_or(&[][..], |(_, curves, _)| &curves.usable);
-    let zeros = Zeros::find(curves, nu.value(), &Method::new(options.choices, OMEGAS));
+    let zeros = Zeros::find(curves, nu.value(), &Corrections::new(options.choices, OMEGAS));
 
     let mut report = Report::new("The Nishimori point");
     tabulate(&mut report, &scan, &zeros);

@@ -1,7 +1,7 @@
 //! One quantity along one line: all its curves, and those that the fits may use.
 
+use crate::analysis::corrections::Choices;
 use crate::analysis::curve::Curve;
-use crate::analysis::method::Choices;
 use crate::analysis::refusal::list_widths;
 use crate::analysis::study::Study;
 use crate::analysis::study::stored::{Entry, Quantity};

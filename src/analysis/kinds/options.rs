@@ -1,6 +1,6 @@
 //! What the user asks of an analysis, besides its kind and its inputs.
 
-use crate::analysis::method::Choices;
+use crate::analysis::corrections::Choices;
 use crate::analysis::study::place::Place;
 use crate::table::Condition;
 use crate::text::numbers::short;

@@ -6,9 +6,9 @@ use super::figures::{self, Names};
 use super::observed::Curves;
 use super::options::Options;
 use super::scan::{UNCORRECTED, set_omega};
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::{Choices, Corrections, OMEGAS};
 use crate::analysis::curve::Curve;
-use crate::analysis::method::{Choices, Method, OMEGAS};
-use crate::analysis::noisy::Noisy;
 use crate::analysis::refusal::no_fit;
 use crate::analysis::report::{Report, ReportTable};
 use crate::analysis::routes::scaling::ScalingFit;
@@ -24,7 +24,7 @@ fn curves(mut rows: Vec<[f64; 4]>) -> Vec<Curve> {
         let name = row.iter().fold(0, |name: u64, number| {
             (name.rotate_left(21) ^ number.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
         });
-        (x, Noisy::normal(name, y, error))
+        (x, Bootstrap::normal(name, y, error))
     };
     let runs = rows.chunk_by(|a, b| a[0] == b[0]);
     runs.map(|run| Curve { width: run[0][0], points: run.iter().map(point).collect() }).collect()
@@ -32,7 +32,7 @@ fn curves(mut rows: Vec<[f64; 4]>) -> Vec<Curve> {
 
 /// With corrections to scaling, or without if the data are too few for them.
 pub fn fit(curves: &[Curve], choices: Choices) -> Result<ScalingFit> {
-    let [corrected, bare] = [OMEGAS, &[]].map(|omegas| Method::new(choices, omegas));
+    let [corrected, bare] = [OMEGAS, &[]].map(|omegas| Corrections::new(choices, omegas));
     let found = ScalingFit::find_with_any_power(curves, &corrected);
     if choices.omega.is_some() {
         return found;

@@ -3,8 +3,8 @@
 
 use super::figures::{self, CODE_PHASES, MAGNETIC_PHASES, Names, Phase};
 use super::observed::Curves;
+use crate::analysis::corrections::{Choices, Corrections};
 use crate::analysis::finding::Finding;
-use crate::analysis::method::{Choices, Method};
 use crate::analysis::refusal::{check_widths, no_crossing};
 use crate::analysis::report::{Cell, Report, Values};
 use crate::analysis::routes::scaling::ScalingFit;
@@ -62,7 +62,10 @@ impl<'a> Scan<'a> {
             .map(|(quantity, curves)| Observed {
                 name: quantity.name(),
                 curves: &curves.usable,
-                method: Method { by_parity, ..Method::new(choices, line.omegas(rough, *quantity)) },
+                method: Corrections {
+                    by_parity,
+                    ..Corrections::new(choices, line.omegas(rough, *quantity))
+                },
             })
             .collect();
         let transition = Transition::find(&observed)?;

@@ -8,10 +8,10 @@ use super::figures::{self, Names};
 use super::observed::Curves;
 use super::options::Options;
 use super::scan::UNCORRECTED;
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::{Choices, Corrections, OMEGAS};
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::Finding;
-use crate::analysis::method::{Choices, Method, OMEGAS};
-use crate::analysis::noisy::Noisy;
 use crate::analysis::refusal::{check_widths, no_fit};
 use crate::analysis::report::{Report, ReportTable};
 use crate::analysis::routes::gradients::Gradients;
@@ -31,7 +31,7 @@ const ROUTES: [(&str, &str, Quantity); 2] =
 pub fn exponent(
     curves: [&[Curve]; 2],
     temperature: f64,
-    method: &Method,
+    method: &Corrections,
 ) -> ([Result<Gradients>; 2], Option<Finding>) {
     let routes = curves.map(|curves| Gradients::find(curves, &Finding::exact(temperature), method));
     let named = ROUTES.iter().zip(&routes).filter_map(|((_, name, _), found)| {
@@ -57,7 +57,11 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     report.notes.extend(curves[0].omission("T", &choices).map(|text| format!("{text}.")));
 
     let with = |omegas| {
-        exponent([&curves[0].usable, &curves[1].usable], nishimori, &Method::new(choices, omegas))
+        exponent(
+            [&curves[0].usable, &curves[1].usable],
+            nishimori,
+            &Corrections::new(choices, omegas),
+        )
     };
     let (routes, nu) = match with(OMEGAS) {
         (routes, Some(nu)) => (routes, nu),
@@ -160,14 +164,14 @@ fn long_enough<'a>(column: &[&'a Entry<'a>], nishimori: f64) -> Vec<&'a Entry<'a
 fn drift(tensions: &[Curve], temperature: f64) -> Option<Drift> {
     let value = |curve: &Curve| {
         let polynomial = curve.near(temperature, false)?;
-        Some((curve.width, Noisy::derived(|draw| polynomial.at(temperature, draw).0)))
+        Some((curve.width, Bootstrap::derived(|draw| polynomial.at(temperature, draw).0)))
     };
     Drift::of(&tensions.iter().filter_map(value).collect::<Vec<_>>())
 }
 
 /// The paper's M/ξ, from χ·M/ξ.
 fn unsigned(curve: &Curve, x: impl Fn(f64) -> f64) -> Curve {
-    let flip = |(t, y): &(f64, Noisy)| (x(*t), y.map(|draw| draw * y.value().signum()));
+    let flip = |(t, y): &(f64, Bootstrap)| (x(*t), y.map(|draw| draw * y.value().signum()));
     Curve { width: curve.width, points: curve.points.iter().map(flip).collect() }
 }
 

@@ -7,11 +7,11 @@
 //! extrapolate the slow flow. The line with the least tension has no such neighbour. It is the
 //! anchor: it stays where its own routes put it, and hands a part of its error on.
 
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::Choices;
 use crate::analysis::curve::{Curve, Polynomial};
 use crate::analysis::finding::{Finding, Variant};
 use crate::analysis::fit::{Fitter, design};
-use crate::analysis::method::Choices;
-use crate::analysis::noisy::Noisy;
 use crate::analysis::quality::Quality;
 use crate::analysis::record::{Record, Residual};
 use crate::analysis::refusal::no_fit;
@@ -47,7 +47,7 @@ pub struct Placed {
     /// `None` for the anchor.
     pub x_c: Option<Finding>,
     /// M × tension and χ·M/ξ at x_c, for each width that was fitted.
-    pub path: Vec<(f64, Noisy)>,
+    pub path: Vec<(f64, Bootstrap)>,
 }
 
 /// One width of one line.
@@ -59,22 +59,22 @@ struct Strip<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Form {
+struct Terms {
     order: usize,
     omega: f64,
     narrowest: f64,
 }
 
 struct Solution {
-    form: Form,
-    places: Vec<Noisy>,
+    form: Terms,
+    places: Vec<Bootstrap>,
     quality: Quality,
     residuals: Vec<Residual>,
 }
 
 impl Solution {
     fn values(&self) -> Vec<f64> {
-        self.places.iter().map(Noisy::value).collect()
+        self.places.iter().map(Bootstrap::value).collect()
     }
 }
 
@@ -134,7 +134,7 @@ impl Trajectory {
                 others.map(|(label, fit)| Variant::fit(label, &fit.places[line], fit.quality));
             let own = strips.iter().filter(|s| s.line == line && s.curve.width >= form.narrowest);
             let at = |strip: &Strip| {
-                let exponent = Noisy::derived(|draw| strip.exponent.at(places[line], draw).0);
+                let exponent = Bootstrap::derived(|draw| strip.exponent.at(places[line], draw).0);
                 (strip.tension.at(places[line], 0).0, exponent)
             };
             let x_c = (line > 0).then(|| {
@@ -160,7 +160,7 @@ impl Trajectory {
             omissions.push(format!("lacks variants that gave no fit: {}", failed.join(", ")));
         }
         let Solution { quality, residuals, .. } = main;
-        let record = Record { description, quality, residuals, omissions, doubts: Vec::new() };
+        let record = Record { description, quality, residuals, omissions, warnings: Vec::new() };
         Ok(Self { lines, record })
     }
 }
@@ -183,7 +183,7 @@ impl<'a> Problem<'a> {
     fn main_fit(&self, choices: &Choices) -> Result<Solution> {
         let Self { strips, starts, widths, omegas, .. } = self;
         let best = |&narrowest: &f64| {
-            let fit = |order| solve(strips, starts, Form { order, omega: omegas[0], narrowest });
+            let fit = |order| solve(strips, starts, Terms { order, omega: omegas[0], narrowest });
             let fits = (3..=6).filter_map(fit).filter(|fit| fit.quality.dof > 0);
             fits.min_by(|a, b| a.quality.score().total_cmp(&b.quality.score()))
         };
@@ -198,12 +198,12 @@ impl<'a> Problem<'a> {
     fn variants(&self, main: &Solution) -> Result<Variants> {
         let (form, places) = (main.form, main.values());
         let orders = [1, 2].map(|more| form.order + more);
-        let orders = orders.map(|order| (format!("order {order}"), Form { order, ..form }));
+        let orders = orders.map(|order| (format!("order {order}"), Terms { order, ..form }));
         let omegas =
-            self.omegas[1..].iter().map(|&omega| (format!("ω = {omega}"), Form { omega, ..form }));
+            self.omegas[1..].iter().map(|&omega| (format!("ω = {omega}"), Terms { omega, ..form }));
         let wider = self.widths.iter().filter(|&&width| width > form.narrowest).take(2);
         let wider =
-            wider.map(|&m| (format!("from M = {}", short(m)), Form { narrowest: m, ..form }));
+            wider.map(|&m| (format!("from M = {}", short(m)), Terms { narrowest: m, ..form }));
         let finer =
             ("interpolated to a higher order".to_owned(), solve(&self.finer, &places, form));
         let forms = orders.into_iter().chain(omegas).chain(wider);
@@ -265,7 +265,7 @@ fn position(tension: f64) -> f64 {
 }
 
 /// Gauss and Newton's method. `None` if it does not settle, or leaves a scan.
-fn solve(strips: &[Strip], starts: &[f64], form: Form) -> Option<Solution> {
+fn solve(strips: &[Strip], starts: &[f64], form: Terms) -> Option<Solution> {
     let strips: Vec<_> = strips.iter().filter(|s| s.curve.width >= form.narrowest).collect();
     let (mut places, mut path) = (starts.to_vec(), vec![0.0; form.order + 1]);
     for step in 0..40 {
@@ -279,12 +279,12 @@ fn solve(strips: &[Strip], starts: &[f64], form: Form) -> Option<Solution> {
             let (x, point) = (places[strip.line], &strip.curve.points[0].1);
             let tension = strip.tension.at(x, 0).0;
             let slope = path_slope(tension);
-            let noisy = Noisy::derived(|draw| {
+            let bootstrap = Bootstrap::derived(|draw| {
                 strip.exponent.at(x, draw).0 - slope * (strip.tension.at(x, draw).0 - tension)
             });
-            Noisy { draws: noisy.draws, ..*point }
+            Bootstrap { draws: bootstrap.draws, ..*point }
         };
-        let data: Vec<Noisy> = strips.iter().map(datum).collect();
+        let data: Vec<Bootstrap> = strips.iter().map(datum).collect();
         let matrix = design(&strips, |strip| {
             let x = places[strip.line];
             let (tension, tension_slope) = strip.tension.at(x, 0);
@@ -297,12 +297,12 @@ fn solve(strips: &[Strip], starts: &[f64], form: Form) -> Option<Solution> {
         });
         let (fit, mut numbers) = Fitter::new(&data).linear(&matrix)?;
         // The anchor does not move.
-        numbers.insert(0, Noisy::derived(|_| 0.0));
-        let moved: Vec<Noisy> =
+        numbers.insert(0, Bootstrap::derived(|_| 0.0));
+        let moved: Vec<Bootstrap> =
             places.iter().zip(&numbers).map(|(x, shift)| shift.map(|shift| x + shift)).collect();
-        let is_small = |shift: &Noisy| shift.value().abs() <= 0.1 * shift.error();
+        let is_small = |shift: &Bootstrap| shift.value().abs() <= 0.1 * shift.error();
         if step > 1 && numbers[..starts.len()].iter().all(is_small) {
-            let residual = |((strip, y), &fitted): ((&&Strip, &Noisy), &f64)| Residual {
+            let residual = |((strip, y), &fitted): ((&&Strip, &Bootstrap), &f64)| Residual {
                 width: Some(strip.curve.width),
                 x: Some(places[strip.line]),
                 y: y.value(),
@@ -320,8 +320,8 @@ fn solve(strips: &[Strip], starts: &[f64], form: Form) -> Option<Solution> {
         }
         // The path's slope enters the next step, and full steps can swing about it for ever.
         let share = (2.0 / f64::from(step + 1)).clamp(0.2, 1.0);
-        let targets = moved.iter().map(Noisy::value);
-        let targets = targets.chain(numbers[2 * starts.len()..].iter().map(Noisy::value));
+        let targets = moved.iter().map(Bootstrap::value);
+        let targets = targets.chain(numbers[2 * starts.len()..].iter().map(Bootstrap::value));
         for (number, target) in places.iter_mut().chain(&mut path).zip(targets) {
             *number += share * (target - *number);
         }

@@ -2,8 +2,8 @@
 //! error, the residuals, and the replicas.
 
 use super::table::{Cell, ReportTable, csv};
+use crate::analysis::bootstrap::REPLICAS;
 use crate::analysis::finding::Finding;
-use crate::analysis::noisy::REPLICAS;
 use crate::analysis::record::Record;
 
 pub fn fits(records: &[(String, Record)]) -> ReportTable {
@@ -58,10 +58,11 @@ pub fn residuals(records: &[(String, Record)]) -> ReportTable {
 
 /// A CSV with a column for each finding that has noise. Replica 0 is the result itself.
 pub fn replicas(findings: &[(String, Finding)]) -> Vec<u8> {
-    let noisy = || findings.iter().filter(|(_, finding)| finding.statistical > 0.0);
-    let header = ["replica".to_owned()].into_iter().chain(noisy().map(|(name, _)| name.clone()));
+    let resampled = || findings.iter().filter(|(_, finding)| finding.statistical > 0.0);
+    let header =
+        ["replica".to_owned()].into_iter().chain(resampled().map(|(name, _)| name.clone()));
     let line = |draw: usize| {
-        let values = noisy().map(|(_, finding)| format!("{:?}", finding.noisy.draws[draw]));
+        let values = resampled().map(|(_, finding)| format!("{:?}", finding.bootstrap.draws[draw]));
         [draw.to_string()].into_iter().chain(values).collect()
     };
     csv([header.collect()].into_iter().chain((0..=REPLICAS).map(line)))

@@ -42,7 +42,7 @@ impl Report {
         if !record.omissions.is_empty() {
             self.notes.push(format!("{name} {}.", record.omissions.join("; and ")));
         }
-        self.warnings.extend(record.doubts.iter().map(|doubt| format!("{name} {doubt}")));
+        self.warnings.extend(record.warnings.iter().map(|text| format!("{name} {text}")));
         let quality = record.quality;
         if !quality.is_acceptable() && !quality.is_exact {
             self.warnings.push(format!(

@@ -3,11 +3,11 @@
 //! With y = a + b·(x − x_c)·M^(1/ν) + c·M^(−ω), two widths cross at x_c plus a known multiple of
 //! c/b. So the crossings of several pairs lie on a straight line, whose end is x_c.
 
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::Corrections;
 use crate::analysis::curve::{Curve, root};
-use crate::analysis::extrapolation::{Extrapolation, Form, Series};
+use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
 use crate::analysis::finding::{Finding, Variant};
-use crate::analysis::method::Method;
-use crate::analysis::noisy::Noisy;
 use crate::analysis::record::Record;
 use crate::analysis::refusal::{check_widths, list_widths, no_crossing};
 use crate::error::Result;
@@ -16,8 +16,8 @@ pub struct Pair {
     pub widths: (f64, f64),
     /// Of both widths.
     pub class: usize,
-    pub x: Noisy,
-    pub y: Noisy,
+    pub x: Bootstrap,
+    pub y: Bootstrap,
     /// The ranges of x that the two curves were interpolated over.
     ranges: [(f64, f64); 2],
     is_straight: bool,
@@ -33,8 +33,9 @@ impl Pair {
             (p.0 - q.0, p.1 - q.1)
         })?;
         let slope = p.at(x.value(), 0).1;
-        let y =
-            Noisy::derived(|draw| p.at(x.value(), draw).0 + slope * (x.draws[draw] - x.value()));
+        let y = Bootstrap::derived(|draw| {
+            p.at(x.value(), draw).0 + slope * (x.draws[draw] - x.value())
+        });
         let is_straight = p.is_straight() || q.is_straight();
         Some(Self {
             widths: (a.width, b.width),
@@ -68,7 +69,7 @@ pub struct Crossings {
 
 impl Crossings {
     /// `nu` need only be rough.
-    pub fn find(curves: &[Curve], nu: f64, method: &Method) -> Result<Self> {
+    pub fn find(curves: &[Curve], nu: f64, method: &Corrections) -> Result<Self> {
         check_widths(curves, 3)?;
         let pairs_at = |ratio: f64, extra_order: bool| -> Vec<Pair> {
             let pair = |a: &Curve| {
@@ -85,25 +86,29 @@ impl Crossings {
         let (ratio, pairs) =
             choices.max_by_key(|(_, pairs)| pairs.len().min(enough)).unwrap_or_default();
         let too_few = no_crossing(curves).to_string();
-        let limit = |pairs: &[Pair], of: fn(&Pair) -> &Noisy, term: fn(&Pair, f64, f64) -> f64| {
-            let form = |(label, omegas): (String, Vec<f64>)| {
-                Form::new(label, pairs, |pair| {
-                    let sizes = omegas.iter().map(|&omega| term(pair, omega, nu));
-                    let terms = sizes.flat_map(|size| method.by_class(pair.widths.0, size));
-                    [1.0].into_iter().chain(terms).collect()
-                })
+        let limit =
+            |pairs: &[Pair], of: fn(&Pair) -> &Bootstrap, term: fn(&Pair, f64, f64) -> f64| {
+                let form = |(label, omegas): (String, Vec<f64>)| {
+                    LinearModel::new(label, pairs, |pair| {
+                        let sizes = omegas.iter().map(|&omega| term(pair, omega, nu));
+                        let terms = sizes.flat_map(|size| method.by_class(pair.widths.0, size));
+                        [1.0].into_iter().chain(terms).collect()
+                    })
+                };
+                let forms: Vec<_> = method.corrections().into_iter().map(form).collect();
+                let items: Vec<_> =
+                    pairs.iter().map(|pair| (pair.widths.0, of(pair).clone())).collect();
+                let series = Series { items: &items, name: "M", too_few: &too_few };
+                series.limit(&forms, &method.choices)
             };
-            let forms: Vec<_> = method.corrections().into_iter().map(form).collect();
-            let items: Vec<_> =
-                pairs.iter().map(|pair| (pair.widths.0, of(pair).clone())).collect();
-            let series = Series { items: &items, name: "M", too_few: &too_few };
-            series.limit(&forms, &method.choices)
-        };
         let Extrapolation { limit: x_c, mut record, .. } =
             limit(&pairs, |pair| &pair.x, Pair::shift)?;
         let finer = limit(&pairs_at(ratio, true), |pair| &pair.x, Pair::shift).ok().map(|other| {
-            let variant =
-                Variant::fit("interpolated to a higher order", &other.limit.noisy, record.quality);
+            let variant = Variant::fit(
+                "interpolated to a higher order",
+                &other.limit.bootstrap,
+                record.quality,
+            );
             x_c.weigh(variant, record.quality)
         });
         let x_c = x_c.allowing_for(finer);
@@ -136,7 +141,7 @@ fn describe(record: &mut Record, curves: &[Curve], pairs: &[Pair], x_c: f64) {
         record.omissions.push("has its limit outside the range that was scanned".to_owned());
     }
     if pairs.iter().any(|pair| pair.is_straight) {
-        record.doubts.push(
+        record.warnings.push(
             "joins two points by a straight line, and its error leaves out the curves' bend. Run \
              3 or more points at each width"
                 .to_owned(),

@@ -1,11 +1,11 @@
 //! The exponent ν from the curves' slopes at the critical point, which grow as
 //! M^(1/ν)·(1 + b·M^(−ω)).
 
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::Corrections;
 use crate::analysis::curve::{Curve, Polynomial};
-use crate::analysis::extrapolation::{Extrapolation, Form, Series};
+use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
 use crate::analysis::finding::{Finding, Variant};
-use crate::analysis::method::Method;
-use crate::analysis::noisy::Noisy;
 use crate::analysis::record::Record;
 use crate::analysis::refusal::{list_widths, no_fit};
 use crate::error::Result;
@@ -16,7 +16,7 @@ const REACH: f64 = 0.25;
 
 pub struct Gradients {
     /// Each width, and the size of its curve's slope.
-    pub slopes: Vec<(f64, Noisy)>,
+    pub slopes: Vec<(f64, Bootstrap)>,
     pub nu: Finding,
     /// Its residuals are those of ln |slope|.
     pub record: Record,
@@ -31,7 +31,7 @@ fn overshoot(polynomial: &Polynomial, x: f64) -> f64 {
 }
 
 impl Gradients {
-    pub fn find(curves: &[Curve], x_c: &Finding, method: &Method) -> Result<Self> {
+    pub fn find(curves: &[Curve], x_c: &Finding, method: &Corrections) -> Result<Self> {
         let at = x_c.value();
         let interpolate = |extra_order: bool| -> Vec<(f64, Polynomial)> {
             let all = curves.iter().filter_map(|c| Some((c.width, c.near(at, extra_order)?)));
@@ -47,9 +47,9 @@ impl Gradients {
         }
         let slopes = slopes(&polynomials, x_c, 0.0);
         let Extrapolation { limit, mut record, .. } = growth(&slopes, method)?;
-        let other = |label: &str, slopes: &[(f64, Noisy)]| {
+        let other = |label: &str, slopes: &[(f64, Bootstrap)]| {
             let other = growth(slopes, method).ok()?.limit;
-            Some(limit.weigh(Variant::fit(label, &other.noisy, record.quality), record.quality))
+            Some(limit.weigh(Variant::fit(label, &other.bootstrap, record.quality), record.quality))
         };
         let moved = (x_c.systematic > 0.0).then(|| {
             let slopes = self::slopes(&polynomials, x_c, x_c.systematic);
@@ -77,18 +77,23 @@ impl Gradients {
 }
 
 /// The sizes of the slopes at `x_c` + `shift` that stand out from their errors.
-fn slopes(polynomials: &[(f64, Polynomial)], x_c: &Finding, shift: f64) -> Vec<(f64, Noisy)> {
+fn slopes(polynomials: &[(f64, Polynomial)], x_c: &Finding, shift: f64) -> Vec<(f64, Bootstrap)> {
     let slope = |(width, polynomial): &(f64, Polynomial)| {
         let sign = polynomial.at(x_c.value() + shift, 0).1.signum();
-        (*width, Noisy::derived(|draw| sign * polynomial.at(x_c.noisy.draws[draw] + shift, draw).1))
+        (
+            *width,
+            Bootstrap::derived(|draw| {
+                sign * polynomial.at(x_c.bootstrap.draws[draw] + shift, draw).1
+            }),
+        )
     };
     polynomials.iter().map(slope).filter(|(_, slope)| slope.value() > 5.0 * slope.error()).collect()
 }
 
 /// 1/ν, as the slope of ln |slope| against ln M.
-fn growth(slopes: &[(f64, Noisy)], method: &Method) -> Result<Extrapolation> {
+fn growth(slopes: &[(f64, Bootstrap)], method: &Corrections) -> Result<Extrapolation> {
     let form = |(label, omegas): (String, Vec<f64>)| {
-        Form::new(label, slopes, |&(m, _)| {
+        LinearModel::new(label, slopes, |&(m, _)| {
             let terms = omegas.iter().flat_map(|omega| method.by_class(m, m.powf(-omega)));
             [m.ln(), 1.0].into_iter().chain(terms).collect()
         })
@@ -107,7 +112,7 @@ fn describe(
     record: &mut Record,
     curves: &[Curve],
     polynomials: &[(f64, Polynomial)],
-    slopes: &[(f64, Noisy)],
+    slopes: &[(f64, Bootstrap)],
     at: f64,
 ) {
     record.description = format!("ln |slope| at {}; {}", short(at), record.description);
@@ -125,7 +130,7 @@ fn describe(
     note(&|m| reaches(m) && !is_clear(m), "leaves out", "whose slope is within 5 errors of zero");
     note(&|m| overshoots(m) && is_clear(m), "extends", "a little beyond the points that were run");
     if polynomials.iter().any(|(m, polynomial)| is_clear(m) && polynomial.is_straight()) {
-        record.doubts.push(
+        record.warnings.push(
             "takes slopes from two points, and its error leaves out the curves' bend. Run 3 or \
              more points at each width"
                 .to_owned(),

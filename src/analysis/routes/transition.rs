@@ -3,9 +3,9 @@
 use super::crossings::Crossings;
 use super::gradients::Gradients;
 use super::scaling::ScalingFit;
+use crate::analysis::corrections::Corrections;
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::Finding;
-use crate::analysis::method::Method;
 use crate::analysis::quality::Quality;
 use crate::analysis::refusal::no_fit;
 use crate::error::Result;
@@ -18,7 +18,7 @@ pub struct Observed<'a> {
     /// What the routes' names call it.
     pub name: &'a str,
     pub curves: &'a [Curve],
-    pub method: Method,
+    pub method: Corrections,
 }
 
 /// What one quantity gives by each route.
@@ -90,7 +90,7 @@ impl Transition {
     }
 
     fn by_all_routes(observed: &[Observed], is_corrected: bool) -> Result<Self> {
-        let method = |one: &Observed| Method {
+        let method = |one: &Observed| Corrections {
             omegas: if is_corrected { one.method.omegas } else { &[] },
             ..one.method
         };

@@ -2,12 +2,12 @@
 //!
 //! A zero lies at a fixed value of (x − x_c)·M^(1/ν), so x_M = x_c + a·M^(−1/ν) + b·M^(−2/ν) + ….
 
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::Corrections;
 use crate::analysis::curve::{Curve, root};
-use crate::analysis::extrapolation::{Extrapolation, Form, Series};
+use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
 use crate::analysis::finding::{Finding, Variant};
 use crate::analysis::fit::{Design, Fitter, design};
-use crate::analysis::method::Method;
-use crate::analysis::noisy::Noisy;
 use crate::analysis::quality::Quality;
 use crate::analysis::record::Record;
 use crate::analysis::refusal::{list_widths, no_fit};
@@ -15,7 +15,7 @@ use crate::error::Result;
 
 pub struct Zeros {
     /// Each width, and where its curve is zero.
-    pub places: Vec<(f64, Noisy)>,
+    pub places: Vec<(f64, Bootstrap)>,
     pub x_c: Finding,
     /// From the zeros alone. `None` if they do not fix it.
     pub nu: Option<Finding>,
@@ -26,14 +26,14 @@ pub struct Zeros {
 
 impl Zeros {
     /// `nu` need only be rough.
-    pub fn find(curves: &[Curve], nu: f64, method: &Method) -> Result<Self> {
+    pub fn find(curves: &[Curve], nu: f64, method: &Corrections) -> Result<Self> {
         let zero = |curve: &Curve| {
             let start = *curve.rough_zeros().first()?;
             let polynomial = curve.near(start, false)?;
             let x = root(start, polynomial.range, |x, draw| polynomial.at(x, draw))?;
             Some(((curve.width, x), polynomial.range))
         };
-        let (places, ranges): (Vec<(f64, Noisy)>, _) = curves.iter().filter_map(zero).unzip();
+        let (places, ranges): (Vec<(f64, Bootstrap)>, _) = curves.iter().filter_map(zero).unzip();
         let too_few = format!(
             "χ·ε₁ passes through zero within the scan at {} widths, and 3 are needed. Run points \
              further into the paramagnet",
@@ -64,10 +64,10 @@ impl Zeros {
 }
 
 /// `y` is 1/ν. With only three widths the forms have one term besides x_c, and else two.
-fn forms(places: &[(f64, Noisy)], y: f64, method: &Method) -> Vec<Form> {
+fn forms(places: &[(f64, Bootstrap)], y: f64, method: &Corrections) -> Vec<LinearModel> {
     let powers = |exponents: &[f64]| {
         let names: Vec<_> = exponents.iter().map(|exponent| format!("{:.2}", -exponent)).collect();
-        Form::new(format!("M to the powers {}", names.join(" and ")), places, |(m, _)| {
+        LinearModel::new(format!("M to the powers {}", names.join(" and ")), places, |(m, _)| {
             [1.0].into_iter().chain(exponents.iter().map(|exponent| m.powf(-exponent))).collect()
         })
     };
@@ -82,8 +82,8 @@ fn forms(places: &[(f64, Noisy)], y: f64, method: &Method) -> Vec<Form> {
 }
 
 /// ν with the exponent left free, if the zeros fix it to a fifth.
-fn own_exponent(places: &[(f64, Noisy)], start: f64) -> Option<Finding> {
-    let free = |dropped: usize, terms: i32| -> Option<(Noisy, Quality)> {
+fn own_exponent(places: &[(f64, Bootstrap)], start: f64) -> Option<Finding> {
+    let free = |dropped: usize, terms: i32| -> Option<(Bootstrap, Quality)> {
         let places = places.get(dropped..)?;
         let matrix: &Design = &|y| {
             design(places, |(m, _)| (0..=terms).map(|k| m.powf(-y[0] * f64::from(k))).collect())

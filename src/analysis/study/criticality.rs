@@ -7,9 +7,9 @@ use super::lines::Line;
 use super::place::Place;
 use super::points::Study;
 use super::stored::{Entry, Quantity};
-use crate::analysis::extrapolation::{Form, Series};
-use crate::analysis::method::Choices;
-use crate::analysis::noisy::Noisy;
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::Choices;
+use crate::analysis::extrapolation::{LinearModel, Series};
 use crate::analysis::refusal::no_fit;
 use crate::error::Result;
 use crate::text::numbers::{short, with_error};
@@ -52,12 +52,13 @@ impl Drift {
     }
 
     /// Of any positive quantity, given at some widths.
-    pub fn of(values: &[(f64, Noisy)]) -> Option<Self> {
+    pub fn of(values: &[(f64, Bootstrap)]) -> Option<Self> {
         if values.iter().any(|(_, y)| y.value() <= 3.0 * y.error()) {
             return Some(Self { power: f64::NEG_INFINITY, error: 0.0 });
         }
         let logs: Vec<_> = values.iter().map(|(m, y)| (*m, y.ln())).collect();
-        let form = |omega: f64| Form::new("", &logs, |(m, _)| vec![m.ln(), 1.0, m.powf(-omega)]);
+        let form =
+            |omega: f64| LinearModel::new("", &logs, |(m, _)| vec![m.ln(), 1.0, m.powf(-omega)]);
         let series = Series { items: &logs, name: "M", too_few: "" };
         let found = series.extrapolate(&[1.5, 1.0, 2.0].map(form), &Choices::default()).ok();
         let fitted =
@@ -68,10 +69,11 @@ impl Drift {
     }
 
     /// From the narrowest width and the widest alone.
-    pub fn between_ends(values: &[(f64, Noisy)]) -> Option<Self> {
+    pub fn between_ends(values: &[(f64, Bootstrap)]) -> Option<Self> {
         let [(narrowest, a), .., (widest, b)] = values else { return None };
-        let power =
-            Noisy::derived(|draw| (b.draws[draw] / a.draws[draw]).ln() / (widest / narrowest).ln());
+        let power = Bootstrap::derived(|draw| {
+            (b.draws[draw] / a.draws[draw]).ln() / (widest / narrowest).ln()
+        });
         // With no correction to scaling fitted, one of a usual size goes into the error.
         Some(Self { power: power.value(), error: power.error().hypot(0.005) })
     }

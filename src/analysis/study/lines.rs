@@ -3,7 +3,7 @@
 use super::place::{Place, assignments, number_names};
 use super::points::{Study, grouped};
 use super::stored::{Entry, Quantity};
-use crate::analysis::method::{COLD_OMEGAS, OMEGAS, SLOW_OMEGAS, WARM_OMEGAS};
+use crate::analysis::corrections::{COLD_OMEGAS, OMEGAS, SLOW_OMEGAS, WARM_OMEGAS};
 use crate::text::numbers::short;
 
 /// How T depends on a line's variable.

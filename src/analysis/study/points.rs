@@ -4,13 +4,13 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::stored::{Entry, FEWEST_PIECES, Quantity};
+use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::curve::Curve;
-use crate::analysis::noisy::Noisy;
 use crate::measure::Caveat;
 use crate::text::numbers::counted;
 
 /// How many warnings on single points a report repeats.
-const MOST_DOUBTS: usize = 10;
+const MOST_WARNINGS: usize = 10;
 
 pub struct Study<'a> {
     /// Those that have errors, in order of place and then of width.
@@ -71,7 +71,7 @@ impl<'a> Study<'a> {
     }
 
     /// `None` if the point has no such value, or, with a warning, one that cannot be fitted.
-    pub fn get(&self, entry: &Entry, quantity: Quantity) -> Option<Noisy> {
+    pub fn get(&self, entry: &Entry, quantity: Quantity) -> Option<Bootstrap> {
         self.note_use(entry);
         let found = entry.get(quantity)?;
         let fault = if !found.draws.iter().all(|draw| draw.is_finite()) {
@@ -89,13 +89,13 @@ impl<'a> Study<'a> {
 
     /// One curve against `variable` for each width, narrowest first. It may have a single point.
     pub fn curves(&self, entries: &[&Entry], variable: &str, quantity: Quantity) -> Vec<Curve> {
-        let mut by_width: BTreeMap<usize, Vec<(f64, Noisy)>> = BTreeMap::new();
+        let mut by_width: BTreeMap<usize, Vec<(f64, Bootstrap)>> = BTreeMap::new();
         for entry in entries {
             if let Some(point) = entry.place.get(variable).zip(self.get(entry, quantity)) {
                 by_width.entry(entry.width).or_default().push(point);
             }
         }
-        let curve = |(width, mut points): (usize, Vec<(f64, Noisy)>)| {
+        let curve = |(width, mut points): (usize, Vec<(f64, Bootstrap)>)| {
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
             Curve { width: width as f64, points }
         };
@@ -134,14 +134,14 @@ impl<'a> Study<'a> {
             self.omit(entry, reason);
         }
         let omissions: Vec<String> = self.omitted.borrow().iter().map(omission).collect();
-        let mut doubts: Vec<String> = self.used().into_iter().flat_map(Entry::warnings).collect();
-        if doubts.len() > MOST_DOUBTS + 1 {
-            let more = doubts.split_off(MOST_DOUBTS).len();
-            doubts.push(format!(
+        let mut warnings: Vec<String> = self.used().into_iter().flat_map(Entry::warnings).collect();
+        if warnings.len() > MOST_WARNINGS + 1 {
+            let more = warnings.split_off(MOST_WARNINGS).len();
+            warnings.push(format!(
                 "`rbim show` gives {more} more warnings on the points that were read"
             ));
         }
-        [omissions, doubts].concat()
+        [omissions, warnings].concat()
     }
 
     /// What the measure remarks on the points that were read, each remark once, and how many
@@ -172,7 +172,7 @@ fn omission((reason, labels): (&String, &BTreeSet<String>)) -> String {
 
 /// Why a point cannot be fitted, if it cannot.
 fn unfitness(entry: &Entry) -> Option<String> {
-    let is_possible = |moment: &Noisy| moment.value().abs() <= 1.001;
+    let is_possible = |moment: &Bootstrap| moment.value().abs() <= 1.001;
     // Without disorder one sample is as good as any number.
     if entry.pieces() < FEWEST_PIECES && !entry.place.is_pure() {
         Some(format!("too short to have errors, so raise `{}`", entry.length_key()))

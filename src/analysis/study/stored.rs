@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use super::place::Place;
-use crate::analysis::noisy::{self, Noisy};
+use crate::analysis::bootstrap::{self, Bootstrap};
 use crate::measure::chain::BIN_WIDTHS;
 use crate::measure::correlations::POWERS;
 use crate::measure::{self, BlockResult, Caveat, Gathered, Measure, Piece};
@@ -143,7 +143,7 @@ impl Entry<'_> {
     }
 
     /// `None` if it has not measured this.
-    pub fn get(&self, quantity: Quantity) -> Option<Noisy> {
+    pub fn get(&self, quantity: Quantity) -> Option<Bootstrap> {
         // Lengths along the strip are counted in slices, and across it in columns.
         let slices_across = self.width as f64 / self.place.lattice.slice_length();
         let column = || Some(self.resample(&self.source().pieces(&self.gathered, quantity.key())?));
@@ -157,16 +157,16 @@ impl Entry<'_> {
     }
 
     /// [C^k](r), at `[k − 1][r − 1]`.
-    pub fn moments(&self) -> Vec<Vec<Noisy>> {
+    pub fn moments(&self) -> Vec<Vec<Bootstrap>> {
         let moment = |k, r| self.resample(&self.gathered.whole_blocks(&format!("spin_{k}"), r));
         (1..=POWERS).map(|k| (0..self.width / 2).map(|r| moment(k, r)).collect()).collect()
     }
 
-    fn resample(&self, pieces: &[Piece]) -> Noisy {
+    fn resample(&self, pieces: &[Piece]) -> Bootstrap {
         let signs: Vec<_> =
-            pieces.iter().map(|piece| noisy::signs(&piece.task, piece.start)).collect();
+            pieces.iter().map(|piece| bootstrap::signs(&piece.task, piece.start)).collect();
         let both = signs.iter().zip(pieces);
-        Noisy::mean(
+        Bootstrap::mean(
             self.width,
             both.map(|(signs, piece)| (signs, piece.length as f64, piece.value)),
         )
@@ -174,7 +174,7 @@ impl Entry<'_> {
 
     /// Only whole blocks keep the scatter of their bins, so these are the pieces here. Controls
     /// would take away the very fluctuation that is wanted.
-    fn relative_tension(&self, slices: f64) -> Option<Noisy> {
+    fn relative_tension(&self, slices: f64) -> Option<Bootstrap> {
         let pieces = |result: &&BlockResult| {
             let (block, moments) = (result.block, &result.moments);
             let names = ["plain_inv_xi_disorder", "inv_xi_disorder"];
@@ -198,6 +198,9 @@ impl Entry<'_> {
         }
         let (mean, variance) = (self.resample(&means), self.resample(&variances));
         let ratio = |(mean, variance): (&f64, &f64)| mean * (slices / variance).sqrt();
-        Some(Noisy { draws: mean.draws.iter().zip(&variance.draws).map(ratio).collect(), ..mean })
+        Some(Bootstrap {
+            draws: mean.draws.iter().zip(&variance.draws).map(ratio).collect(),
+            ..mean
+        })
     }
 }

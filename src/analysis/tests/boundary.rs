@@ -3,13 +3,13 @@
 use std::f64::consts::FRAC_PI_4;
 
 use super::made_up::{Coverage, Random, Study, X_C, tension};
+use crate::analysis::corrections::{COLD_OMEGAS, Choices, WARM_OMEGAS};
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::{Finding, Variant};
 use crate::analysis::kinds::boundary::initial_slope;
 use crate::analysis::kinds::meeting::{Meeting, Observations};
 use crate::analysis::kinds::observed::Curves;
 use crate::analysis::kinds::trajectory::{Crossing, Trajectory};
-use crate::analysis::method::{COLD_OMEGAS, Choices, WARM_OMEGAS};
 
 const LINE: Study = Study {
     widths: &[8.0, 12.0, 16.0, 24.0, 32.0],

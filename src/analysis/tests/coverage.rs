@@ -7,12 +7,12 @@ use std::f64::consts::PI;
 use super::made_up::{
     AMPLITUDE, CORRECTIONS, Correction, Coverage, NU, Random, Study, X_C, tension,
 };
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::{Choices, Corrections, OMEGAS};
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::Finding;
 use crate::analysis::kinds::decay::{Decay, chord};
 use crate::analysis::kinds::{bulk_collapse, central_charge, thermal};
-use crate::analysis::method::{Choices, Method, OMEGAS};
-use crate::analysis::noisy::Noisy;
 use crate::analysis::routes::transition::{Observed, Transition};
 
 /// Like a run of a minute.
@@ -52,7 +52,7 @@ fn transition(
         let class = if by_parity { m as usize % 2 } else { 0 };
         tension(m, x, correction(m / study.widths[0]), sizes[quantity][class])
     };
-    let method = Method { by_parity, ..Method::new(Choices::default(), OMEGAS) };
+    let method = Corrections { by_parity, ..Corrections::new(Choices::default(), OMEGAS) };
     let curves: [_; 2] = study.run(y, random);
     Transition::find(&curves.each_ref().map(|curves| Observed { name: "", curves, method })).ok()
 }
@@ -164,7 +164,8 @@ fn the_thermal_exponent_is_covered() {
             2.2 * ((0.953 - t) * m.powf(0.25) * (1.0 + sizes[quantity] * correction(m / 8.0))).exp()
         };
         let [a, b] = study.run(y, &mut random);
-        let (_, nu) = thermal::exponent([&a, &b], 0.953, &Method::new(Choices::default(), OMEGAS));
+        let (_, nu) =
+            thermal::exponent([&a, &b], 0.953, &Corrections::new(Choices::default(), OMEGAS));
         coverage.add(&nu.unwrap(), 4.0);
     }
     coverage.check("ν_T");
@@ -196,12 +197,15 @@ fn the_decay_of_correlations_is_covered() {
     for _ in 0..150 {
         let size = 0.02 * random.normal();
         let mut curve = |width: f64| {
-            let mut walk = Noisy::derived(|_| 0.0);
+            let mut walk = Bootstrap::derived(|_| 0.0);
             let point = |r: u32| {
                 let (d, step) = (chord(width, f64::from(r)), random.noise());
-                walk = Noisy::derived(|draw| walk.draws[draw] + 3e-4 * step.draws[draw]);
+                walk = Bootstrap::derived(|draw| walk.draws[draw] + 3e-4 * step.draws[draw]);
                 let truth = 0.6 * d.powf(-0.18) * (1.0 + size * d.powf(-1.6));
-                (f64::from(r), Noisy { family: width as usize, ..walk.map(|noise| truth + noise) })
+                (
+                    f64::from(r),
+                    Bootstrap { family: width as usize, ..walk.map(|noise| truth + noise) },
+                )
             };
             Curve { width, points: (1..=width as u32 / 2).map(point).collect() }
         };

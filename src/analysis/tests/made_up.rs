@@ -4,9 +4,9 @@ use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 use rand_distr::{Distribution, StandardNormal};
 
+use crate::analysis::bootstrap::{Bootstrap, Signs};
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::Finding;
-use crate::analysis::noisy::{Noisy, Signs};
 
 pub const X_C: f64 = 0.1093;
 pub const NU: f64 = 1.5;
@@ -28,8 +28,8 @@ impl Random {
     }
 
     /// One draw of unit noise, with its replicas.
-    pub fn noise(&mut self) -> Noisy {
-        Noisy::normal(self.0.next_u64(), self.normal(), 1.0)
+    pub fn noise(&mut self) -> Bootstrap {
+        Bootstrap::normal(self.0.next_u64(), self.normal(), 1.0)
     }
 }
 
@@ -57,19 +57,19 @@ impl Study {
         y: impl Fn(usize, f64, f64) -> f64,
         random: &mut Random,
     ) -> [Vec<Curve>; N] {
-        let of_run: Vec<Noisy> = self.widths.iter().map(|_| random.noise()).collect();
+        let of_run: Vec<Bootstrap> = self.widths.iter().map(|_| random.noise()).collect();
         std::array::from_fn(|quantity| {
-            let own: Vec<Noisy> = self.widths.iter().map(|_| random.noise()).collect();
+            let own: Vec<Bootstrap> = self.widths.iter().map(|_| random.noise()).collect();
             self.curves(|m, x| {
                 let k = self.widths.partition_point(|&other| other < m);
                 let (point, truth, error) = (random.noise(), y(quantity, m, x), self.error_at(m));
                 let noise = |d: usize| {
                     0.8 * of_run[k].draws[d] + 0.55 * own[k].draws[d] + 0.24 * point.draws[d]
                 };
-                Noisy {
+                Bootstrap {
                     family: m as usize,
                     pieces: 200.0,
-                    ..Noisy::derived(|d| truth + error * noise(d))
+                    ..Bootstrap::derived(|d| truth + error * noise(d))
                 }
             })
         })
@@ -79,7 +79,7 @@ impl Study {
         self.error * (m / self.widths[0]).powf(self.growth)
     }
 
-    fn curves(&self, mut y: impl FnMut(f64, f64) -> Noisy) -> Vec<Curve> {
+    fn curves(&self, mut y: impl FnMut(f64, f64) -> Bootstrap) -> Vec<Curve> {
         let curve = |&width: &f64| Curve {
             width,
             points: self.xs.iter().map(|&x| (x, y(width, x))).collect(),

@@ -1,9 +1,9 @@
 //! Replicas must scatter as the results of repeated runs do.
 
 use super::made_up::Random;
+use crate::analysis::bootstrap::{Bootstrap, Signs};
 use crate::analysis::finding::Finding;
 use crate::analysis::fit::{Design, Fitter, design};
-use crate::analysis::noisy::{Noisy, Signs};
 
 /// Six points of 2·exp(−0.7x) from 100 pieces that share most of their noise, fitted 300 times.
 #[test]
@@ -18,7 +18,7 @@ fn a_nonlinear_fit_to_correlated_points_has_the_error_of_its_scatter() {
             let piece =
                 |shared: &f64| 2.0 * (-0.7 * x).exp() + 0.3 * shared + 0.15 * random.normal();
             let values: Vec<f64> = shared.iter().map(piece).collect();
-            Noisy::mean(1, signs.iter().zip(&values).map(|(signs, value)| (signs, 1.0, *value)))
+            Bootstrap::mean(1, signs.iter().zip(&values).map(|(signs, value)| (signs, 1.0, *value)))
         });
         let fitter = Fitter::new(&points);
         let fit = fitter.fit(model, &[0.5]).unwrap();
@@ -31,7 +31,7 @@ fn a_nonlinear_fit_to_correlated_points_has_the_error_of_its_scatter() {
 
 #[test]
 fn routes_that_share_their_data_gain_nothing_and_routes_that_disagree_widen_the_error() {
-    let route = |value: f64| Finding::measured(Noisy::normal(1, value, 0.1));
+    let route = |value: f64| Finding::measured(Bootstrap::normal(1, value, 0.1));
     let mean = |other: f64| {
         Finding::recommended([(String::new(), &route(1.0)), (String::new(), &route(other))])
             .unwrap()

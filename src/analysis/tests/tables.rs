@@ -1,11 +1,11 @@
 //! The scaling fit on tables like those that users bring.
 
 use super::made_up::{CORRECTIONS, Coverage, Random, Study};
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::Choices;
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::Finding;
 use crate::analysis::kinds::scaling;
-use crate::analysis::method::Choices;
-use crate::analysis::noisy::Noisy;
 use crate::analysis::routes::scaling::ScalingFit;
 use crate::error::Result;
 
@@ -85,7 +85,7 @@ fn a_scan_far_into_both_phases_is_narrowed_and_points_left_out_change_nothing() 
     for curve in &mut curves[3..] {
         assert!(!found.record.uses(curve.width, Some(0.35)));
         curve.points.drain(..15);
-        curve.points[0].1 = Noisy::normal(curve.width as u64, 5.0, 0.001);
+        curve.points[0].1 = Bootstrap::normal(curve.width as u64, 5.0, 0.001);
     }
     let again = fit(&curves).unwrap();
     for (a, b) in [(&found.x_c, &again.x_c), (&found.nu, &again.nu)] {

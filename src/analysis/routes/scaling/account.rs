@@ -1,10 +1,10 @@
 //! The account of a scaling fit that a reader gets: its model in words, its residuals, and its
 //! points as they lie in the collapse.
 
-use super::form::{Datum, Exponent};
+use super::ansatz::{Datum, Exponent};
 use super::selection::Selection;
+use crate::analysis::corrections::Corrections;
 use crate::analysis::fit::evaluate;
-use crate::analysis::method::Method;
 use crate::analysis::record::{Record, Residual};
 use crate::analysis::refusal::list_widths;
 use crate::text::numbers::{counted, short};
@@ -19,7 +19,7 @@ pub struct Scaled {
     pub is_fitted: bool,
 }
 
-pub fn record(main: &Selection, data: &[Datum], method: &Method) -> Record {
+pub fn record(main: &Selection, data: &[Datum], method: &Corrections) -> Record {
     let Selection { sample, attempt, numbers } = main;
     let residual = |datum: &Datum| {
         let row = sample.data.iter().position(|other| std::ptr::eq(other.y, datum.y));
@@ -46,11 +46,11 @@ pub fn record(main: &Selection, data: &[Datum], method: &Method) -> Record {
         quality: numbers.quality,
         residuals: data.iter().map(residual).collect(),
         omissions: omissions.into_iter().flatten().collect(),
-        doubts: Vec::new(),
+        warnings: Vec::new(),
     }
 }
 
-fn describe(Selection { sample, attempt, .. }: &Selection, method: &Method) -> String {
+fn describe(Selection { sample, attempt, .. }: &Selection, method: &Corrections) -> String {
     let form = attempt.form;
     let omega = match form.omega {
         Exponent::Fitted => format!("{:.2} (fitted)", attempt.shape.omega),

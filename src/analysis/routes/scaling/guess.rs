@@ -4,7 +4,7 @@
 //! off. Each such place gets a simple fit to the points around it. The transition is the one where
 //! the slopes grow with the width most clearly.
 
-use super::form::{Datum, Exponent, Form, Sample, Shape};
+use super::ansatz::{Ansatz, Datum, Exponent, Sample, Shape};
 use crate::analysis::curve::{Curve, all_xs, sign_changes};
 
 /// `None` if the curves come together nowhere within their range.
@@ -90,7 +90,7 @@ fn around(curves: &[Curve], x: f64, kappa: Exponent) -> Option<(Shape, f64)> {
             (wide.rough(x)?.0 / narrow.rough(x)?.0).abs().ln() / (wide.width / narrow.width).ln()
         }
     };
-    let form = Form::plain((sample.data.len() / 4).clamp(1, 4), kappa);
+    let form = Ansatz::plain((sample.data.len() / 4).clamp(1, 4), kappa);
     let starts = [0.2, 0.4, 0.7, 1.0, 1.5, 2.0].map(|inverse_nu| Shape {
         x_c: x,
         inverse_nu,
@@ -100,7 +100,7 @@ fn around(curves: &[Curve], x: f64, kappa: Exponent) -> Option<(Shape, f64)> {
     let scored = starts.into_iter().filter_map(|start| Some((start, sample.chi2(form, start)?)));
     let (start, _) = scored.min_by(|a, b| a.1.total_cmp(&b.1))?;
     // A strong correction to scaling can push the simplest fit out of the range.
-    let corrected = Form { leading: 1, omega: Exponent::Held(1.5), ..form };
+    let corrected = Ansatz { leading: 1, omega: Exponent::Held(1.5), ..form };
     let attempt = [form, corrected].into_iter().find_map(|form| {
         sample.attempt(form, start).filter(|attempt| sample.spans(attempt.shape.x_c))
     })?;

@@ -4,7 +4,7 @@
 //! `variants` makes the other fits that give the systematic error.
 
 mod account;
-mod form;
+mod ansatz;
 mod guess;
 mod result;
 mod selection;

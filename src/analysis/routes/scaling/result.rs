@@ -1,13 +1,13 @@
 //! The scaling fit from start to end, and the decision whether y scales as a power of M.
 
 use super::account::{Scaled, collapse, record};
-use super::form::{Datum, Exponent, Form, Numbers, OMEGA_RANGE};
+use super::ansatz::{Ansatz, Datum, Exponent, Numbers, OMEGA_RANGE};
 use super::selection::{Selection, Selector};
 use super::{guess, variants};
+use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::corrections::Corrections;
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::{Finding, Variant};
-use crate::analysis::method::Method;
-use crate::analysis::noisy::Noisy;
 use crate::analysis::quality::PREFERENCE;
 use crate::analysis::record::Record;
 use crate::analysis::refusal::{check_widths, no_crossing, no_fit};
@@ -34,7 +34,7 @@ pub struct ScalingFit {
 impl ScalingFit {
     /// For a quantity whose curves cross, or whose power of M the user gave. `curves` are in order
     /// of width.
-    pub fn find(curves: &[Curve], method: &Method) -> Result<Self> {
+    pub fn find(curves: &[Curve], method: &Corrections) -> Result<Self> {
         check_widths(curves, 3)?;
         let data = data(curves, method);
         let kappa = Exponent::Held(method.choices.y_exponent.unwrap_or(0.0));
@@ -42,7 +42,7 @@ impl ScalingFit {
     }
 
     /// For a quantity that may also scale as an unknown power of M.
-    pub fn find_with_any_power(curves: &[Curve], method: &Method) -> Result<Self> {
+    pub fn find_with_any_power(curves: &[Curve], method: &Corrections) -> Result<Self> {
         if method.choices.y_exponent.is_some() {
             return Self::find(curves, method);
         }
@@ -90,12 +90,12 @@ impl ScalingFit {
     fn conclude(
         main: &Selection,
         data: &[Datum],
-        method: &Method,
+        method: &Corrections,
         rival: Option<&Numbers>,
     ) -> Result<Self> {
         let Selection { sample, attempt, numbers } = main;
         let variants = variants::variants(main, method);
-        let finding = |of: fn(&Numbers) -> &Noisy| {
+        let finding = |of: fn(&Numbers) -> &Bootstrap| {
             let variant =
                 |(label, other): &(String, Numbers)| Variant::fit(label, of(other), other.quality);
             let rival = rival.map(|rival| {
@@ -119,12 +119,12 @@ impl ScalingFit {
         } else if inverse_nu.value() < 2.0 * inverse_nu.error() {
             return failure("the data leave ν undetermined");
         }
-        let exponent = |which: Exponent, of: fn(&Numbers) -> &Noisy| match which {
+        let exponent = |which: Exponent, of: fn(&Numbers) -> &Bootstrap| match which {
             Exponent::Held(value) => Finding::exact(value),
             Exponent::Fitted => finding(of),
         };
         let mut record = record(main, data, method);
-        record.doubts.extend(rival.map(|rival| {
+        record.warnings.extend(rival.map(|rival| {
             format!(
                 "cannot tell whether y scales as a power of M: y_exponent = {:.3} does as well, \
                  and the errors reach to that fit. Give --y-exponent if you know it",
@@ -132,7 +132,10 @@ impl ScalingFit {
             )
         }));
         let bare = sample.attempt(
-            Form { bent: attempt.form.bent, ..Form::plain(attempt.form.order, attempt.form.kappa) },
+            Ansatz {
+                bent: attempt.form.bent,
+                ..Ansatz::plain(attempt.form.order, attempt.form.kappa)
+            },
             attempt.shape,
         );
         let us = || sample.data.iter().map(|datum| attempt.shape.u(datum.width, datum.x));
@@ -159,7 +162,7 @@ impl ScalingFit {
     }
 }
 
-fn data<'a>(curves: &'a [Curve], method: &Method) -> Vec<Datum<'a>> {
+fn data<'a>(curves: &'a [Curve], method: &Corrections) -> Vec<Datum<'a>> {
     let of_curve = |curve: &'a Curve| {
         let (width, class) = (curve.width, method.class(curve.width));
         curve.points.iter().map(move |(x, y)| Datum { width, class, x: *x, y })
@@ -179,7 +182,7 @@ fn select<'a>(
     curves: &[Curve],
     data: &[Datum<'a>],
     kappa: Exponent,
-    method: &Method,
+    method: &Corrections,
 ) -> Result<Selection<'a>> {
     let guess = guess::first_guess(curves, kappa).ok_or_else(|| no_crossing(curves))?;
     let choices = method.choices;

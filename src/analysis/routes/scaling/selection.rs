@@ -6,8 +6,8 @@
 
 use std::collections::BTreeSet;
 
-use super::form::{Attempt, Datum, Exponent, Form, Numbers, OMEGA_RANGE, Sample, Shape};
-use crate::analysis::method::Method;
+use super::ansatz::{Ansatz, Attempt, Datum, Exponent, Numbers, OMEGA_RANGE, Sample, Shape};
+use crate::analysis::corrections::Corrections;
 use crate::analysis::quality::Quality;
 
 /// The highest order of P by which points are judged. The final fit may go higher, so that it is not
@@ -22,7 +22,7 @@ pub struct Selection<'a> {
 }
 
 pub struct Selector<'a> {
-    pub method: &'a Method,
+    pub method: &'a Corrections,
     pub kappa: Exponent,
     pub guess: Shape,
     /// The factor by which the data's errors are taken to be too small.
@@ -119,12 +119,12 @@ impl Selector<'_> {
     /// The form that the points ask for. It always allows for a correction to the value and to the
     /// slope, since leaving out one that noise hides gives errors that are too small.
     fn terms(&self, sample: &Sample, max_order: usize) -> Option<Attempt> {
-        let plain = Form::plain(2, self.kappa);
+        let plain = Ansatz::plain(2, self.kappa);
         let first = match self.method.omegas().first() {
-            Some(&omega) => Form { leading: 2, omega: Exponent::Held(omega), ..plain },
+            Some(&omega) => Ansatz { leading: 2, omega: Exponent::Held(omega), ..plain },
             None => plain,
         };
-        let mut best = [first, Form { order: 1, ..first }]
+        let mut best = [first, Ansatz { order: 1, ..first }]
             .into_iter()
             .find_map(|form| sample.attempt(form, self.guess))?;
         loop {
@@ -139,16 +139,16 @@ impl Selector<'_> {
     }
 
     /// The forms with one more term, or with two where the first may vanish by symmetry.
-    fn richer(&self, form: Form, max_order: usize) -> impl Iterator<Item = Form> {
+    fn richer(&self, form: Ansatz, max_order: usize) -> impl Iterator<Item = Ansatz> {
         let corrected = form.leading > 0;
         let forms = [
-            Some(Form { order: form.order + 1, ..form }),
-            Some(Form { order: form.order + 2, ..form }),
-            Some(Form { bent: true, ..form }),
-            corrected.then_some(Form { leading: form.leading + 1, ..form }),
-            corrected.then_some(Form { next: form.next + 1, ..form }),
-            (corrected && form.next == 0).then_some(Form { next: 2, ..form }),
-            self.method.may_fit_omega().then_some(Form { omega: Exponent::Fitted, ..form }),
+            Some(Ansatz { order: form.order + 1, ..form }),
+            Some(Ansatz { order: form.order + 2, ..form }),
+            Some(Ansatz { bent: true, ..form }),
+            corrected.then_some(Ansatz { leading: form.leading + 1, ..form }),
+            corrected.then_some(Ansatz { next: form.next + 1, ..form }),
+            (corrected && form.next == 0).then_some(Ansatz { next: 2, ..form }),
+            self.method.may_fit_omega().then_some(Ansatz { omega: Exponent::Fitted, ..form }),
         ];
         forms.into_iter().flatten().filter(move |other| {
             let is_nested = other.next <= other.leading && other.leading <= other.order + 1;
@@ -161,7 +161,7 @@ impl Selector<'_> {
         if !self.method.may_fit_omega() {
             return Some(attempt);
         }
-        let with = |omega| sample.attempt(Form { omega, ..attempt.form }, attempt.shape);
+        let with = |omega| sample.attempt(Ansatz { omega, ..attempt.form }, attempt.shape);
         let is_asked_for = attempt.form.omega == Exponent::Fitted;
         // χ² may have a second minimum, of which the error at the first knows nothing.
         let has_rival = |free: &Attempt| {

@@ -1,21 +1,21 @@
 //! The scaling fits that could as well have been made. Each changes one choice of the main fit.
 
-use super::form::{Exponent, Form, Numbers, Sample};
+use super::ansatz::{Ansatz, Exponent, Numbers, Sample};
 use super::selection::{Selection, fixes_omega};
-use crate::analysis::method::Method;
+use crate::analysis::corrections::Corrections;
 use crate::text::numbers::short;
 
 /// Each variant that the points allow, with its name.
-pub fn variants(main: &Selection, method: &Method) -> Vec<(String, Numbers)> {
+pub fn variants(main: &Selection, method: &Corrections) -> Vec<(String, Numbers)> {
     let Selection { sample, attempt, .. } = main;
     let (form, shape) = (attempt.form, attempt.shape);
-    let held = Form { omega: Exponent::Held(shape.omega), ..form };
-    let fit = |sample: &Sample, form: Form| {
+    let held = Ansatz { omega: Exponent::Held(shape.omega), ..form };
+    let fit = |sample: &Sample, form: Ansatz| {
         let exactly = |form| sample.numbers(&sample.attempt(form, shape)?);
         let found = exactly(form);
         // With fewer points or more terms, the data may no longer fix ω.
         if form.omega == Exponent::Fitted && !found.as_ref().is_some_and(fixes_omega) {
-            return exactly(Form { omega: held.omega, ..form });
+            return exactly(Ansatz { omega: held.omega, ..form });
         }
         found
     };
@@ -25,29 +25,30 @@ pub fn variants(main: &Selection, method: &Method) -> Vec<(String, Numbers)> {
     other_forms.chain(other_points).filter_map(|(label, found)| Some((label, found?))).collect()
 }
 
-fn forms(form: Form, method: &Method) -> Vec<(String, Form)> {
+fn forms(form: Ansatz, method: &Corrections) -> Vec<(String, Ansatz)> {
     let mut forms = vec![
-        ("P of one order more".to_owned(), Form { order: form.order + 1, ..form }),
-        ("a nonlinear scaling field".to_owned(), Form { bent: true, ..form }),
+        ("P of one order more".to_owned(), Ansatz { order: form.order + 1, ..form }),
+        ("a nonlinear scaling field".to_owned(), Ansatz { bent: true, ..form }),
     ];
     if method.is_corrected() {
-        forms.push(("Q of one order more".to_owned(), Form { leading: form.leading + 1, ..form }));
+        forms
+            .push(("Q of one order more".to_owned(), Ansatz { leading: form.leading + 1, ..form }));
     }
     // A second correction can mimic another ω so well that the data rule out all the usual values.
     if method.may_fit_omega() && form.next > 0 {
-        let free = Form { omega: Exponent::Fitted, next: 0, ..form };
+        let free = Ansatz { omega: Exponent::Fitted, next: 0, ..form };
         forms.push(("one correction, with ω fitted".to_owned(), free));
     }
     for omega in method.omegas() {
-        let held = Form { omega: Exponent::Held(omega), ..form };
+        let held = Ansatz { omega: Exponent::Held(omega), ..form };
         forms.push((format!("ω = {omega}"), held));
         if form.next > 0 {
-            forms.push((format!("ω = {omega} alone"), Form { next: 0, ..held }));
+            forms.push((format!("ω = {omega} alone"), Ansatz { next: 0, ..held }));
         }
         if form.next < 2 {
             forms.push((
                 format!("ω = {omega} and {}", short(omega + 1.0)),
-                Form { next: 2, ..held },
+                Ansatz { next: 2, ..held },
             ));
         }
     }

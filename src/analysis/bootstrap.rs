@@ -10,7 +10,7 @@ use crate::measure::Task;
 pub const REPLICAS: usize = 512;
 
 #[derive(Clone, Debug)]
-pub struct Noisy {
+pub struct Bootstrap {
     /// The measured value, and then its replicas.
     pub draws: Vec<f64>,
     /// Numbers of different families are independent.
@@ -32,7 +32,7 @@ pub fn signs(task: &Task, start: u64) -> Signs {
     signs
 }
 
-impl Noisy {
+impl Bootstrap {
     /// The mean of some pieces, each with its signs, weight and value. Each replica adds up the
     /// pieces' deviations from the mean with random signs, which is Wu's wild bootstrap.
     pub fn mean<'a>(

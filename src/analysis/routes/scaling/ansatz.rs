@@ -6,8 +6,8 @@
 
 use nalgebra::DMatrix;
 
+use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::fit::{Fit, Fitter};
-use crate::analysis::noisy::Noisy;
 use crate::analysis::quality::Quality;
 
 /// A search for ω stays within this range. It counts as fitted only well inside.
@@ -19,7 +19,7 @@ pub struct Datum<'a> {
     /// Each class of widths has its own Q and R.
     pub class: usize,
     pub x: f64,
-    pub y: &'a Noisy,
+    pub y: &'a Bootstrap,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -29,7 +29,7 @@ pub enum Exponent {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub struct Form {
+pub struct Ansatz {
     /// Of P.
     pub order: usize,
     /// The number of terms in Q.
@@ -42,7 +42,7 @@ pub struct Form {
     pub bent: bool,
 }
 
-impl Form {
+impl Ansatz {
     /// With no corrections.
     pub fn plain(order: usize, kappa: Exponent) -> Self {
         Self { order, leading: 0, next: 0, omega: Exponent::Held(0.0), kappa, bent: false }
@@ -69,19 +69,19 @@ impl Shape {
 /// A form, fitted.
 #[derive(Clone)]
 pub struct Attempt {
-    pub form: Form,
+    pub form: Ansatz,
     pub shape: Shape,
     pub fit: Fit,
 }
 
 /// What a fit finds, with replicas.
 pub struct Numbers {
-    pub x_c: Noisy,
-    pub inverse_nu: Noisy,
+    pub x_c: Bootstrap,
+    pub inverse_nu: Bootstrap,
     /// P(0).
-    pub amplitude: Noisy,
-    pub kappa: Noisy,
-    pub omega: Noisy,
+    pub amplitude: Bootstrap,
+    pub kappa: Bootstrap,
+    pub omega: Bootstrap,
     pub quality: Quality,
 }
 
@@ -121,14 +121,14 @@ impl<'a> Sample<'a> {
     }
 
     /// How many more widths there are than numbers that shape y(x_c) as a function of M.
-    pub fn spare_widths(&self, form: Form) -> isize {
+    pub fn spare_widths(&self, form: Ansatz) -> isize {
         let corrections = usize::from(form.leading > 0) + usize::from(form.next > 0);
         let exponents = [form.omega, form.kappa].iter().filter(|&&e| e == Exponent::Fitted).count();
         self.widths.len() as isize - (2 + self.classes.len() * corrections + exponents) as isize
     }
 
     /// The best fit of `form`, searching from `near`. `None` if the points do not allow one.
-    pub fn attempt(&self, form: Form, near: Shape) -> Option<Attempt> {
+    pub fn attempt(&self, form: Ansatz, near: Shape) -> Option<Attempt> {
         if self.spare_widths(form) < 0 {
             return None;
         }
@@ -140,7 +140,7 @@ impl<'a> Sample<'a> {
     }
 
     /// χ² with the shape held.
-    pub fn chi2(&self, form: Form, shape: Shape) -> Option<f64> {
+    pub fn chi2(&self, form: Ansatz, shape: Shape) -> Option<f64> {
         let fit = self.fitter.solve(&|_| self.matrix(form, &shape, &self.data), &[])?;
         Some(fit.quality.chi2)
     }
@@ -153,13 +153,13 @@ impl<'a> Sample<'a> {
         let found = self.fitter.resample(&design, fit)?;
         let mut exponents = found.parameters.iter().skip(2 + usize::from(form.bent));
         let [omega, kappa] = [form.omega, form.kappa].map(|exponent| match exponent {
-            Exponent::Held(value) => Noisy::derived(|_| value),
+            Exponent::Held(value) => Bootstrap::derived(|_| value),
             Exponent::Fitted => exponents.next().expect("it is a parameter").clone(),
         });
         // The fit's P(0) belongs to M in units of the typical width.
         let (first, log) = (&found.coefficients[0], self.typical_width.ln());
         let unit = self.typical_width.powf(-shape.kappa);
-        let amplitude = Noisy::derived(|draw| {
+        let amplitude = Bootstrap::derived(|draw| {
             unit * (first.draws[draw] - first.value() * log * (kappa.draws[draw] - shape.kappa))
         });
         Some(Numbers {
@@ -181,7 +181,7 @@ impl<'a> Sample<'a> {
     }
 
     /// The terms at any points: those of P, then those of Q and R for each class.
-    pub fn matrix(&self, form: Form, shape: &Shape, data: &[Datum]) -> DMatrix<f64> {
+    pub fn matrix(&self, form: Ansatz, shape: &Shape, data: &[Datum]) -> DMatrix<f64> {
         let per_class = form.leading + form.next;
         let mut matrix =
             DMatrix::zeros(data.len(), form.order + 2 + per_class * self.classes.len());
@@ -212,7 +212,7 @@ impl<'a> Sample<'a> {
         matrix
     }
 
-    fn parameters(&self, form: Form, near: Shape) -> Vec<f64> {
+    fn parameters(&self, form: Ansatz, near: Shape) -> Vec<f64> {
         let optional = [
             form.bent.then_some(near.bend * self.half_range),
             (form.omega == Exponent::Fitted).then_some(near.omega.clamp(0.5, 3.0)),
@@ -222,7 +222,7 @@ impl<'a> Sample<'a> {
         [x_c, near.inverse_nu].into_iter().chain(optional.into_iter().flatten()).collect()
     }
 
-    fn shape(&self, form: Form, parameters: &[f64]) -> Shape {
+    fn shape(&self, form: Ansatz, parameters: &[f64]) -> Shape {
         let mut optional = parameters[2..].iter().copied();
         let mut next = || optional.next().expect("the form has this parameter");
         Shape {

@@ -66,7 +66,7 @@ impl Choices {
 }
 
 #[derive(Clone, Copy)]
-pub struct Method {
+pub struct Corrections {
     pub choices: Choices,
     /// Empty for a fit without corrections, which is a last resort.
     pub omegas: &'static [f64],
@@ -74,7 +74,7 @@ pub struct Method {
     pub by_parity: bool,
 }
 
-impl Method {
+impl Corrections {
     pub fn new(choices: Choices, omegas: &'static [f64]) -> Self {
         Self { choices, omegas, by_parity: false }
     }
