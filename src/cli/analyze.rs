@@ -29,6 +29,9 @@ pub struct Arguments {
     /// A folder for the plots, the tables and a report page
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// For boundary: also draw the points of Merz and Chalker's paper
+    #[arg(long)]
+    published: bool,
     /// Leave out the widths below this, and keep all the others
     #[arg(long = "min-M", alias = "min-d", value_name = "M", help_heading = FIT, value_parser = |text: &str| real(text, &(0.0..=1e50)))]
     min_width: Option<f64>,
@@ -47,6 +50,9 @@ pub struct Arguments {
     /// For scaling and threshold: the column to fit
     #[arg(long, value_name = "COLUMN", help_heading = DATA)]
     y: Option<String>,
+    /// For scaling: the column with the error of y
+    #[arg(long = "y-err", value_name = "COLUMN", help_heading = DATA)]
+    y_error: Option<String>,
     /// Use only this measure's results
     #[arg(long, value_name = "NAME", help_heading = DATA, value_parser = ["chain", "free-energy", "code"])]
     measure: Option<String>,
@@ -83,6 +89,8 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         conditions: arguments.conditions.clone(),
         x: arguments.x.clone(),
         y: arguments.y.clone(),
+        y_error: arguments.y_error.clone(),
+        published: arguments.published,
     };
     let report = kinds::analyze(kind, &arguments.inputs, &options)?;
     if arguments.json { output::print_json(&report.json()) } else { print(&report) }?;

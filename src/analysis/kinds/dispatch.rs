@@ -34,8 +34,11 @@ pub fn analyze(kind: Analysis, inputs: &[PathBuf], options: &Options) -> Result<
         Analysis::Scaling => scaling::analyze(inputs, options),
     }?;
     report.inputs = inputs.iter().map(|path| path.display().to_string()).collect();
-    report.options =
-        options.flags().iter().map(|(flag, value)| format!("{flag} {value}")).collect();
+    report.options = options
+        .flags()
+        .iter()
+        .map(|(flag, value)| format!("{flag} {value}").trim_end().to_owned())
+        .collect();
     Ok(report)
 }
 

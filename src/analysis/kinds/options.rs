@@ -17,6 +17,9 @@ pub struct Options {
     /// The columns to fit.
     pub x: Option<String>,
     pub y: Option<String>,
+    pub y_error: Option<String>,
+    /// Whether the phase diagram also shows Merz and Chalker's points.
+    pub published: bool,
 }
 
 impl Options {
@@ -29,6 +32,8 @@ impl Options {
             ("--measure", self.measure.clone()),
             ("--x", self.x.clone()),
             ("--y", self.y.clone()),
+            ("--y-err", self.y_error.clone()),
+            ("--published", self.published.then(String::new)),
         ];
         let own = own.into_iter().filter_map(|(flag, value)| Some((flag, value?)));
         let conditions = self.conditions.iter().map(|condition| ("--where", condition.to_string()));
