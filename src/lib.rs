@@ -26,6 +26,8 @@ mod statistics;
 
 mod model;
 
+mod bond_file;
+
 mod transfer;
 
 mod measure;

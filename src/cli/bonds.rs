@@ -4,9 +4,10 @@ use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
 use super::numbers::{real, whole};
 use super::output;
+use crate::bond_file;
 use crate::error::{Error, Result};
 use crate::model::parameter::Value;
-use crate::model::{Bonds, Model, StreamKey, bond_file};
+use crate::model::{Bonds, Model, StreamKey};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]

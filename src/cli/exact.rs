@@ -10,9 +10,9 @@ use serde_json::json;
 
 use super::numbers::{real, whole};
 use super::output;
+use crate::bond_file::{self, BondFile, MAX_WIDTH};
 use crate::error::{Error, Result};
 use crate::exact::{self, MOST_BITS, STRONGEST};
-use crate::model::bond_file::{self, BondFile, MAX_WIDTH};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true, after_help = LAYOUTS)]

@@ -5,7 +5,6 @@
 //! seed stands for. Everything outside this folder and the measures knows a model only as a list
 //! of named parameters.
 
-pub mod bond_file;
 mod bonds;
 pub mod couplings;
 mod definition;

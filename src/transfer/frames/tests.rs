@@ -10,10 +10,11 @@ use super::driver::{Cylinder, Driver, Path, Strip, Tally};
 use super::kernel::{Method, Precision};
 use super::reference::Frame;
 use super::waves::waves;
+use crate::bond_file;
 use crate::model::StreamKey;
 use crate::model::couplings::Couplings;
 use crate::model::signs::Signs;
-use crate::model::{Sector, bond_file, spin_basis};
+use crate::model::{Sector, spin_basis};
 use crate::transfer::InstructionSet;
 
 fn cylinder(p: f64, temperature: f64, width: usize) -> Cylinder {

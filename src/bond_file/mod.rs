@@ -13,8 +13,8 @@ mod sites;
 
 use std::path::{Path, PathBuf};
 
-use super::couplings::Couplings;
 use crate::error::Result;
+use crate::model::couplings::Couplings;
 pub use entries::MAX_SITES;
 pub use layout::HEADER;
 use layout::Layout;
