@@ -22,17 +22,9 @@ mod text;
 
 mod table;
 
-mod statistics;
-
-mod model;
-
 mod bond_file;
 
-mod transfer;
-
 mod measure;
-
-mod exact;
 
 mod job;
 
@@ -52,7 +44,8 @@ pub mod internals;
 pub use cli::main;
 pub use error::Error;
 pub use measure::chain::{ChainPoint, Observable};
-pub use statistics::Estimate;
+pub use rbim_core::Estimate;
+use rbim_core::internals::{exact, model, statistics, transfer};
 
 /// The chains in a run's folder or a results file, sorted by p, T and M.
 ///

@@ -115,11 +115,11 @@ impl ChainPoint {
         let [even, odd] = Sector::BOTH.map(|sector| self.spectrum(sector)[0]);
         match observable {
             Observable::FreeEnergy => {
-                let Estimate { value, error } = entry("sum_even");
-                Estimate { value: free_energy(self.point, value), error: error / (2.0 * m as f64) }
+                let Estimate { value, error, .. } = entry("sum_even");
+                Estimate::new(free_energy(self.point, value), error / (2.0 * m as f64))
             }
             Observable::SignedEpsilon1 => odd,
-            Observable::InvXi => Estimate { value: odd.value.abs(), ..odd },
+            Observable::InvXi => Estimate::new(odd.value.abs(), odd.error),
             Observable::InvXiDisorder => entry("inv_xi_disorder"),
             Observable::InvXiSpin => entry("inv_xi_spin"),
             Observable::InvXiConnected => entry("inv_xi_connected"),

@@ -24,7 +24,7 @@ fn measure(task: Task, samples: u64) -> CodePoint {
 
 fn counted(code: &CodePoint) -> Estimate {
     let n = code.samples as f64;
-    Estimate { value: code.failures as f64 / n, error: code.failures_error() / n }
+    Estimate::new(code.failures as f64 / n, code.failures_error() / n)
 }
 
 #[track_caller]

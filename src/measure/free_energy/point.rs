@@ -63,11 +63,11 @@ impl StripPoint {
     pub fn get(&self, column: &str) -> Estimate {
         if column == "inv_xi" {
             let signed = self.get("signed_epsilon1");
-            return Estimate { value: signed.value.abs(), ..signed };
+            return Estimate::new(signed.value.abs(), signed.error);
         }
-        let (Estimate { value, error }, [run_ins, cuts]) =
+        let (Estimate { value, error, .. }, [run_ins, cuts]) =
             (self.pooled.get(column), self.systematic(column));
-        Estimate { value, error: libm::hypot(error, libm::hypot(run_ins, cuts)) }
+        Estimate::new(value, libm::hypot(error, libm::hypot(run_ins, cuts)))
     }
 
     pub fn chi(&self) -> i64 {
@@ -77,7 +77,7 @@ impl StripPoint {
     /// The controls' mean is zero. If it is far from that, something is wrong or unsampled.
     fn doubt_of_controls(&self) -> Option<Caveat> {
         let is_off = |column: &&str| {
-            let Estimate { value, error } = self.pooled.get(&format!("{column}_control"));
+            let Estimate { value, error, .. } = self.pooled.get(&format!("{column}_control"));
             self.pooled.bins >= 100 && value.abs() > (6.0 * error).max(1e-8)
         };
         let column = ["free_energy", "inv_xi_disorder"].into_iter().find(is_off)?;

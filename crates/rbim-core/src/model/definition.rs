@@ -292,7 +292,6 @@ impl fmt::Display for Model {
 }
 
 /// For tests: the model that `Display` shows as `text`.
-#[cfg(test)]
 impl Model {
     pub fn of(text: &str) -> Self {
         let value = |text: &str| text.parse().map_or(Value::word(text), Value::Number);

@@ -10,7 +10,6 @@ use super::driver::{Cylinder, Driver, Path, Strip, Tally};
 use super::kernel::{Method, Precision};
 use super::reference::Frame;
 use super::waves::waves;
-use crate::bond_file;
 use crate::model::StreamKey;
 use crate::model::couplings::Couplings;
 use crate::model::signs::Signs;
@@ -94,17 +93,24 @@ fn the_reference_matches_the_spin_basis() {
     }
 }
 
+/// A file with the columns n, i, J_across and J_along, in the order of the sites.
+fn read_sample(path: &FilePath) -> Couplings {
+    let text = std::fs::read_to_string(path).unwrap();
+    let numbers = |line: &str| line.split_whitespace().map(|x| x.parse().ok()).collect();
+    let rows: Vec<Vec<f64>> = text.lines().filter_map(numbers).collect();
+    let column = |k: usize| rows.iter().map(|row| row[k]).collect();
+    Couplings { width: rows[rows.len() - 1][1] as usize + 1, across: column(2), along: column(3) }
+}
+
 #[test]
 fn the_reference_matches_the_reference_samples() {
-    let folder = FilePath::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference");
+    let folder = FilePath::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/reference");
     let cases: Vec<serde_json::Value> =
         serde_json::from_slice(&std::fs::read(folder.join("samples.json")).unwrap()).unwrap();
     let warm: Vec<_> = cases.iter().filter(|case| case["T"].as_f64() > Some(0.5)).collect();
     assert_eq!(warm.len(), 9);
     for case in warm {
-        let sample = bond_file::read(&folder.join(case["file"].as_str().unwrap()), 100.0, false)
-            .unwrap()
-            .couplings;
+        let sample = read_sample(&folder.join(case["file"].as_str().unwrap()));
         for (sector, key) in Sector::BOTH.into_iter().zip(["ln_z_periodic", "ln_z_antiperiodic"]) {
             let found = reference_ln_z(&sample, case["T"].as_f64().unwrap(), sector);
             assert!(

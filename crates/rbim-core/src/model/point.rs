@@ -22,7 +22,6 @@ pub struct Point {
 
 impl Point {
     /// A point of the ±J model on the square lattice.
-    #[cfg(test)]
     pub fn bimodal(p: f64, temperature: f64, width: usize) -> Self {
         Self { model: Model::bimodal(p), temperature, width }
     }

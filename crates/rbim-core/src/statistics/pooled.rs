@@ -14,7 +14,13 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    pub(crate) fn times(self, factor: f64) -> Self {
+    #[doc(hidden)]
+    pub fn new(value: f64, error: f64) -> Self {
+        Self { value, error }
+    }
+
+    #[doc(hidden)]
+    pub fn times(self, factor: f64) -> Self {
         Self { value: factor * self.value, error: factor.abs() * self.error }
     }
 }

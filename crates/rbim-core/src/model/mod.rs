@@ -11,13 +11,11 @@ mod definition;
 mod disorder;
 mod geometry;
 pub mod normals;
-#[cfg(test)]
 pub mod onsager;
 pub mod parameter;
 mod point;
 mod sector;
 pub mod signs;
-#[cfg(test)]
 pub mod spin_basis;
 mod stream_key;
 mod tabulated;
