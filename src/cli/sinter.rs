@@ -9,6 +9,7 @@ use crate::measure::code::{self, SurfaceCode};
 use crate::measure::{Gathered, Measure};
 use crate::model::parameter::Value;
 use crate::model::{Model, Point};
+use crate::table::export::csv_line;
 
 /// The name of the one measure that has such counts, unless the user asked for something else.
 pub fn measure(chosen: Option<&str>, columns: &[String]) -> Result<&'static str> {
@@ -22,7 +23,6 @@ pub fn measure(chosen: Option<&str>, columns: &[String]) -> Result<&'static str>
 
 pub fn write(out: &mut dyn Write, points: &[Gathered]) -> io::Result<()> {
     writeln!(out, "shots,errors,discards,seconds,decoder,strong_id,json_metadata,custom_counts")?;
-    let quoted = |text: String| format!("\"{}\"", text.replace('"', "\"\""));
     for gathered in points {
         let Point { model, temperature, width } = gathered.point;
         let mut metadata = Map::from_iter([("d".to_owned(), Json::from(width))]);
@@ -42,10 +42,12 @@ pub fn write(out: &mut dyn Write, points: &[Gathered]) -> io::Result<()> {
         };
         let seconds: f64 = gathered.blocks.iter().map(|result| f64::from(result.seconds)).sum();
         // sinter adds up the rows that have one id, as it should those of different seeds.
-        let id = quoted(format!("rbim: {}", gathered.point));
-        let (shots, errors) = (gathered.length(), gathered.total("failures"));
-        let metadata = quoted(Json::Object(metadata).to_string());
-        writeln!(out, "{shots},{errors},0,{seconds:.3},{decoder},{id},{metadata},")?;
+        let id = format!("rbim: {}", gathered.point);
+        let [shots, errors] =
+            [gathered.length().to_string(), gathered.total("failures").to_string()];
+        let (discards, custom_counts) = ("0".to_owned(), String::new());
+        let (seconds, metadata) = (format!("{seconds:.3}"), Json::Object(metadata).to_string());
+        csv_line(out, &[shots, errors, discards, seconds, decoder, id, metadata, custom_counts])?;
     }
     Ok(())
 }

@@ -25,20 +25,27 @@ pub fn for_spreadsheet(text: &str) -> String {
 }
 
 pub fn csv(out: &mut dyn Write, table: &Table) -> io::Result<()> {
-    let names: Vec<_> = table.columns.iter().map(|(name, _)| name.as_str()).collect();
-    writeln!(out, "{}", names.join(","))?;
+    let names: Vec<_> = table.columns.iter().map(|(name, _)| name.clone()).collect();
+    csv_line(out, &names)?;
     let field = |(_, cell): (&str, Cell)| match cell {
-        // Alone, an empty cell would be an empty line, which readers skip.
-        Cell::Text("") if names.len() == 1 => "\"\"".to_owned(),
-        Cell::Text(text) if text.contains([',', ';', '"', '\n', '#']) => {
-            format!("\"{}\"", for_spreadsheet(text).replace('"', "\"\""))
-        }
         Cell::Text(text) => for_spreadsheet(text),
         number => number.to_string(),
     };
-    (0..table.rows).try_for_each(|row| {
-        writeln!(out, "{}", table.row(row).map(field).collect::<Vec<_>>().join(","))
-    })
+    (0..table.rows)
+        .try_for_each(|row| csv_line(out, &table.row(row).map(field).collect::<Vec<_>>()))
+}
+
+/// One line of CSV, of which at most one field is a user's text.
+///
+/// That is quoted also if it has `;`, at which some spreadsheets split, or `#`, at which numpy and
+/// pandas may start a comment. The `csv` crate can quote for one such character, which it calls
+/// `comment`, so each line names the one that it needs.
+pub fn csv_line(out: &mut dyn Write, fields: &[String]) -> io::Result<()> {
+    let special = if fields.iter().any(|field| field.contains(';')) { b';' } else { b'#' };
+    let mut line = Vec::new();
+    // Writing to `out` directly would flush it at every line.
+    csv::WriterBuilder::new().comment(Some(special)).from_writer(&mut line).write_record(fields)?;
+    out.write_all(&line)
 }
 
 /// A list with an object for each row. Text is exact, and what is not a number is `null`.

@@ -87,6 +87,25 @@ fn names_stay_text_and_steer_no_terminal() {
 }
 
 #[test]
+fn csv_quotes_what_any_reader_might_split_at_and_nothing_else() {
+    let names = ["a b", "a; b", "a #1", "a; #1", "a,b", "a\"b", "a\nb", ""];
+    let scan = ("scan".to_owned(), texts(&names));
+    let numbers = ("x".to_owned(), Column::Real(vec![0.5; names.len()]));
+    let csv = |columns| {
+        let table = Table { columns, rows: names.len(), keys: Vec::new() };
+        printed(|out| export::csv(out, &table))
+    };
+    let quoted =
+        ["a b", r#""a; b""#, r#""a #1""#, r#""a; #1""#, r#""a,b""#, r#""a""b""#, "\"a\nb\""];
+    assert_eq!(
+        csv(vec![scan.clone(), numbers]),
+        format!("scan,x\n{},0.5\n,0.5\n", quoted.join(",0.5\n"))
+    );
+    // Readers skip an empty line, so a lone empty cell has quotes.
+    assert_eq!(csv(vec![scan]), format!("scan\n{}\n\"\"\n", quoted.join("\n")));
+}
+
+#[test]
 fn a_narrow_terminal_gets_every_cell_beside_its_keys() {
     let columns = [
         ("scan", texts(&["冷", "冷"])),
