@@ -7,11 +7,10 @@ use crate::error::{Error, Result};
 use crate::measure::{Caveat, Gathered, Measure, Tabulated};
 use crate::model::{Model, Point};
 use crate::store::archive::log_caveats;
+use crate::store::point_keys::{self, KeyedPoint, SCAN};
 use crate::store::scan_names::ScanNames;
 use crate::table::{Column, Condition, Table, retain};
 use crate::text::excerpt;
-
-pub const SCAN: &str = "scan";
 
 pub struct View<'a> {
     pub measure: &'static dyn Measure,
@@ -66,37 +65,31 @@ impl<'a> View<'a> {
         of.computed(format!("1/{}", of.name), |_, x| (x.recip(), x.powi(-2)))
     }
 
-    /// Beside the table's own columns there are `d` for M, `scan`, and the models' parameters that
-    /// are at their defaults in every row.
+    /// One of the table's own columns, or a key of its points. A model's parameter is there also
+    /// where it has its default, but not if none of the models has it.
     fn plain(&self, typed: &str) -> Option<Found> {
-        let own = self.table.columns.iter().map(|(name, _)| name.as_str());
-        let has_use = |key: &&str| self.points.iter().any(|point| point.model.get(key).is_some());
-        let keys = Model::keys().into_iter().filter(has_use).map(|key| -> &str { key });
-        let name = own
-            .chain(keys)
-            .chain(["d", SCAN])
-            .find(|name| name.eq_ignore_ascii_case(typed.trim()))?;
-        let base = if name == "d" { "M" } else { name };
-        let points = self.points.iter();
-        let values = match self.table.column(base) {
-            Some(column) => column.clone(),
-            None if base == SCAN => {
-                Column::Text(points.map(|&at| self.scans.joined(self.measure.kind(), at)).collect())
-            }
-            None if Model::words(base).is_some() => Column::Text(
-                points
-                    .map(|at| at.model.get(base).map(|x| x.to_string()).unwrap_or_default())
-                    .collect(),
-            ),
-            None => {
-                Column::Real(points.map(|at| at.model.number(base).unwrap_or(f64::NAN)).collect())
-            }
+        let mut own = self.table.columns.iter();
+        if let Some((name, values)) = own.find(|(name, _)| name.eq_ignore_ascii_case(typed.trim()))
+        {
+            let (values, errors) = (values.clone(), self.table.errors(name).cloned());
+            return Some(Found { name: name.clone(), base: name.clone(), values, errors });
+        }
+        let is_used = |key: &&str| {
+            !Model::keys().contains(key) || self.points.iter().any(|at| at.model.get(key).is_some())
         };
-        let errors = self.table.errors(base).cloned();
-        Some(Found { name: name.to_owned(), base: base.to_owned(), values, errors })
+        let key = point_keys::find(typed).filter(is_used)?;
+        let base = if key == "d" { "M" } else { key }.to_owned();
+        let values = point_keys::column(key, &self.keyed_points());
+        Some(Found { name: key.to_owned(), base, values, errors: None })
     }
 
-    /// Likewise, with an error that lists the columns.
+    fn keyed_points(&self) -> Vec<KeyedPoint<'a>> {
+        let (measure, scans) = (self.measure, self.scans);
+        let keyed = |&point| KeyedPoint { measure, point, scans: scans.of(measure.kind(), point) };
+        self.points.iter().map(keyed).collect()
+    }
+
+    /// [`Self::find`], with an error that lists the columns.
     pub fn require(&self, typed: &str) -> Result<Found> {
         self.find(typed).ok_or_else(|| no_such_column(typed, std::slice::from_ref(self)))
     }
@@ -105,16 +98,11 @@ impl<'a> View<'a> {
     pub fn narrow(&mut self, conditions: &[Condition]) -> Result<()> {
         let (mut kept, mut notes) = (vec![true; self.table.rows], Vec::new());
         for condition in conditions {
-            let Found { base, values, name, .. } = self.require(&condition.column)?;
-            let points = self.points.iter();
-            let meets = if base == SCAN {
-                let names: Vec<_> =
-                    points.map(|&at| self.scans.of(self.measure.kind(), at)).collect();
-                condition.test_words(&names, &mut notes)
-            } else if name == "T" && condition.value.trim().eq_ignore_ascii_case("nishimori") {
-                condition.of_matches(points.map(|at| self.is_on_nishimori_line(at)))
+            let found = self.require(&condition.column)?;
+            let meets = if point_keys::find(&found.name).is_some() {
+                point_keys::test(condition, &self.keyed_points(), &mut notes)
             } else {
-                condition.test(&values, &mut notes)
+                condition.test(&found.values, &mut notes)
             };
             let meets =
                 meets.map_err(|cause| Error::Usage(format!("--where {condition}: {cause}")))?;
@@ -127,7 +115,8 @@ impl<'a> View<'a> {
         Ok(())
     }
 
-    pub fn is_on_nishimori_line(&self, point: &Point) -> bool {
+    /// Whether T is what `T = "nishimori"` gives in a job, to the last digit.
+    pub fn is_at_nishimori_temperature(&self, point: &Point) -> bool {
         self.measure.nishimori_temperature(&point.model) == Ok(point.temperature)
     }
 

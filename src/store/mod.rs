@@ -14,6 +14,7 @@ mod in_flight;
 mod journal;
 pub mod lock;
 mod meanings;
+pub mod point_keys;
 mod records;
 pub mod results;
 mod salvage;

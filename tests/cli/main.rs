@@ -6,6 +6,7 @@ mod bond_files;
 mod codes;
 mod collect;
 mod common;
+mod conditions;
 mod damage;
 mod endless_input;
 mod exact;

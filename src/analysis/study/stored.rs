@@ -78,7 +78,7 @@ pub struct Entry<'a> {
     pub length: u64,
     /// The scans that asked for it, each with its number and name.
     pub scans: Vec<(usize, Option<String>)>,
-    gathered: Gathered<'a>,
+    pub(super) gathered: Gathered<'a>,
     caveats: OnceCell<Vec<Caveat>>,
 }
 
@@ -105,7 +105,7 @@ pub fn entries<'a>(archive: &'a Archive, measures: &[&str]) -> Vec<Entry<'a>> {
 }
 
 impl Entry<'_> {
-    fn source(&self) -> &'static dyn Measure {
+    pub(super) fn source(&self) -> &'static dyn Measure {
         measure::of(self.gathered.blocks[0].block.task.measure)
     }
 

@@ -188,7 +188,7 @@ impl Sorter<'_> {
         let ruled = |choices: &[Description], rule: &str| -> Vec<Description> {
             choices.iter().map(|choice| with(choice, temperature, words(rule))).collect()
         };
-        let is_nishimori = self.view.is_on_nishimori_line(&point);
+        let is_nishimori = self.view.is_at_nishimori_temperature(&point);
         let lines = self.lines.get(&point).into_iter().flatten().map(String::as_str);
         let rules: Vec<&str> =
             is_nishimori.then_some("nishimori").into_iter().chain(lines).collect();
@@ -223,7 +223,7 @@ fn line_of(scan: &Scan, view: &View) -> Option<String> {
     let slope = (last.temperature - first.temperature) / (last.p() - first.p());
     let is_line = is_single
         && slope.is_normal()
-        && !scan.points.iter().all(|at| view.is_on_nishimori_line(at));
+        && !scan.points.iter().all(|at| view.is_at_nishimori_temperature(at));
     let (sign, intercept) =
         (if slope < 0.0 { '−' } else { '+' }, first.temperature - slope * first.p());
     let intercept = short((intercept * 1e9).round() / 1e9 + 0.0).replace('-', "−");
