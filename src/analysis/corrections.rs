@@ -35,6 +35,11 @@ impl Choices {
         self.min_width.is_none_or(|least| width >= least)
     }
 
+    /// How many of the smallest sizes a fit may leave out: none, if the user has named the smallest.
+    pub fn droppable(&self, most: usize) -> usize {
+        if self.min_width.is_some() { 0 } else { most }
+    }
+
     /// The ends count, even if they were typed with fewer digits than the data have.
     pub fn allows_x(&self, x: f64) -> bool {
         let slack = 1e-9 * x.abs();

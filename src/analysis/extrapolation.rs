@@ -1,16 +1,16 @@
 //! The limit of one number per width, as the width grows.
 //!
-//! The caller offers several linear forms for the approach to the limit. The first is the main fit,
-//! unless the data prefer another. The narrowest widths are left out for as long as the fit is
-//! poor. The other forms, and leaving out more widths, are its variants.
+//! The caller offers several linear models for the approach to the limit. The first is the main
+//! fit, unless the data prefer another. The other models, and leaving out more widths, are variants.
 
 use super::bootstrap::Bootstrap;
 use super::corrections::Choices;
 use super::finding::{Finding, Variant};
-use super::fit::{Fit, Fitter, design};
+use super::fit::{Fitter, design};
 use super::quality::PREFERENCE;
 use super::record::{Record, Residual};
 use super::refusal::no_fit;
+use super::trials::{Solution, Trials};
 use crate::error::Result;
 use crate::text::numbers::short;
 
@@ -25,6 +25,14 @@ impl LinearModel {
     pub fn new<T>(label: impl Into<String>, at: &[T], terms: impl Fn(&T) -> Vec<f64>) -> Self {
         Self { label: label.into(), rows: at.iter().map(terms).collect() }
     }
+
+    fn solve(&self, fitter: &Fitter, dropped: usize) -> Option<Solution> {
+        let rows = self.rows.get(dropped..)?;
+        // A term for even widths, say, may have no item left.
+        let present: Vec<usize> =
+            (0..rows.first()?.len()).filter(|&k| rows.iter().any(|row| row[k] != 0.0)).collect();
+        fitter.linear(&design(rows, |row| present.iter().map(|&k| row[k]).collect()))
+    }
 }
 
 /// What is extrapolated.
@@ -37,140 +45,88 @@ pub struct Series<'a> {
     pub too_few: &'a str,
 }
 
-struct Attempt {
-    form: usize,
-    dropped: usize,
-    fit: Fit,
-    coefficients: Vec<Bootstrap>,
-}
-
 pub struct Extrapolation {
     pub limit: Finding,
     pub record: Record,
-    main: Attempt,
-    variants: Vec<(String, Attempt)>,
+    trials: Trials,
 }
 
 impl Extrapolation {
-    /// A coefficient that all the forms have in this place.
+    /// A coefficient that all the models have in this place.
     pub fn coefficient(&self, k: usize) -> Finding {
-        finding(&self.main, &self.variants, k)
+        self.trials.finding(k)
     }
 }
 
-fn finding(main: &Attempt, variants: &[(String, Attempt)], k: usize) -> Finding {
-    let variant = |(label, other): &(String, Attempt)| {
-        Variant::fit(label, &other.coefficients[k], other.fit.quality)
-    };
-    Finding::fitted(main.coefficients[k].clone(), main.fit.quality, variants.iter().map(variant))
-}
-
 impl Series<'_> {
-    /// For items that tend to the limit themselves. If they are too few to try a form with more
-    /// terms than the first, nothing tests the extrapolation, and all of it is in doubt.
-    pub fn limit(&self, forms: &[LinearModel], choices: &Choices) -> Result<Extrapolation> {
-        let mut found = self.extrapolate(forms, choices)?;
-        let terms = |form: usize| forms[form].rows[0].len();
-        let is_richer = |attempt: &Attempt| terms(attempt.form) > terms(0);
-        let is_tested =
-            is_richer(&found.main) || found.variants.iter().any(|(_, other)| is_richer(other));
-        if let (false, Some((_, last))) = (is_tested, self.items.last()) {
+    /// For items that tend to the limit themselves. If they are too few to try a model with more
+    /// terms than the first, nothing tests the extrapolation, so all of it counts as error.
+    pub fn limit(&self, models: &[LinearModel], choices: &Choices) -> Result<Extrapolation> {
+        let mut found = self.extrapolate(models, choices)?;
+        let others = found.trials.variants.iter().map(|(_, (fit, _))| fit);
+        let terms = others.chain([&found.trials.fit]).map(|fit| fit.coefficients.len()).max();
+        if let Some((_, last)) =
+            self.items.last().filter(|_| terms <= Some(models[0].rows[0].len()))
+        {
             let variant = Variant::in_full("the last value, not extrapolated", last.value());
             found.limit = found.limit.allowing_for([variant]);
         }
         Ok(found)
     }
 
-    pub fn extrapolate(&self, forms: &[LinearModel], choices: &Choices) -> Result<Extrapolation> {
-        let mut attempts = self.attempts(forms, 0);
-        if attempts.first().is_none_or(|first| first.form > 0) {
-            return Err(no_fit(self.too_few));
-        }
-        let mut main = take_best(&mut attempts);
-        // A user who names the narrowest width has settled which are in.
-        while !main.fit.quality.is_acceptable() && choices.min_width.is_none() {
-            let mut next = self.attempts(forms, main.dropped + 1);
-            if next.first().is_none_or(|first| first.form > 0 || first.fit.quality.dof == 0) {
-                break;
-            }
-            main = take_best(&mut next);
-            attempts = next;
-        }
-        let (quality, label) = (main.fit.quality, &forms[main.form].label);
+    pub fn extrapolate(&self, models: &[LinearModel], choices: &Choices) -> Result<Extrapolation> {
+        let best = |dropped| self.best(models, dropped).map(|(_, solution)| solution);
+        let mut trials = Trials::trimmed(choices.droppable(self.items.len()), best)
+            .ok_or_else(|| no_fit(self.too_few))?;
+        let (quality, dropped) = (trials.fit.quality, trials.dropped);
         if quality.is_hopeless() {
             return Err(no_fit(format!(
-                "the widths do not approach a limit as expected: {quality}. Run larger widths"
+                "the sizes do not approach a limit as expected: {quality}. Run larger sizes"
             )));
         }
-        let start = |dropped: usize| format!("{} = {}", self.name, short(self.items[dropped].0));
-        let mut variants: Vec<_> =
-            attempts.into_iter().map(|other| (forms[other.form].label.clone(), other)).collect();
-        for dropped in (main.dropped + 1..self.items.len()).take(2) {
-            let other = Self::attempt(&self.fitter(dropped), forms, main.form, dropped);
-            variants.extend(other.map(|other| (format!("from {}", start(dropped)), other)));
+        let (main, _) = self.best(models, dropped).expect("it is the main fit");
+        let fitter = self.fitter(dropped);
+        for model in models.iter().filter(|model| model.label != main.label) {
+            trials.vary(&model.label, model.solve(&fitter, dropped));
         }
-        let from = start(main.dropped);
-        let record = Record {
-            description: format!("{label}, from {from}"),
-            quality,
-            residuals: self.residuals(&main),
-            omissions: Vec::from_iter((main.dropped > 0).then(|| {
-                format!("starts at {from}, because the form does not describe what lies before")
-            })),
-            warnings: Vec::new(),
+        let start = |dropped: usize| format!("{} = {}", self.name, short(self.items[dropped].0));
+        for more in (dropped + 1..self.items.len()).take(2) {
+            trials.vary(format!("from {}", start(more)), main.solve(&self.fitter(more), more));
+        }
+        let residual = |(nth, (at, y)): (usize, &(f64, Bootstrap))| Residual {
+            width: Some(*at).filter(|_| self.name == "M"),
+            x: Some(*at).filter(|_| self.name != "M"),
+            y: y.value(),
+            error: nth.checked_sub(dropped).map_or(y.error(), |row| fitter.error(row)),
+            fitted: nth.checked_sub(dropped).map(|row| trials.fit.fitted[row]),
         };
-        Ok(Extrapolation { limit: finding(&main, &variants, 0), record, main, variants })
+        let from = start(dropped);
+        let mut record = Record::new(format!("{}, from {from}", main.label), quality);
+        record.residuals.extend(self.items.iter().enumerate().map(residual));
+        record.omissions.extend((dropped > 0).then(|| {
+            format!("starts at {from}, because the form does not describe what lies before")
+        }));
+        Ok(Extrapolation { limit: trials.finding(0), record, trials })
     }
 
     fn fitter(&self, dropped: usize) -> Fitter<'_> {
-        Fitter::new(self.items[dropped..].iter().map(|(_, y)| y))
+        Fitter::new(self.items.iter().skip(dropped).map(|(_, y)| y))
     }
 
-    /// Each form that the items allow.
-    fn attempts(&self, forms: &[LinearModel], dropped: usize) -> Vec<Attempt> {
-        let fitter = self.fitter(dropped);
-        (0..forms.len()).filter_map(|form| Self::attempt(&fitter, forms, form, dropped)).collect()
-    }
-
-    fn attempt(
-        fitter: &Fitter,
-        forms: &[LinearModel],
-        form: usize,
+    /// The first model, or one that the data prefer to it and that can itself be tested.
+    fn best<'a>(
+        &self,
+        models: &'a [LinearModel],
         dropped: usize,
-    ) -> Option<Attempt> {
-        let rows = &forms[form].rows[dropped..];
-        // A term for even widths, say, may have none left.
-        let present: Vec<usize> =
-            (0..rows.first()?.len()).filter(|&k| rows.iter().any(|row| row[k] != 0.0)).collect();
-        let matrix = design(rows, |row| present.iter().map(|&k| row[k]).collect());
-        let (fit, coefficients) = fitter.linear(&matrix)?;
-        Some(Attempt { form, dropped, fit, coefficients })
+    ) -> Option<(&'a LinearModel, Solution)> {
+        let fitter = self.fitter(dropped);
+        let first = models[0].solve(&fitter, dropped)?;
+        let score = |(fit, _): &Solution| fit.quality.score();
+        let others =
+            models[1..].iter().filter_map(|model| Some((model, model.solve(&fitter, dropped)?)));
+        let better = others.filter(|(_, other)| {
+            other.0.quality.dof > 0 && score(other) < score(&first) - PREFERENCE
+        });
+        better.min_by(|a, b| score(&a.1).total_cmp(&score(&b.1))).or(Some((&models[0], first)))
     }
-
-    fn residuals(&self, main: &Attempt) -> Vec<Residual> {
-        let fitter = self.fitter(main.dropped);
-        let residual = |(nth, (width, y)): (usize, &(f64, Bootstrap))| {
-            let row = nth.checked_sub(main.dropped);
-            Residual {
-                width: Some(*width).filter(|_| self.name == "M"),
-                x: Some(*width).filter(|_| self.name != "M"),
-                y: y.value(),
-                error: row.map_or(y.error(), |row| fitter.error(row)),
-                fitted: row.map(|row| main.fit.fitted[row]),
-            }
-        };
-        self.items.iter().enumerate().map(residual).collect()
-    }
-}
-
-/// Removes the first attempt, or one that the data prefer to it and that can itself be tested.
-fn take_best(attempts: &mut Vec<Attempt>) -> Attempt {
-    let score = |attempt: &Attempt| match attempt.fit.quality {
-        quality if attempt.form == 0 => quality.score() - PREFERENCE,
-        quality if quality.dof > 0 => quality.score(),
-        _ => f64::INFINITY,
-    };
-    let best =
-        (0..attempts.len()).min_by(|&a, &b| score(&attempts[a]).total_cmp(&score(&attempts[b])));
-    attempts.remove(best.unwrap_or(0))
 }

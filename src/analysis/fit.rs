@@ -110,11 +110,16 @@ impl<'a> Fitter<'a> {
         self.project(design, parameters).map(|projection| projection.fit)
     }
 
+    /// The best fit from `start`, with the replicas of its parameters and then of its coefficients.
+    pub fn nonlinear(&self, design: &Design, start: &[f64]) -> Option<(Fit, Vec<Bootstrap>)> {
+        let fit = self.fit(design, start)?;
+        let Resampled { parameters, coefficients } = self.resample(design, &fit)?;
+        Some((fit, [parameters, coefficients].concat()))
+    }
+
     /// A linear model's fit, with its coefficients' replicas.
     pub fn linear(&self, matrix: &DMatrix<f64>) -> Option<(Fit, Vec<Bootstrap>)> {
-        let design: &Design = &|_| matrix.clone();
-        let fit = self.solve(design, &[])?;
-        self.resample(design, &fit).map(|resampled| (fit, resampled.coefficients))
+        self.nonlinear(&|_| matrix.clone(), &[])
     }
 
     /// How the fit moves with each replica. `None` if the data do not fix all of its numbers.

@@ -13,10 +13,14 @@ mod finding;
 
 mod record;
 
+mod refusal;
+
+mod trials;
+
+mod gate;
+
 // Finite-size scaling, for any quantity.
 mod curve;
-
-mod refusal;
 
 pub mod corrections;
 

@@ -28,6 +28,10 @@ pub struct Record {
 }
 
 impl Record {
+    pub fn new(description: String, quality: Quality) -> Self {
+        Self { description, quality, ..Self::default() }
+    }
+
     /// Whether the datum at this width and x was fitted.
     pub fn uses(&self, width: f64, x: Option<f64>) -> bool {
         self.residuals.iter().any(|datum| {

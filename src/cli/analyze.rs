@@ -93,34 +93,40 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         published: arguments.published,
     };
     let report = kinds::analyze(kind, &arguments.inputs, &options)?;
-    if arguments.json { output::print_json(&report.json()) } else { print(&report) }?;
-    report.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    if !report.is_refusal {
+        if arguments.json { output::print_json(&report.json()) } else { print(&report) }?;
+        report.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    }
     if let Some(folder) = &arguments.out {
         let page = files::write(&report, folder, &kind.name())?;
-        tracing::info!(
-            "the report, with {}, is {}",
-            counted(report.plots.len(), "plot"),
-            page.display()
-        );
+        let plots = counted(report.plots.len(), "plot");
+        tracing::info!("the report, with {plots}, is {}", page.display());
+        if report.next_job.is_some() {
+            tracing::info!("the next job is {}", folder.join("next.toml").display());
+        }
     }
-    Ok(())
+    match (report.refusal(), &report.advice) {
+        (Some(refusal), _) => Err(refusal),
+        (None, Some(advice)) if !arguments.json => {
+            output::print(|out| writeln!(out, "\n{}", printable(advice)))
+        }
+        _ => Ok(()),
+    }
 }
 
 fn print(report: &Report) -> Result<()> {
     output::print(|out| {
-        writeln!(out, "{}", report.title)?;
-        for table in &report.tables {
+        writeln!(out, "{}\n\n{}", printable(&report.answer), printable(&report.title))?;
+        for table in report.tables.iter().filter(|table| table.is_printed) {
             writeln!(out, "\n{}:", table.caption)?;
             let rows: Vec<Vec<String>> =
                 table.rows.iter().map(|row| row.iter().map(Cell::text).collect()).collect();
-            layout::aligned(out, &table.header, &rows)?;
+            let header: Vec<&str> = table.header.iter().map(String::as_str).collect();
+            layout::aligned(out, &header, &rows)?;
         }
         writeln!(out)?;
-        let origin = report.origin() + " --json and --out add each variant and residual.";
-        report
-            .notes
-            .iter()
-            .chain([&origin])
-            .try_for_each(|note| writeln!(out, "{}", printable(note)))
+        let origin = report.origin() + " --json and --out add the details of each fit.";
+        let mut notes = report.notes.iter().chain([&origin]);
+        notes.try_for_each(|note| writeln!(out, "{}", printable(note)))
     })
 }

@@ -230,7 +230,7 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
         found.record(&mut report, &options.choices);
     }
     if study.example.place.is_plain_bimodal() {
-        report_slope(&mut report, &all, study.example.place.lattice.pure_critical_temperature());
+        report_slope(&mut report, &all, study.example.place.lattice().pure_critical_temperature());
     }
     let points: Vec<_> = all.iter().map(Found::point).collect();
     report.plots.extend(

@@ -41,7 +41,7 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
         *energy = energy.map(|f| f - offset);
     }
 
-    let factor = PI / 6.0 * place.lattice.slice_length() / place.lattice.spins_per_column();
+    let factor = PI / 6.0 * place.lattice().slice_length() / place.lattice().spins_per_column();
     let found = fit(&energies, factor, &options.choices)?;
     let bulk = found.coefficient(1);
     let mut plot = plot(&found, &energies, &bulk, factor);

@@ -50,7 +50,7 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
 fn exponents(at: &[&Entry], options: &Options, report: &mut Report) -> Result<()> {
     let (place, label) = (&at[0].place, at[0].place.label());
     // On a lattice whose rows zigzag, only every other spin of a row lies on one circle.
-    let step = if place.lattice == Lattice::Square { 1 } else { 2 };
+    let step = if place.lattice() == Lattice::Square { 1 } else { 2 };
     let moments: Vec<Vec<Vec<Bootstrap>>> = at.iter().map(|entry| entry.moments()).collect();
     let curves = |k: usize| -> Vec<Curve> {
         let curve = |(entry, moments): (&&Entry, &Vec<Vec<Bootstrap>>)| {

@@ -33,6 +33,7 @@ pub fn analyze(kind: Analysis, inputs: &[PathBuf], options: &Options) -> Result<
         Analysis::CentralCharge => of_one_model(central_charge::analyze),
         Analysis::Scaling => scaling::analyze(inputs, options),
     }?;
+    report.merge_warnings();
     report.inputs = inputs.iter().map(|path| path.display().to_string()).collect();
     report.options = options
         .flags()
@@ -96,7 +97,8 @@ fn one_of(studies: &[Study], analysis: OfStudy, options: &Options) -> Outcome {
     let (mut reports, mut failures) = (Vec::new(), Vec::new());
     for (nth, study) in studies.iter().enumerate() {
         match analysis(study, options) {
-            Ok(report) => reports.push((report, nth)),
+            Ok(report) if studies.len() == 1 || !report.is_refusal => reports.push((report, nth)),
+            Ok(report) => failures.push(format!("{}: {}", name(study), report.answer)),
             Err(error) if studies.len() == 1 => return Err(error),
             Err(error) => failures.push(format!("{}: {error}", name(study))),
         }

@@ -53,7 +53,8 @@ pub fn diagrams(points: &[BoundaryPoint], model: &Place) -> Vec<Plot> {
     };
     let points: Vec<_> = points.iter().filter(is_best).collect();
     let name = model.strength().0;
-    let nishimori = |x: f64| model.with(name, x).nishimori_temperature.unwrap_or(f64::NAN);
+    let nishimori =
+        |x: f64| model.with(name, x).and_then(|at| at.nishimori_temperature()).unwrap_or(f64::NAN);
     let most = points.iter().map(|point| point.mark().x).fold(0.0, f64::max);
     let most = if model.is_papers_model() { 0.1092 } else { most };
     let diagram = |file: &str, caption: &str, (least, beyond): (f64, f64)| {

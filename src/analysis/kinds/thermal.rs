@@ -120,7 +120,7 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
 /// names it, it is the one that has the most work near that line.
 fn column<'a>(study: &Study<'a>, options: &Options) -> Result<(Place, Vec<&'a Entry<'a>>)> {
     let nishimori_place =
-        |entry: &Entry| Some(entry.place.with("T", entry.place.nishimori_temperature?));
+        |entry: &Entry| entry.place.with("T", entry.place.nishimori_temperature()?);
     let is_wanted = |entry: &&Entry| {
         nishimori_place(entry).is_some_and(|place| {
             let is_far =

@@ -25,6 +25,9 @@ pub fn write(report: &Report, folder: &Path, kind: &str) -> Result<PathBuf> {
         write(format!("{kind}-{}.csv", table.name), &table.csv())?;
     }
     write(format!("{kind}-replicas.csv"), &audit::replicas(&report.values.findings))?;
+    if let Some(job) = &report.next_job {
+        write("next.toml".to_owned(), job.as_bytes())?;
+    }
     write(format!("{kind}.json"), format!("{:#}\n", report.json()).as_bytes())?;
     write(format!("{kind}.html"), page::html(report, &pictures, &audit).as_bytes())
 }

@@ -8,6 +8,6 @@ mod page;
 mod table;
 mod values;
 
-pub use contents::Report;
+pub use contents::{Report, sentence};
 pub use table::{Cell, ReportTable};
 pub use values::Values;

@@ -55,6 +55,7 @@ pub fn html(report: &Report, pictures: &[String], audit: &[&ReportTable]) -> Str
         tag("title", &report.title),
         format!("<style>\n{STYLE}\n</style></head><body>"),
         tag("h1", &report.title),
+        tag("h3", &report.answer),
     ];
     parts.extend(
         report
@@ -69,15 +70,16 @@ pub fn html(report: &Report, pictures: &[String], audit: &[&ReportTable]) -> Str
          resampling, with the systematic one, from other fits and other routes. The tables at the \
          end list them.",
     ));
-    parts.push(format!(
-        "<ul>{}</ul>",
-        report.notes.iter().map(|note| tag("li", note)).collect::<String>()
-    ));
+    let list = |notes: &[String]| {
+        format!("<ul>{}</ul>", notes.iter().map(|note| tag("li", note)).collect::<String>())
+    };
+    parts.push(list(&report.notes));
     let figure = |(plot, svg): (&Plot, &String)| {
         format!("<figure>{svg}{}</figure>", tag("figcaption", &plot.caption))
     };
     parts.extend(report.plots.iter().zip(pictures).map(figure));
-    parts.push(tag("h2", "For checking"));
+    parts.extend(report.advice.iter().map(|text| tag("p", text)));
+    parts.extend([tag("h2", "For checking"), list(&report.details)]);
     parts.push(format!("<p>{}</p>", escape(&report.origin())));
     parts.extend(
         audit

@@ -90,21 +90,20 @@ pub struct ReportTable {
     /// Part of a file's name.
     pub name: &'static str,
     pub caption: String,
-    pub header: Vec<&'static str>,
+    pub header: Vec<String>,
     pub rows: Vec<Vec<Cell>>,
+    /// Whether the terminal shows it, and not only the page.
+    pub is_printed: bool,
 }
 
 impl ReportTable {
-    pub fn new(name: &'static str, caption: impl Into<String>, header: &[&'static str]) -> Self {
-        Self { name, caption: caption.into(), header: header.to_vec(), rows: Vec::new() }
+    pub fn new(name: &'static str, caption: impl Into<String>, header: &[&str]) -> Self {
+        let header = header.iter().map(|&name| name.to_owned()).collect();
+        Self { name, caption: caption.into(), header, rows: Vec::new(), is_printed: true }
     }
 
     /// With a last column for each row's χ² and degrees of freedom.
-    pub fn of_fits(
-        name: &'static str,
-        caption: impl Into<String>,
-        header: &[&'static str],
-    ) -> Self {
+    pub fn of_fits(name: &'static str, caption: impl Into<String>, header: &[&str]) -> Self {
         Self::new(name, caption, &[header, &[QUALITY]].concat())
     }
 
@@ -125,13 +124,13 @@ impl ReportTable {
 
     /// The names of the plain columns, and each row in them.
     fn spread(&self) -> (Vec<String>, Vec<Vec<Value>>) {
-        let names = |(k, name): (usize, &&str)| {
+        let names = |(k, name): (usize, &String)| {
             if *name == QUALITY {
                 vec!["chi2".to_owned(), "dof".to_owned()]
             } else if self.rows.iter().any(|row| matches!(row[k], Cell::Finding(_))) {
                 SUFFIXES.map(|suffix| format!("{name}{suffix}")).to_vec()
             } else {
-                vec![(*name).to_owned()]
+                vec![name.clone()]
             }
         };
         let names: Vec<Vec<String>> = self.header.iter().enumerate().map(names).collect();

@@ -3,6 +3,7 @@
 use serde_json::{Map, Value};
 
 use crate::analysis::finding::Finding;
+use crate::analysis::gate::Answer;
 use crate::analysis::quality::Quality;
 use crate::error::Result;
 
@@ -33,6 +34,22 @@ impl Values {
         }
         self.findings.push((name.to_owned(), finding.clone()));
         self
+    }
+
+    /// Without a value the numbers are null, and `NAME_reason` says why. A bound is `NAME_bound`.
+    pub fn answer(&mut self, name: &str, answer: &Answer) -> &mut Self {
+        let reason = match answer {
+            Answer::Value(found) => return self.finding(name, found),
+            Answer::Bound(ends, reason) => {
+                self.set(&format!("{name}_bound"), &ends[..]);
+                reason
+            }
+            Answer::Nothing(reason) => reason,
+        };
+        for suffix in SUFFIXES {
+            self.set(&format!("{name}{suffix}"), Value::Null);
+        }
+        self.set(&format!("{name}_reason"), reason.as_str())
     }
 
     /// Sets nothing if there is no finding.

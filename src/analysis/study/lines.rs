@@ -36,15 +36,15 @@ impl Line<'_> {
         places().find(|place| place.is_anisotropic()).unwrap_or(&self.entries[0].place)
     }
 
-    /// The place where the variable is `x`.
+    /// The place where the variable is `x`. If the model does not allow that, one of its points.
     pub fn place(&self, x: f64) -> Place {
-        let place = self.example().with(self.variable, x);
+        let place = self.example().with(self.variable, x).unwrap_or(*self.example());
         let temperature = match self.temperature {
             Temperature::IsTheVariable => x,
             Temperature::Straight { intercept, slope } => intercept + slope * x,
-            Temperature::Nishimori => place.nishimori_temperature.unwrap_or(f64::NAN),
+            Temperature::Nishimori => place.nishimori_temperature().unwrap_or(f64::NAN),
         };
-        place.with("T", temperature)
+        Place { temperature, ..place }
     }
 
     /// The model's parameters that stay as they are along it, but for those at their defaults.

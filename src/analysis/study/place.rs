@@ -1,7 +1,7 @@
-//! A place in a phase diagram: a model, with values for its parameters, and a temperature.
+//! A place in a phase diagram: a model and a temperature.
 
 use crate::model::parameter::Value;
-use crate::model::{Geometry, Lattice, Model};
+use crate::model::{Direction, Geometry, Lattice, Law, Model};
 use crate::text::numbers::short;
 
 /// Roughly the Nishimori point of ±J on the square lattice. It only picks which data to fit, when
@@ -18,109 +18,93 @@ pub fn number_names() -> Vec<&'static str> {
     names
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Place {
-    /// The lattice or code, and the disorder, by their keys in a job.
-    words: Vec<(&'static str, &'static str)>,
-    /// Without p_along where it equals p, and without an erasure of 0.
-    parameters: Vec<(&'static str, f64)>,
+    pub model: Model,
     pub temperature: f64,
-    /// Codes count as square.
-    pub lattice: Lattice,
-    pub nishimori_temperature: Option<f64>,
 }
 
 impl Place {
-    pub fn new(model: &Model, temperature: f64) -> Self {
-        let word = |key: &'static str| {
-            let own = model.get(key)?;
-            Some((key, Model::words(key)?.into_iter().find(|word| Value::word(word) == own)?))
-        };
-        let number = |(name, _): (&'static str, Value)| Some((name, model.number(name)?));
-        Self {
-            words: Model::keys().into_iter().filter_map(word).collect(),
-            parameters: model.parameters().into_iter().filter_map(number).collect(),
-            temperature,
-            lattice: if let Geometry::Strip(own) = model.geometry() {
-                own
-            } else {
-                Lattice::Square
-            },
-            // A code with erasure alone has no finite one, and its best decoder is stored as T = 0.
-            nishimori_temperature: model
-                .nishimori_temperature()
-                .ok()
-                .or((temperature == 0.0).then_some(0.0)),
-        }
+    /// Codes count as square.
+    pub fn lattice(&self) -> Lattice {
+        if let Geometry::Strip(lattice) = self.model.geometry() { lattice } else { Lattice::Square }
+    }
+
+    /// A code with erasure alone has no finite one, and its best decoder is stored as T = 0.
+    pub fn nishimori_temperature(&self) -> Option<f64> {
+        self.model.nishimori_temperature().ok().or((self.temperature == 0.0).then_some(0.0))
+    }
+
+    /// The lattice, the code or the disorder, by its key in a job.
+    pub fn word(&self, key: &str) -> Option<&'static str> {
+        let own = self.model.get(key)?;
+        Model::words(key)?.into_iter().find(|word| Value::word(word) == own)
     }
 
     pub fn words(&self) -> Vec<(&'static str, &'static str)> {
-        self.words.clone()
+        Model::keys().into_iter().filter_map(|key| Some((key, self.word(key)?))).collect()
     }
 
-    /// The model's parameters that are in use, and last T.
+    /// The numbers that the model lists, and last T.
     pub fn numbers(&self) -> Vec<(&'static str, f64)> {
-        [&self.parameters[..], &[("T", self.temperature)]].concat()
+        let names = self.model.parameters().into_iter().map(|(name, _)| name).chain(["T"]);
+        names.filter_map(|name| Some((name, self.get(name)?))).collect()
     }
 
     /// A parameter or T, also where it has its default. `None` if the model has no use for it.
     pub fn get(&self, name: &str) -> Option<f64> {
-        let own = self.parameters.iter().find(|(own, _)| *own == name).map(|(_, value)| *value);
-        match name {
-            "T" => Some(self.temperature),
-            "erasure" => own.or(Some(0.0)),
-            "p_along" => own.or(self.get("p")),
-            _ => own,
+        if name == "T" { Some(self.temperature) } else { self.model.number(name) }
+    }
+
+    /// The model with another value for a parameter, or with none, if that is a valid model.
+    fn changed(&self, name: &'static str, value: Option<f64>) -> Option<Model> {
+        let mut parameters = self.model.parameters();
+        parameters.retain(|(own, _)| *own != name);
+        parameters.extend(value.map(|value| (name, Value::Number(value))));
+        Model::new(&parameters).ok()
+    }
+
+    /// With another value for a parameter or for T. `None` if the model does not allow it.
+    pub fn with(&self, name: &'static str, value: f64) -> Option<Self> {
+        if name == "T" {
+            return Some(Self { temperature: value, ..*self });
         }
+        Some(Self { model: self.changed(name, Some(value))?, ..*self })
     }
 
-    /// With another value for a parameter or for T.
-    pub fn with(&self, name: &'static str, value: f64) -> Self {
-        let mut place = self.clone();
-        match place.parameters.iter_mut().find(|(own, _)| *own == name) {
-            _ if name == "T" => return Self { temperature: value, ..place },
-            Some((_, own)) => *own = value,
-            None => place.parameters.push((name, value)),
-        }
-        let words = place.words.iter().map(|&(key, word)| (key, Value::word(word)));
-        let numbers = place.parameters.iter().map(|&(key, x)| (key, Value::Number(x)));
-        let model = Model::new(&words.chain(numbers).collect::<Vec<_>>()).ok();
-        let own = model.and_then(|model| model.nishimori_temperature().ok());
-        Self {
-            nishimori_temperature: own.or(self.nishimori_temperature.filter(|&t| t == 0.0)),
-            ..place
-        }
-    }
-
-    /// Whether every bond is the same.
-    pub fn is_pure(&self) -> bool {
-        self.parameters.iter().all(|&(name, value)| value == 0.0 || name == "mean")
-    }
-
-    /// Whether the along bonds differ from the across bonds.
-    pub fn is_anisotropic(&self) -> bool {
-        self.get("p_along") != self.get("p")
-    }
-
-    pub fn word(&self, key: &str) -> Option<&'static str> {
-        self.words().into_iter().find(|(own, _)| *own == key).map(|(_, word)| word)
-    }
-
-    /// The parameter that sets how strong the disorder is, p or sigma, and its value.
+    /// The disorder's first parameter, such as p or sigma, which sets how strong it is.
     pub fn strength(&self) -> (&'static str, f64) {
-        let is_strength = |(name, _): &(&str, f64)| ["p", "sigma"].contains(name);
-        self.numbers().into_iter().find(is_strength).expect("every disorder has one of these")
+        self.numbers()[0]
     }
 
     /// The parameters besides the strength and T, where they differ from their defaults.
     pub fn extras(&self) -> Vec<(&'static str, f64)> {
-        let is_extra = |&(name, value): &(&str, f64)| match name {
-            "p" | "sigma" | "T" => false,
-            "erasure" => value != 0.0,
-            "mean" => value != 1.0,
-            _ => true,
+        let mut extras = self.numbers().split_off(1);
+        extras.retain(|(name, _)| *name != "T" && self.changed(name, None) != Some(self.model));
+        extras
+    }
+
+    /// The coupling, if every bond has the same.
+    fn pure_coupling(&self) -> Option<f64> {
+        let coupling = match self.model.law(Direction::Across) {
+            Law::Signs { p, strength } => {
+                (p == 0.0 || p == 1.0).then_some(strength * (1.0 - 2.0 * p))
+            }
+            Law::Normal => {
+                let [a, b, c] = [-1.0, 0.3, 1.0].map(|z| self.model.coupling(z));
+                (a == b && b == c).then_some(a)
+            }
         };
-        self.numbers().into_iter().filter(is_extra).collect()
+        coupling.filter(|_| self.model.erasure() == 0.0)
+    }
+
+    pub fn is_pure(&self) -> bool {
+        self.pure_coupling().is_some()
+    }
+
+    /// Whether the along bonds differ from the across bonds.
+    pub fn is_anisotropic(&self) -> bool {
+        self.model.law(Direction::Across) != self.model.law(Direction::Along)
     }
 
     /// Whether the bonds are ±1 with one probability throughout.
@@ -130,23 +114,22 @@ impl Place {
 
     /// Whether it is the model of Merz and Chalker's paper.
     pub fn is_papers_model(&self) -> bool {
-        self.is_plain_bimodal() && self.word("lattice") == Some("square")
+        self.model.plain_p().is_some()
     }
 
     /// Also when T was typed, to four digits or more.
     pub fn is_on_nishimori_line(&self) -> bool {
-        self.nishimori_temperature.is_some_and(|own| (self.temperature - own).abs() < 1e-4)
+        self.nishimori_temperature().is_some_and(|own| (self.temperature - own).abs() < 1e-4)
     }
 
     pub fn is_below_nishimori_line(&self) -> bool {
-        self.nishimori_temperature.is_some_and(|own| self.temperature <= own - 1e-4)
+        self.nishimori_temperature().is_some_and(|own| self.temperature <= own - 1e-4)
     }
 
     /// How far it is from a critical point whose place is known, if that is within 0.001.
     pub fn distance_to_known_critical_point(&self) -> Option<f64> {
-        let distance = if self.is_pure() {
-            self.temperature / self.get("mean").unwrap_or(1.0)
-                - self.lattice.pure_critical_temperature()
+        let distance = if let Some(coupling) = self.pure_coupling() {
+            self.temperature / coupling - self.lattice().pure_critical_temperature()
         } else if self.is_papers_model() && self.is_on_nishimori_line() {
             self.strength().1 - NISHIMORI_P
         } else {
@@ -163,9 +146,9 @@ impl Place {
 
     /// Such as "p = 0.1, T = 0.9".
     pub fn label(&self) -> String {
-        let all =
-            [self.strength()].into_iter().chain(self.extras()).chain([("T", self.temperature)]);
-        assignments(all)
+        assignments(
+            [self.strength()].into_iter().chain(self.extras()).chain([("T", self.temperature)]),
+        )
     }
 }
 

@@ -9,9 +9,6 @@ use crate::analysis::curve::Curve;
 use crate::measure::Caveat;
 use crate::text::numbers::counted;
 
-/// How many warnings on single points a report repeats.
-const MOST_WARNINGS: usize = 10;
-
 pub struct Study<'a> {
     /// Those that have errors, in order of place and then of width.
     pub entries: Vec<&'a Entry<'a>>,
@@ -133,15 +130,12 @@ impl<'a> Study<'a> {
         {
             self.omit(entry, reason);
         }
-        let omissions: Vec<String> = self.omitted.borrow().iter().map(omission).collect();
-        let mut warnings: Vec<String> = self.used().into_iter().flat_map(Entry::warnings).collect();
-        if warnings.len() > MOST_WARNINGS + 1 {
-            let more = warnings.split_off(MOST_WARNINGS).len();
-            warnings.push(format!(
-                "`rbim show` gives {more} more warnings on the points that were read"
-            ));
-        }
-        [omissions, warnings].concat()
+        let omitted = self.omitted.borrow();
+        omitted
+            .iter()
+            .map(omission)
+            .chain(self.used().into_iter().flat_map(Entry::warnings))
+            .collect()
     }
 
     /// What the measure remarks on the points that were read, each remark once, and how many

@@ -94,7 +94,7 @@ pub fn entries<'a>(archive: &'a Archive, measures: &[&str]) -> Vec<Entry<'a>> {
     let points = kinds.flat_map(|kind| archive.gather(kind).into_iter().map(move |at| (kind, at)));
     let entry = |(kind, gathered): (measure::Kind, Gathered<'a>)| Entry {
         measure: kind.name,
-        place: Place::new(&gathered.point.model, gathered.point.temperature),
+        place: Place { model: gathered.point.model, temperature: gathered.point.temperature },
         width: gathered.point.width,
         length: gathered.length(),
         scans: scans.remove(&(kind, gathered.point)).unwrap_or_default(),
@@ -145,7 +145,7 @@ impl Entry<'_> {
     /// `None` if it has not measured this.
     pub fn get(&self, quantity: Quantity) -> Option<Bootstrap> {
         // Lengths along the strip are counted in slices, and across it in columns.
-        let slices_across = self.width as f64 / self.place.lattice.slice_length();
+        let slices_across = self.width as f64 / self.place.lattice().slice_length();
         let column = || Some(self.resample(&self.source().pieces(&self.gathered, quantity.key())?));
         match quantity {
             Quantity::Tension | Quantity::SignedExponent => {
