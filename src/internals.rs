@@ -12,9 +12,9 @@ use crate::plot::{Mark, Plot, Style};
 use crate::run::simulation;
 use crate::transfer::InstructionSet;
 pub use crate::transfer::arithmetic::without_subnormals;
-use crate::transfer::frames::care::{self, Care};
 use crate::transfer::frames::driver::{Cylinder, Driver, Path, Strip};
-use crate::transfer::frames::kernel::{MAX_INTERVAL, Method, Precision, peak};
+use crate::transfer::frames::kernel::{KernelKind, MAX_INTERVAL, Precision, peak};
+use crate::transfer::frames::ladder::{self, ChainSettings};
 use crate::transfer::frames::reference::Frame;
 
 /// The name and the multiply-adds per second of each instruction set that this CPU has.
@@ -43,23 +43,23 @@ pub fn reference(p: f64, temperature: f64, width: usize, slices: u64, interval: 
 }
 
 /// The least nanoseconds per slice of both sectors that one kernel takes, out of many tries.
-/// `method` is `narrow`, `separate` or `wide`, and `bits` is 53 or 104.
+/// `kind` is `narrow`, `separate` or `wide`, and `bits` is 53 or 104.
 #[must_use]
 pub fn kernel(
     p: f64,
     temperature: f64,
     width: usize,
-    (method, interval, bits): (&str, usize, u8),
+    (kind, interval, bits): (&str, usize, u8),
 ) -> f64 {
-    let method = match method {
-        "narrow" => Method::Narrow,
-        "separate" => Method::Separate,
-        _ => Method::Wide,
+    let kind = match kind {
+        "narrow" => KernelKind::Narrow,
+        "separate" => KernelKind::Separate,
+        _ => KernelKind::Wide,
     };
     let precision = if bits == 53 { Precision::Double } else { Precision::DoubleDouble };
     let cylinder = Cylinder { p, temperature, width, key: StreamKey::shared(1, width) };
     let mut driver =
-        Driver::new(cylinder, Care { precision, interval, method }, InstructionSet::best());
+        Driver::new(cylinder, ChainSettings { precision, interval, kind }, InstructionSet::best());
     let both = |k: i64| {
         Sector::BOTH.map(|sector| Strip { path: Path { first: k << 30, backwards: false }, sector })
     };
@@ -83,9 +83,12 @@ pub fn intervals(
 ) -> [usize; 2] {
     let cylinder = Cylinder { p, temperature, width, key: StreamKey::shared(1, width) };
     let holds = |interval: usize| {
-        let care =
-            Care { precision: Precision::Double, interval, method: care::usual_method(width) };
-        let mut driver = Driver::new(cylinder, care, InstructionSet::best());
+        let settings = ChainSettings {
+            precision: Precision::Double,
+            interval,
+            kind: ladder::usual_kernel(width),
+        };
+        let mut driver = Driver::new(cylinder, settings, InstructionSet::best());
         let strip = |k: usize| {
             let path = Path { first: (k as i64 / 2) << 30, backwards: false };
             Strip { path, sector: Sector::BOTH[k % 2] }
@@ -101,7 +104,7 @@ pub fn intervals(
             16 * spoilt <= bins
         })
     };
-    let forecast = care::longest_interval(cylinder, allowance / 1e-16);
+    let forecast = ladder::longest_interval(cylinder, allowance / 1e-16);
     let measured = if forecast == 0 || holds(forecast) {
         (forecast + 1..=MAX_INTERVAL).take_while(|&interval| holds(interval)).last()
     } else {

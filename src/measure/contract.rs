@@ -14,7 +14,7 @@ use crate::table::Column;
 use crate::transfer::InstructionSet;
 
 /// What a block is computed with. None of it may change the result.
-pub struct Workplace<'a> {
+pub struct Execution<'a> {
     pub instructions: InstructionSet,
     /// What an earlier attempt gave to [`Supervisor::save`], perhaps in another release.
     pub saved: Option<&'a [u8]>,
@@ -70,7 +70,7 @@ pub trait Measure: Sync {
         None
     }
 
-    fn compute(&self, block: Block, workplace: Workplace) -> Result<BlockResult, Stopped>;
+    fn compute(&self, block: Block, execution: Execution) -> Result<BlockResult, Stopped>;
 
     /// It is asked for every batch of blocks, so it must take microseconds.
     fn cost(&self, block: Block) -> Cost;
@@ -142,8 +142,8 @@ pub fn pace_of_trial(
     patience: Duration,
 ) -> f64 {
     let run = || {
-        let workplace = Workplace { instructions, saved: None, supervisor: &mut Unsupervised };
-        drop(measure.compute(trial, workplace));
+        let execution = Execution { instructions, saved: None, supervisor: &mut Unsupervised };
+        drop(measure.compute(trial, execution));
     };
     mean_seconds(patience, run) / measure.cost(trial).seconds
 }

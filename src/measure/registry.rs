@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::block::{Block, BlockResult};
-use super::contract::{Cost, Measure, Workplace};
+use super::contract::{Cost, Execution, Measure};
 use super::supervisor::{Stopped, Supervisor};
 use super::task::Kind;
 use super::{along, chain, code, correlations, free_energy};
@@ -53,7 +53,7 @@ pub fn compute(
 ) -> Result<BlockResult, Stopped> {
     let start = Instant::now();
     let mut result =
-        of(block.task.measure).compute(block, Workplace { instructions, saved, supervisor })?;
+        of(block.task.measure).compute(block, Execution { instructions, saved, supervisor })?;
     result.seconds = start.elapsed().as_secs_f32();
     Ok(result)
 }

@@ -7,9 +7,9 @@ use super::contract::{Measure, mean_seconds, pace_of_trial};
 use super::task::Task;
 use crate::model::Sector;
 use crate::transfer::InstructionSet;
-use crate::transfer::frames::care::Care;
 use crate::transfer::frames::driver::{Cylinder, Driver, Path, Strip};
-use crate::transfer::frames::kernel::Method;
+use crate::transfer::frames::kernel::KernelKind;
+use crate::transfer::frames::ladder::ChainSettings;
 
 /// The cylinder of a task of the ±J model on the square lattice.
 pub fn cylinder(task: &Task) -> Cylinder {
@@ -18,8 +18,8 @@ pub fn cylinder(task: &Task) -> Cylinder {
 }
 
 /// The most strips that a kernel carries.
-pub fn strips(care: Care) -> f64 {
-    if care.method == Method::Wide { 1.0 } else { 8.0 }
+pub fn strips(settings: ChainSettings) -> f64 {
+    if settings.kind == KernelKind::Wide { 1.0 } else { 8.0 }
 }
 
 /// The bytes of a thread that holds this many frames, in 104 bits.
@@ -30,17 +30,17 @@ pub fn bytes(width: usize, frames: f64) -> f64 {
 /// Times a `trial` block if it is short, and otherwise the kernel that would compute it.
 pub fn pace(
     measure: &dyn Measure,
-    (trial, care): (Block, Care),
+    (trial, settings): (Block, ChainSettings),
     instructions: InstructionSet,
     patience: Duration,
 ) -> f64 {
     if measure.cost(trial).seconds < 4.0 * patience.as_secs_f64() {
         return pace_of_trial(measure, trial, instructions, patience);
     }
-    let mut driver = Driver::new(cylinder(&trial.task), care, instructions);
+    let mut driver = Driver::new(cylinder(&trial.task), settings, instructions);
     driver.start(&[Strip { path: Path { first: 0, backwards: false }, sector: Sector::Even }]);
     let slices = driver.stride() as f64 * driver.capacity() as f64;
-    let passes = if care.needs_twin() { 2.0 } else { 1.0 };
+    let passes = if settings.needs_twin() { 2.0 } else { 1.0 };
     let measured = passes * mean_seconds(patience, || driver.advance(driver.stride()));
-    measured / (slices * care.seconds_per_slice(trial.task.point.width))
+    measured / (slices * settings.seconds_per_slice(trial.task.point.width))
 }

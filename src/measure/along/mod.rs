@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::block::{Block, BlockResult};
 use super::caveat::Caveat;
-use super::contract::{Cost, Measure, Workplace};
+use super::contract::{Cost, Execution, Measure};
 use super::gathered::Gathered;
 use super::rows::{Rows, Tabulated};
 use super::sampling::{self, Sampled};
@@ -63,9 +63,9 @@ impl Measure for Along {
         point.check_temperature(*TEMPERATURES.start())
     }
 
-    fn compute(&self, block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
+    fn compute(&self, block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
         let methods = [samples::<f64>, samples::<DoubleDouble>];
-        sampling::compute_with_frames(block, names(block.task.point.width), methods, workplace)
+        sampling::compute_with_frames(block, names(block.task.point.width), methods, execution)
     }
 
     fn cost(&self, block: Block) -> Cost {

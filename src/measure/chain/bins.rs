@@ -2,8 +2,8 @@
 
 use crate::measure::block::Block;
 use crate::measure::with_frames::cylinder;
-use crate::transfer::frames::care::{self, Care};
-use crate::transfer::frames::kernel::Method;
+use crate::transfer::frames::kernel::KernelKind;
+use crate::transfer::frames::ladder::{self, ChainSettings};
 
 /// A chain's bins are this many times M slices long.
 pub const BIN_WIDTHS: u64 = 64;
@@ -54,13 +54,13 @@ impl Binning {
         Self { block, edges, run_in, allowance: allowance(block) }
     }
 
-    pub fn ladder(&self) -> Vec<Care> {
-        care::ladder(cylinder(&self.block.task), self.allowance)
+    pub fn ladder(&self) -> Vec<ChainSettings> {
+        ladder::ladder(cylinder(&self.block.task), self.allowance)
     }
 
     /// The slices that a kernel goes through if no bin is redone, over all its lanes.
-    pub fn slices(&self, care: Care) -> u64 {
-        let lanes = stretches_at_once(care.method);
+    pub fn slices(&self, settings: ChainSettings) -> u64 {
+        let lanes = stretches_at_once(settings.kind);
         let longest = self.bins().div_ceil(lanes);
         2 * lanes as u64 * (self.run_in + self.edges[longest])
     }
@@ -96,9 +96,9 @@ pub fn run_in(width: usize) -> u64 {
 
 /// How often a block starts a frame afresh, if no bin is redone.
 pub fn stretches_per_block(width: usize) -> usize {
-    stretches_at_once(care::usual_method(width))
+    stretches_at_once(ladder::usual_kernel(width))
 }
 
-pub fn stretches_at_once(method: Method) -> usize {
-    if method == Method::Wide { 1 } else { STRETCHES }
+pub fn stretches_at_once(kind: KernelKind) -> usize {
+    if kind == KernelKind::Wide { 1 } else { STRETCHES }
 }

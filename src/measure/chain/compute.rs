@@ -13,8 +13,8 @@ use crate::measure::supervisor::Stopped;
 use crate::measure::with_frames::cylinder;
 use crate::model::Sector;
 use crate::statistics::{Moments, Names, Parts, Totals};
-use crate::transfer::frames::care::Care;
 use crate::transfer::frames::driver::{Path, Rounding, SUSPECT, Strip, Tally};
+use crate::transfer::frames::ladder::ChainSettings;
 
 #[derive(Clone, Default)]
 struct Bin {
@@ -34,16 +34,16 @@ pub fn compute(block: Block, mut passes: Passes) -> Result<BlockResult, Stopped>
     let mut todo: Vec<usize> = (0..bins.len()).collect();
     let (mut recomputed, mut quiet_flips) = (0, 0);
     let ladder = binning.ladder();
-    for (rung, &care) in ladder.iter().enumerate() {
+    for (rung, &settings) in ladder.iter().enumerate() {
         if rung > 0 {
             recomputed += todo.len() as u64;
             quiet_flips += flips_without_defect(&bins, &todo);
         }
         let whole = todo.len() == bins.len();
-        for stretches in
-            stretches(&todo, stretches_at_once(care.method)).chunks(stretches_at_once(care.method))
+        for stretches in stretches(&todo, stretches_at_once(settings.kind))
+            .chunks(stretches_at_once(settings.kind))
         {
-            compute_stretches(&binning, care, stretches, &mut passes, &mut bins)?;
+            compute_stretches(&binning, settings, stretches, &mut passes, &mut bins)?;
         }
         let spoiled = |&bin: &usize| {
             bins[bin].unsettled
@@ -108,7 +108,7 @@ fn stretches(bins: &[usize], lanes: usize) -> Vec<Range<usize>> {
 /// Computes some stretches side by side, and puts their results in `bins`.
 fn compute_stretches(
     binning: &Binning,
-    care: Care,
+    settings: ChainSettings,
     stretches: &[Range<usize>],
     passes: &mut Passes,
     bins: &mut [Bin],
@@ -131,11 +131,11 @@ fn compute_stretches(
         .collect();
 
     let cylinder = cylinder(&binning.block.task);
-    let mut tallies = passes.run((cylinder, care), &strips, &stops)?;
+    let mut tallies = passes.run((cylinder, settings), &strips, &stops)?;
     // For each stretch and stop, over both sectors.
     let mut first_errors = vec![vec![0.0; stops.len()]; stretches.len()];
-    if care.needs_twin() {
-        let twins = passes.run((cylinder.twin(), care), &strips, &stops)?;
+    if settings.needs_twin() {
+        let twins = passes.run((cylinder.twin(), settings), &strips, &stops)?;
         for (strip, (tallies, twins)) in tallies.iter_mut().zip(&twins).enumerate() {
             for (stop, (tally, twin)) in tallies.iter_mut().zip(twins).enumerate() {
                 first_errors[strip / 2][stop] += tally.compare_with_twin(twin);
@@ -157,7 +157,7 @@ fn compute_stretches(
                 rounding,
                 first_error: first_errors[stop(bin)..stop(bin + 1)].iter().sum(),
                 unsettled: after_repair || rounding.repairs > 0,
-                bits: care.bits(),
+                bits: settings.bits(),
             };
             after_repair = rounding.repairs > 0;
         }

@@ -18,7 +18,7 @@ pub use point::{ChainPoint, Observable};
 
 use super::block::{Block, BlockResult};
 use super::caveat::Caveat;
-use super::contract::{Cost, Measure, Workplace};
+use super::contract::{Cost, Execution, Measure};
 use super::gathered::{Gathered, Piece};
 use super::rows::{Rows, Tabulated};
 use super::supervisor::Stopped;
@@ -67,18 +67,18 @@ impl Measure for Chain {
         point.check_temperature(*TEMPERATURES.start())
     }
 
-    fn compute(&self, block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
-        compute::compute(block, passes::Passes::new(workplace))
+    fn compute(&self, block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
+        compute::compute(block, passes::Passes::new(execution))
     }
 
     fn cost(&self, block: Block) -> Cost {
         let (width, binning) = (block.task.point.width, Binning::of(block));
-        let (m, care) = (width as f64, binning.ladder()[0]);
-        let slices = binning.slices(care) as f64;
+        let (m, settings) = (width as f64, binning.ladder()[0]);
+        let slices = binning.slices(settings) as f64;
         Cost {
-            seconds: 5e-5 + slices * care.seconds_per_slice(width) + 3e-9 * m * m * m,
-            bits: care.bits(),
-            working_bytes: with_frames::bytes(width, 2.0 * with_frames::strips(care) + 1.5),
+            seconds: 5e-5 + slices * settings.seconds_per_slice(width) + 3e-9 * m * m * m,
+            bits: settings.bits(),
+            working_bytes: with_frames::bytes(width, 2.0 * with_frames::strips(settings) + 1.5),
             record_bytes: 400.0 + 32.0 * m,
         }
     }

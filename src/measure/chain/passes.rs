@@ -6,12 +6,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::measure::contract::Workplace;
+use crate::measure::contract::Execution;
 use crate::measure::supervisor::{Stopped, Supervisor};
 use crate::transfer::InstructionSet;
-use crate::transfer::frames::care::Care;
 use crate::transfer::frames::driver::{Cylinder, Driver, Position, Strip, Tally};
 use crate::transfer::frames::kernel::Precision;
+use crate::transfer::frames::ladder::ChainSettings;
 
 #[derive(Serialize, Deserialize)]
 struct Pass {
@@ -31,7 +31,7 @@ pub struct Passes<'a> {
 }
 
 impl<'a> Passes<'a> {
-    pub fn new(Workplace { instructions, saved, supervisor }: Workplace<'a>) -> Self {
+    pub fn new(Execution { instructions, saved, supervisor }: Execution<'a>) -> Self {
         let saved: Option<(Vec<Pass>, Position)> =
             saved.and_then(|bytes| bincode::deserialize(bytes).ok());
         let (passes, in_flight) = saved.unzip();
@@ -41,18 +41,18 @@ impl<'a> Passes<'a> {
     /// Takes `strips` through `stops`, and returns each strip's tally at each stop.
     pub fn run(
         &mut self,
-        (cylinder, care): (Cylinder, Care),
+        (cylinder, settings): (Cylinder, ChainSettings),
         strips: &[Strip],
         stops: &[u64],
     ) -> Result<Vec<Vec<Tally>>, Stopped> {
-        let mut driver = Driver::new(cylinder, care, self.instructions);
+        let mut driver = Driver::new(cylinder, settings, self.instructions);
         // Two determinants cost as much as a tenth of a narrow bin, so warm chains take fewer.
-        let warm = care.precision == Precision::Double && cylinder.temperature > 0.8;
+        let warm = settings.precision == Precision::Double && cylinder.temperature > 0.8;
         let parity_period = if warm { 64 } else { 1 };
         let mut by_strip = Vec::new();
         for strips in strips.chunks(driver.capacity()) {
             let signature =
-                format!("{cylinder:?} {care:?} {strips:?} {} {:?}", stops.len(), stops.last());
+                format!("{cylinder:?} {settings:?} {strips:?} {} {:?}", stops.len(), stops.last());
             self.begin(signature, &mut driver, strips, stops.len());
             for k in self.log[self.next].tallies.len()..stops.len() {
                 self.advance(&mut driver, stops[k])?;

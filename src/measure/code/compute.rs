@@ -3,27 +3,27 @@
 use super::averages::{Bins, Row};
 use super::decoder::{self, Verdict};
 use super::forecast::{self, CHECKED, GROUP};
-use super::source::Source;
+use super::reader::Reader;
 use crate::measure::block::{Accuracy, Block, BlockResult};
-use crate::measure::contract::Workplace;
+use crate::measure::contract::Execution;
 use crate::measure::supervisor::Stopped;
 use crate::statistics::{Names, Totals};
-use crate::transfer::codes::{Form, Method, Prior, Reading};
+use crate::transfer::codes::{CodeSettings, Formulation, Prior, Reading};
 
 /// Samples that are read together.
 const BATCH: u64 = 1024;
 
-pub fn compute(block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
-    let mut source = Source::new(block, workplace);
-    let (last, cheaper) = forecast::best_methods(block).split_last().expect("there is a method");
-    for &method in cheaper {
-        let (result, is_accurate) = attempt(block, method, &mut source)?;
+pub fn compute(block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
+    let mut reader = Reader::new(block, execution);
+    let (last, cheaper) = forecast::best_ladder(block).split_last().expect("there is a settings");
+    for &settings in cheaper {
+        let (result, is_accurate) = attempt(block, settings, &mut reader)?;
         if is_accurate {
             return Ok(result);
         }
-        source.recomputed += block.length;
+        reader.recomputed += block.length;
     }
-    Ok(attempt(block, *last, &mut source)?.0)
+    Ok(attempt(block, *last, &mut reader)?.0)
 }
 
 fn row(best: &Reading, verdict: Verdict) -> Row {
@@ -54,19 +54,21 @@ struct Counts {
 /// The result by one method, and whether its rounding is small enough.
 fn attempt(
     block: Block,
-    method: Method,
-    source: &mut Source,
+    settings: CodeSettings,
+    reader: &mut Reader,
 ) -> Result<(BlockResult, bool), Stopped> {
     let (point, end) = (block.task.point, block.start() + block.length);
-    let decoder = (forecast::prior(&point), forecast::other_methods(&point));
+    let decoder = (forecast::prior(&point), forecast::other_ladder(&point));
     let (mut bins, mut counts) = (Bins::new(block), Counts::default());
-    source.note(method, 0);
+    reader.note(settings, 0);
     for first in (block.start()..end).step_by(BATCH as usize) {
         let samples: Vec<u64> = (first..end.min(first + BATCH)).collect();
-        let best = source.read_best(method, &samples)?;
+        let best = reader.read_best(settings, &samples)?;
         let verdicts = match decoder.0 {
-            Prior::True => best.iter().map(|best| Verdict::of_best(method.form, best)).collect(),
-            Prior::At(_) => decoder::decode(source, decoder, &samples, &best)?,
+            Prior::True => {
+                best.iter().map(|best| Verdict::of_best(settings.formulation, best)).collect()
+            }
+            Prior::At(_) => decoder::decode(reader, decoder, &samples, &best)?,
         };
         for ((&sample, best), &verdict) in samples.iter().zip(&best).zip(&verdicts) {
             let verdict = if best.suspect { Verdict::Unresolved } else { verdict };
@@ -80,13 +82,13 @@ fn attempt(
             }
         }
         // Batches start at multiples of their length, unless the block is shorter than one.
-        if let Some(finer) = method.finer().filter(|_| first.is_multiple_of(GROUP * CHECKED)) {
+        if let Some(finer) = settings.finer().filter(|_| first.is_multiple_of(GROUP * CHECKED)) {
             let checked = &samples[..samples.len().min(GROUP as usize)];
             for ((better, best), &verdict) in
-                source.read_best(finer, checked)?.iter().zip(&best).zip(&verdicts)
+                reader.read_best(finer, checked)?.iter().zip(&best).zip(&verdicts)
             {
                 let own = if decoder.0 == Prior::True {
-                    Verdict::of_best(finer.form, better)
+                    Verdict::of_best(finer.formulation, better)
                 } else {
                     verdict
                 };
@@ -96,7 +98,7 @@ fn attempt(
     }
 
     let shift = counts.changes.map(|sum| sum / counts.checked.max(1) as f64);
-    let (moments, parts, shift) = bins.finish(source.has_controls, &shift);
+    let (moments, parts, shift) = bins.finish(reader.has_controls, &shift);
     let deviation = |k: usize| (moments.scatter[k] / (moments.bins.max(2) - 1) as f64).sqrt();
     let checked = counts.checked.max(1) as f64;
     let noise = counts.change_squares.map(|sum| (sum / checked).sqrt());
@@ -108,8 +110,11 @@ fn attempt(
             && bias <= floor + 0.1 * deviation(k) / (end as f64).sqrt()
     };
     // The direct form subtracts to find a rate, so one that is too small is mostly rounding.
-    let least_rate =
-        if method.form == Form::Dual { 0.0 } else { libm::exp2(12.0 - f64::from(method.bits)) };
+    let least_rate = if settings.formulation == Formulation::Dual {
+        0.0
+    } else {
+        libm::exp2(12.0 - f64::from(settings.bits))
+    };
     let is_accurate = is_small(0) && is_small(1) && moments.mean[3] >= least_rate;
 
     let rounding = (shift[0].abs() + noise[0]).max(shift[1].abs() + noise[1])
@@ -117,8 +122,8 @@ fn attempt(
     let accuracy = Accuracy {
         rounding,
         worst_defect: counts.worst_change,
-        recomputed: source.recomputed,
-        bits: source.bits,
+        recomputed: reader.recomputed,
+        bits: reader.bits,
     };
     let totals = counts.totals(shift);
     Ok((BlockResult { parts, totals, ..BlockResult::new(block, moments, accuracy) }, is_accurate))

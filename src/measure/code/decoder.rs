@@ -5,9 +5,9 @@
 //! m is not enough: at T = 0.2, two spoilt methods end with the same wrong m = ±1 on one sample in
 //! ten thousand. They must also agree on the syndrome's chance, where those differ by several bits.
 
-use super::source::Source;
+use super::reader::Reader;
 use crate::measure::supervisor::Stopped;
-use crate::transfer::codes::{Form, Method, Prior, Reading};
+use crate::transfer::codes::{CodeSettings, Formulation, Prior, Reading};
 
 /// Two values of m agree if they are this close, and much closer than either is to zero.
 const AGREEMENT: f64 = 1e-4;
@@ -36,11 +36,11 @@ impl Verdict {
     ///
     /// Rounding may hide a tie. In the direct form that does no harm: the other class would give
     /// the same digits with the other sign, so the rounding is itself a fair coin.
-    pub fn of_best(form: Form, best: &Reading) -> Self {
+    pub fn of_best(formulation: Formulation, best: &Reading) -> Self {
         match best.m.abs() {
             _ if best.suspect => Self::Unresolved,
             0.0 => Self::Tie,
-            ..DUAL_TIE if form == Form::Dual => Self::Tie,
+            ..DUAL_TIE if formulation == Formulation::Dual => Self::Tie,
             _ => Self::of(best.m),
         }
     }
@@ -49,8 +49,8 @@ impl Verdict {
     pub fn failure_rate(self, best: &Reading) -> f64 {
         match self {
             Self::Tie | Self::Unresolved => 0.5,
-            _ if self == Self::of(best.m) => best.doubt,
-            _ => 1.0 - best.doubt,
+            _ if self == Self::of(best.m) => best.minority,
+            _ => 1.0 - best.minority,
         }
     }
 
@@ -67,8 +67,8 @@ impl Verdict {
 
 /// The verdicts of a decoder with the wrong prior, given what the best one made of the samples.
 pub fn decode(
-    source: &mut Source,
-    (prior, methods): (Prior, &[Method]),
+    reader: &mut Reader,
+    (prior, ladder): (Prior, &[CodeSettings]),
     samples: &[u64],
     best: &[Reading],
 ) -> Result<Vec<Verdict>, Stopped> {
@@ -76,25 +76,25 @@ pub fn decode(
     let first = |best: &Reading| if best.m == 0.0 { Verdict::Tie } else { Verdict::Unresolved };
     let mut verdicts: Vec<Verdict> = best.iter().map(first).collect();
     let mut open: Vec<usize> = (0..samples.len()).collect();
-    let mut found = vec![[f64::NAN; 2]; samples.len() * methods.len()];
-    for (count, &method) in methods.iter().enumerate() {
+    let mut found = vec![[f64::NAN; 2]; samples.len() * ladder.len()];
+    for (count, &settings) in ladder.iter().enumerate() {
         open.retain(|&k| verdicts[k] == Verdict::Unresolved);
         if open.is_empty() {
             break;
         }
         let wanted: Vec<u64> = open.iter().map(|&k| samples[k]).collect();
-        source.note(method, if count < 2 { 0 } else { open.len() });
-        let readings = source.read(method, prior, &wanted)?;
+        reader.note(settings, if count < 2 { 0 } else { open.len() });
+        let readings = reader.read(settings, prior, &wanted)?;
         for (&k, Reading { m, evidence, .. }) in open.iter().zip(readings) {
-            let found = &mut found[k * methods.len()..][..=count];
+            let found = &mut found[k * ladder.len()..][..=count];
             let agrees = |[other_m, other_evidence]: &[f64; 2]| {
                 (m - other_m).abs() < AGREEMENT.min(m.abs() / 4.0)
                     && (evidence - other_evidence).abs() < EVIDENCE_AGREEMENT
             };
             // A tie is one at every temperature, and its m shrinks with the rounding.
-            let is_fine = method.form == Form::Direct && method.bits > 53;
+            let is_fine = settings.formulation == Formulation::Direct && settings.bits > 53;
             let is_tie = is_fine && m.abs() < 1e-22 && best[k].m.abs() < 1e-2;
-            let least = if method.form == Form::Dual { DUAL_TIE } else { 0.0 };
+            let least = if settings.formulation == Formulation::Dual { DUAL_TIE } else { 0.0 };
             if (least..1.0 + AGREEMENT).contains(&m.abs()) && found.iter().any(agrees) {
                 verdicts[k] = Verdict::of(m);
             } else if is_tie {

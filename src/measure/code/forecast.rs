@@ -6,26 +6,26 @@ use crate::measure::block::Block;
 use crate::measure::contract::Cost;
 use crate::measure::task::Task;
 use crate::model::{Code, Direction, Geometry, Law, Model, Point};
-use crate::transfer::codes::{Form, Method, Noise, Prior};
+use crate::transfer::codes::{CodeSettings, Formulation, Noise, Prior};
 
 /// The most lanes that a vector has. Samples are computed, and checked, in groups of so many.
 pub const GROUP: u64 = 16;
 /// One group in so many is computed again with more bits, to measure the rounding.
 pub const CHECKED: u64 = 128;
 
-const fn direct(bits: u8) -> Method {
-    Method { form: Form::Direct, bits }
+const fn direct(bits: u8) -> CodeSettings {
+    CodeSettings { formulation: Formulation::Direct, bits }
 }
 
-const fn dual(bits: u8) -> Method {
-    Method { form: Form::Dual, bits }
+const fn dual(bits: u8) -> CodeSettings {
+    CodeSettings { formulation: Formulation::Dual, bits }
 }
 
 /// The methods for the best decoder. A block that rounding spoils goes on to the next.
-const BEST: [Method; 4] = [direct(24), direct(53), dual(53), dual(104)];
+const BEST: [CodeSettings; 4] = [direct(24), direct(53), dual(53), dual(104)];
 /// Those for any other decoder. A sample goes on until two of them agree. The dual form
 /// loses fewer digits in the cold, so it comes first where bits are dear.
-const OTHER: [Method; 7] =
+const OTHER: [CodeSettings; 7] =
     [direct(24), direct(53), dual(53), dual(104), direct(104), dual(208), direct(208)];
 
 fn code(model: &Model) -> Code {
@@ -93,7 +93,7 @@ pub fn failure_rate(point: &Point) -> f64 {
 }
 
 /// The methods for the best decoder on a block, from the cheapest that is likely to do.
-pub fn best_methods(block: Block) -> &'static [Method] {
+pub fn best_ladder(block: Block) -> &'static [CodeSettings] {
     let point = block.task.point;
     let rate = failure_rate(&point);
     // The bias of 24 bits must stay far below the error of a run that ends with this block.
@@ -111,7 +111,7 @@ pub fn best_methods(block: Block) -> &'static [Method] {
 }
 
 /// The methods for a decoder with the wrong prior.
-pub fn other_methods(point: &Point) -> &'static [Method] {
+pub fn other_ladder(point: &Point) -> &'static [CodeSettings] {
     let typical = match point.model.law(Direction::Across) {
         Law::Signs { .. } => 1.0,
         Law::Normal => point.model.coupling(0.0).abs().max(point.model.coupling(1.0).abs()),
@@ -127,12 +127,12 @@ pub fn cost(block: Block) -> Cost {
         + if point.model.erasure() > 0.0 { 5e-10 } else { 0.0 };
     let groups = block.start() / GROUP..(block.start() + block.length).div_ceil(GROUP);
     let checked = groups.end.div_ceil(CHECKED) - groups.start.div_ceil(CHECKED);
-    let seconds = |method: Method, groups: f64| {
-        let each = 2e-8 + method.seconds(noise.code, d) + per_bond * bonds;
+    let seconds = |settings: CodeSettings, groups: f64| {
+        let each = 2e-8 + settings.seconds(noise.code, d) + per_bond * bonds;
         groups * GROUP as f64 * each + groups.min(1.0) * if is_smooth { 2e-3 } else { 1e-4 }
     };
 
-    let (best, groups) = (best_methods(block)[0], (groups.end - groups.start) as f64);
+    let (best, groups) = (best_ladder(block)[0], (groups.end - groups.start) as f64);
     let finer = best.finer().unwrap_or(best);
     let mut total = seconds(best, groups) + seconds(finer, checked as f64);
     let (mut bits, mut finest) = (best.bits, finer);
@@ -142,15 +142,15 @@ pub fn cost(block: Block) -> Cost {
         let lost = |bits: u8| {
             -libm::expm1(-frustration * libm::exp(-0.46 * f64::from(bits) * point.temperature))
         };
-        let methods = other_methods(&point);
-        for (k, &method) in methods.iter().enumerate() {
-            let share = if k < 2 { 1.0 } else { lost(methods[k - 2].bits) };
+        let ladder = other_ladder(&point);
+        for (k, &settings) in ladder.iter().enumerate() {
+            let share = if k < 2 { 1.0 } else { lost(ladder[k - 2].bits) };
             // A few samples still take a whole vector, in each batch.
             let batches = (groups / 64.0).ceil();
             let idle = 0.25 * batches * (share * block.length as f64 / batches).min(1.0);
-            total += seconds(method, (share * groups + idle).min(groups));
-            bits = if share > 0.5 { bits.max(method.bits) } else { bits };
-            finest = if share > 1e-6 && method.bits > finest.bits { method } else { finest };
+            total += seconds(settings, (share * groups + idle).min(groups));
+            bits = if share > 0.5 { bits.max(settings.bits) } else { bits };
+            finest = if share > 1e-6 && settings.bits > finest.bits { settings } else { finest };
         }
     }
     // Small kernels are kept side by side.

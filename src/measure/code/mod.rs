@@ -1,7 +1,7 @@
 //! `measure = "code"`: the coherent information and the failure rate of a surface code.
 //!
 //! `forecast` cuts a task into blocks and picks their methods. `compute` takes readings from the
-//! engine through `source`, and verdicts from `decoder`. `averages` applies the controls and names
+//! engine through `reader`, and verdicts from `decoder`. `averages` applies the controls and names
 //! what is kept, and `point` turns that into results with errors or bounds.
 
 mod averages;
@@ -9,7 +9,7 @@ mod compute;
 mod decoder;
 mod forecast;
 mod point;
-mod source;
+mod reader;
 #[cfg(test)]
 mod tests;
 
@@ -17,7 +17,7 @@ use std::time::Duration;
 
 use super::block::{Block, BlockResult};
 use super::caveat::Caveat;
-use super::contract::{Cost, Measure, Workplace, pace_of_trial};
+use super::contract::{Cost, Execution, Measure, pace_of_trial};
 use super::gathered::{Gathered, Piece};
 use super::rows::{Rows, Tabulated};
 use super::supervisor::Stopped;
@@ -100,8 +100,8 @@ impl Measure for SurfaceCode {
         })
     }
 
-    fn compute(&self, block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
-        compute::compute(block, workplace)
+    fn compute(&self, block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
+        compute::compute(block, execution)
     }
 
     fn cost(&self, block: Block) -> Cost {

@@ -9,7 +9,7 @@ use crate::measure::{
 use crate::model::Model;
 use crate::statistics::Estimate;
 use crate::transfer::InstructionSet;
-use crate::transfer::codes::{Engine, Form, Method, Prior};
+use crate::transfer::codes::{CodeSettings, Engine, Formulation, Prior};
 
 /// `None` stands for the best decoder.
 fn task(model: &str, d: usize, temperature: Option<f64>) -> Task {
@@ -231,7 +231,14 @@ fn a_decoder_at_the_coldest_temperature_takes_the_bits_that_it_needs() {
     let mut engine = Engine::new(forecast::noise(&task), InstructionSet::best());
     let samples: Vec<u64> = (0..400).collect();
     let mut read = |bits, prior| {
-        engine.read(Method { form: Form::Direct, bits }, prior, &samples, &mut || true).unwrap()
+        engine
+            .read(
+                CodeSettings { formulation: Formulation::Direct, bits },
+                prior,
+                &samples,
+                &mut || true,
+            )
+            .unwrap()
     };
     let best = read(53, Prior::True);
     let [rough, exact] = [53, 208].map(|bits| {

@@ -2,7 +2,7 @@
 
 use super::sample::{AROUND, names, site_averages};
 use crate::measure::block::{Block, BlockResult};
-use crate::measure::contract::{Cost, Workplace};
+use crate::measure::contract::{Cost, Execution};
 use crate::measure::sampling::{self, Sample, run_in};
 use crate::measure::supervisor::{Stopped, Supervisor};
 use crate::measure::task::Task;
@@ -32,8 +32,8 @@ pub fn cut_of(number: u64, point: &Point) -> i64 {
     ((2 * number + 1) * reach(point) - 1) as i64
 }
 
-pub fn compute(block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
-    let Workplace { instructions, supervisor, .. } = workplace;
+pub fn compute(block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
+    let Execution { instructions, supervisor, .. } = execution;
     sampling::compute(
         block,
         names(block.task.point.width),

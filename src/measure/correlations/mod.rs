@@ -11,7 +11,7 @@ pub use sample::POWERS;
 
 use super::block::{Block, BlockResult};
 use super::caveat::Caveat;
-use super::contract::{Cost, Measure, Workplace, pace_of_trial};
+use super::contract::{Cost, Execution, Measure, pace_of_trial};
 use super::gathered::Gathered;
 use super::rows::{Rows, Tabulated};
 use super::sampling::{self, Sampled, run_in};
@@ -71,12 +71,12 @@ impl Measure for Correlations {
         if is_plain(point) { point.check_temperature(*TEMPERATURES.start()) } else { point.check() }
     }
 
-    fn compute(&self, block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
+    fn compute(&self, block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
         if !is_plain(&block.task.point) {
-            return any_model::compute(block, workplace);
+            return any_model::compute(block, execution);
         }
         let methods = [samples::<f64>, samples::<DoubleDouble>];
-        sampling::compute_with_frames(block, names(block.task.point.width), methods, workplace)
+        sampling::compute_with_frames(block, names(block.task.point.width), methods, execution)
     }
 
     fn cost(&self, block: Block) -> Cost {

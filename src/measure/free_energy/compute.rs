@@ -8,21 +8,21 @@ use super::passes::Passes;
 use super::rounding::{self, Sample};
 use super::tiling::{BIN, Tiling, unit};
 use crate::measure::block::{Accuracy, Block, BlockResult};
-use crate::measure::contract::Workplace;
+use crate::measure::contract::Execution;
 use crate::measure::supervisor::Stopped;
 use crate::statistics::controls::Folds;
 use crate::statistics::{Moments, Parts, Totals};
 use crate::transfer::arithmetic::Digits;
-use crate::transfer::sweep::{Care, Cylinder, SPOILT, Sum, Tally};
+use crate::transfer::sweep::{Cylinder, SPOILT, Sum, SweepSettings, Tally};
 
 /// Tries `digits` first.
 pub fn compute(
     block: Block,
     mut digits: Digits,
-    workplace: Workplace,
+    execution: Execution,
 ) -> Result<BlockResult, Stopped> {
     let (tiling, point) = (Tiling::of(block), block.task.point);
-    let mut passes = Passes::new(Cylinder { point, key: block.task.key() }, workplace);
+    let mut passes = Passes::new(Cylinder { point, key: block.task.key() }, execution);
     let mut recomputed = 0;
     loop {
         let (tried, sample) = rounding::promising(&tiling, digits, &mut passes)?;
@@ -50,7 +50,7 @@ struct Swept<'a> {
 impl<'a> Swept<'a> {
     fn new(tiling: &'a Tiling, digits: Digits, passes: &mut Passes) -> Result<Self, Stopped> {
         let stops = tiling.stops();
-        let strips = passes.run(Care { digits, twin: false }, &tiling.starts(), &stops)?;
+        let strips = passes.run(SweepSettings { digits, twin: false }, &tiling.starts(), &stops)?;
         let between = |strip: usize, steps: Range<u64>| {
             let [first, end] =
                 [steps.start, steps.end].map(|step| stops.partition_point(|&stop| stop <= step));

@@ -16,10 +16,10 @@ fn controls(point: &Point, target: Sum) -> Vec<Control> {
     use Sum::*;
     let strengths = [Across, Along, AcrossOrder, AlongOrder, AcrossHalves];
     let rows = [RowProducts, RowSquares, MixedHalves, SquareHalves, GuideSurprise];
-    let finer = [Ahead, Square, Linear, Next, RowProductsOrder, Behind];
+    let finer = [LaterSpins, Square, Linear, NextSpin, RowProductsOrder, PreviousSpin];
     let wall = [WallProducts, FarProducts, WallMixedHalves, WallSquares, WallSquareHalves];
     let wall_strengths = [AcrossWall, AcrossWallSquares, AcrossWallProducts, AlongWall];
-    let finer_wall = [WallNext, WallOrder, WallRowSquares, AlongWallSquares];
+    let finer_wall = [WallNextSpin, WallOrder, WallRowSquares, AlongWallSquares];
     let lists: &[&[Sum]] = match target {
         Periodic => &[&[PeriodicSurprise], &strengths, &rows, &[AlongBond, AlongJoin], &finer],
         Tension => &[

@@ -8,13 +8,13 @@ use super::tiling::{STRETCHES, Tiling};
 use crate::measure::block::Block;
 use crate::measure::caveat::more_digits;
 use crate::measure::chain::Chain;
-use crate::measure::contract::{Cost, Measure, Workplace, mean_seconds};
+use crate::measure::contract::{Cost, Execution, Measure, mean_seconds};
 use crate::measure::supervisor::Unsupervised;
 use crate::model::{Direction, Law, Point};
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Digits;
 use crate::transfer::sweep::source::{needs_guide, strengths_vary};
-use crate::transfer::sweep::{Care, Cylinder, Driver, Tally, spins};
+use crate::transfer::sweep::{Cylinder, Driver, SweepSettings, Tally, spins};
 
 fn edges(point: &Point) -> f64 {
     if needs_guide(point) { 3.0 } else { 2.0 }
@@ -75,12 +75,12 @@ pub fn pace(block: Block, instructions: InstructionSet, patience: Duration) -> f
     let (cylinder, [sample, forecast]) =
         (Cylinder { point, key: block.task.key() }, seconds(&tiling, likely));
     let sampled = (sample < patience.as_secs_f64()).then(|| {
-        let workplace = Workplace { instructions, saved: None, supervisor: &mut Unsupervised };
-        rounding::promising(&tiling, rounding::first(block), &mut Passes::new(cylinder, workplace))
+        let execution = Execution { instructions, saved: None, supervisor: &mut Unsupervised };
+        rounding::promising(&tiling, rounding::first(block), &mut Passes::new(cylinder, execution))
     });
     let digits = sampled.and_then(Result::ok).map_or(likely, |(digits, _)| digits);
 
-    let mut driver = Driver::new(cylinder, Care { digits, twin: false }, instructions);
+    let mut driver = Driver::new(cylinder, SweepSettings { digits, twin: false }, instructions);
     driver.start(&[0]);
     let slices = driver.stride() as f64 * driver.capacity() as f64;
     let per_slice = mean_seconds(patience, || driver.advance(driver.stride())) / slices;

@@ -19,7 +19,7 @@ use std::time::Duration;
 
 use super::block::{Block, BlockResult};
 use super::caveat::Caveat;
-use super::contract::{Cost, Measure, Workplace};
+use super::contract::{Cost, Execution, Measure};
 use super::gathered::{Gathered, Piece};
 use super::rows::{Rows, Tabulated};
 use super::supervisor::Stopped;
@@ -67,8 +67,8 @@ impl Measure for FreeEnergy {
         cost::advice(Block { task, index, length: length - index * task.full_length() })
     }
 
-    fn compute(&self, block: Block, workplace: Workplace) -> Result<BlockResult, Stopped> {
-        compute::compute(block, rounding::first(block), workplace)
+    fn compute(&self, block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
+        compute::compute(block, rounding::first(block), execution)
     }
 
     fn cost(&self, block: Block) -> Cost {

@@ -5,9 +5,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::measure::contract::Workplace;
+use crate::measure::contract::Execution;
 use crate::measure::supervisor::Stopped;
-use crate::transfer::sweep::{Care, Cylinder, Driver, Position, Tally};
+use crate::transfer::sweep::{Cylinder, Driver, Position, SweepSettings, Tally};
 
 #[derive(Serialize, Deserialize)]
 struct Pass {
@@ -19,7 +19,7 @@ struct Pass {
 
 pub struct Passes<'a> {
     cylinder: Cylinder,
-    workplace: Workplace<'a>,
+    execution: Execution<'a>,
     log: Vec<Pass>,
     /// Where the last of the saved passes had got to.
     in_flight: Option<Position>,
@@ -27,26 +27,26 @@ pub struct Passes<'a> {
 }
 
 impl<'a> Passes<'a> {
-    pub fn new(cylinder: Cylinder, workplace: Workplace<'a>) -> Self {
-        let saved = workplace
+    pub fn new(cylinder: Cylinder, execution: Execution<'a>) -> Self {
+        let saved = execution
             .saved
             .and_then(|bytes| bincode::deserialize::<(Vec<Pass>, Position)>(bytes).ok());
         let (log, in_flight) = saved.unzip();
-        Self { cylinder, workplace, log: log.unwrap_or_default(), in_flight, next: 0 }
+        Self { cylinder, execution, log: log.unwrap_or_default(), in_flight, next: 0 }
     }
 
     /// Takes a strip from each of `starts` through `stops`, and returns its tally at each.
     pub fn run(
         &mut self,
-        care: Care,
+        settings: SweepSettings,
         starts: &[i64],
         stops: &[u64],
     ) -> Result<Vec<&[Tally]>, Stopped> {
-        let (cylinder, instructions) = (self.cylinder, self.workplace.instructions);
-        let (mut driver, first) = (Driver::new(cylinder, care, instructions), self.next);
+        let (cylinder, instructions) = (self.cylinder, self.execution.instructions);
+        let (mut driver, first) = (Driver::new(cylinder, settings, instructions), self.next);
         for starts in starts.chunks(driver.capacity()) {
             let release = env!("CARGO_PKG_VERSION");
-            let work = (cylinder, care, instructions.name(), starts, stops.len(), stops.last());
+            let work = (cylinder, settings, instructions.name(), starts, stops.len(), stops.last());
             let passed =
                 self.begin(format!("{release} {work:?}"), &mut driver, starts, stops.len());
             for &stop in &stops[passed..] {
@@ -90,10 +90,10 @@ impl<'a> Passes<'a> {
     fn advance(&mut self, driver: &mut Driver, stop: u64) -> Result<(), Stopped> {
         while driver.done() < stop {
             driver.advance(driver.stride().min(stop - driver.done()));
-            let request = self.workplace.supervisor.request();
+            let request = self.execution.supervisor.request();
             if request.saves() {
                 let state = bincode::serialize(&(&self.log, driver.position()));
-                self.workplace.supervisor.save(state.expect("plain data can be serialised"));
+                self.execution.supervisor.save(state.expect("plain data can be serialised"));
             }
             request.go_on()?;
         }

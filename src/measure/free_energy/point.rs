@@ -75,7 +75,7 @@ impl StripPoint {
     }
 
     /// The controls' mean is zero. If it is far from that, something is wrong or unsampled.
-    fn doubt_of_controls(&self) -> Option<Caveat> {
+    fn control_caveat(&self) -> Option<Caveat> {
         let is_off = |column: &&str| {
             let Estimate { value, error, .. } = self.pooled.get(&format!("{column}_control"));
             self.pooled.bins >= 100 && value.abs() > (6.0 * error).max(1e-8)
@@ -129,7 +129,7 @@ impl StripPoint {
             remarks.into_iter().filter(|remark| remark.0).map(|remark| Caveat::Remark(remark.1));
         rounding
             .into_iter()
-            .chain([rare.or_else(|| self.doubt_of_controls())])
+            .chain([rare.or_else(|| self.control_caveat())])
             .flatten()
             .chain(remarks)
             .collect()

@@ -12,7 +12,7 @@ use crate::measure::supervisor::Stopped;
 use crate::model::{Direction, Lattice, Law, Point};
 use crate::transfer::arithmetic::Digits;
 use crate::transfer::sweep::source::{DIRECTIONS, lattice};
-use crate::transfer::sweep::{Care, Sum, Tally};
+use crate::transfer::sweep::{Sum, SweepSettings, Tally};
 
 /// The stretches that are swept twice.
 pub const SAMPLED: usize = 8;
@@ -151,8 +151,8 @@ pub fn stops(tiling: &Tiling) -> impl ExactSizeIterator<Item = u64> {
 }
 
 /// What is compared with work in these digits.
-pub fn partner(digits: Digits) -> Care {
-    Care { digits: digits.max(Digits::Double), twin: digits != Digits::Single }
+pub fn partner(digits: Digits) -> SweepSettings {
+    SweepSettings { digits: digits.max(Digits::Double), twin: digits != Digits::Single }
 }
 
 /// Cells that were swept twice.
@@ -168,7 +168,7 @@ impl Sample {
         let (first, stops) = (tiling.block.start() as i64, stops(tiling).collect::<Vec<_>>());
         let spacing = (tiling.block.length / SAMPLED as u64).max(tiling.run_in).next_multiple_of(2);
         let starts: Vec<i64> = (0..SAMPLED as u64).map(|k| first + (k * spacing) as i64).collect();
-        let ours = passes.run(Care { digits, twin: false }, &starts, &stops)?.concat();
+        let ours = passes.run(SweepSettings { digits, twin: false }, &starts, &stops)?.concat();
         let theirs = passes.run(partner(digits), &starts, &stops)?.concat();
         Ok(Self {
             point: tiling.block.task.point,

@@ -4,44 +4,44 @@ use nalgebra::DMatrix;
 
 use super::compute::{MOMENT_TOLERANCE, Sample, compute, run_in};
 use crate::measure::block::{Block, BlockResult};
-use crate::measure::contract::{Cost, Workplace};
+use crate::measure::contract::{Cost, Execution};
 use crate::measure::supervisor::{Stopped, Supervisor};
 use crate::measure::task::Task;
 use crate::measure::with_frames::{self, cylinder};
 use crate::model::Sector;
 use crate::model::signs::Signs;
 use crate::statistics::Names;
-use crate::transfer::frames::care::{self, Care};
 use crate::transfer::frames::driver::{Cylinder, Driver, Path, Rounding, Strip};
 use crate::transfer::frames::kernel::Precision;
+use crate::transfer::frames::ladder::{self, ChainSettings};
 use crate::transfer::frames::matrix::apply_node;
 use crate::transfer::real::Real;
 
 /// Takes the samples with these numbers.
-pub type Method = fn(&mut Frames, &[u64]) -> Result<Vec<Sample>, Stopped>;
+pub type Sampler = fn(&mut Frames, &[u64]) -> Result<Vec<Sample>, Stopped>;
 
-pub fn ladder(task: &Task) -> Vec<Care> {
+pub fn ladder(task: &Task) -> Vec<ChainSettings> {
     let slices = run_in(task.point.width) as f64;
-    care::ladder(cylinder(task), MOMENT_TOLERANCE / 10.0 / slices)
+    ladder::ladder(cylinder(task), MOMENT_TOLERANCE / 10.0 / slices)
 }
 
 /// Computes a block by a method in 53 bits, or by the same in 104.
 pub fn compute_with_frames(
     block: Block,
     names: Names,
-    [double, double_double]: [Method; 2],
-    Workplace { instructions, supervisor, .. }: Workplace,
+    [double, double_double]: [Sampler; 2],
+    Execution { instructions, supervisor, .. }: Execution,
 ) -> Result<BlockResult, Stopped> {
-    let mut take = |cylinder, care: Care, numbers: &[u64]| {
-        let driver = Driver::new(cylinder, care, instructions);
+    let mut take = |cylinder, settings: ChainSettings, numbers: &[u64]| {
+        let driver = Driver::new(cylinder, settings, instructions);
         let mut frames = Frames { cylinder, driver, supervisor: &mut *supervisor };
-        let method = if care.precision == Precision::Double { double } else { double_double };
+        let sampler = if settings.precision == Precision::Double { double } else { double_double };
         // A few at a time, to keep their frames in the cache.
-        let batches = numbers.chunks(4).map(|numbers| method(&mut frames, numbers));
+        let batches = numbers.chunks(4).map(|numbers| sampler(&mut frames, numbers));
         Ok(batches.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect::<Vec<_>>())
     };
     let (cylinder, ladder) = (cylinder(&block.task), ladder(&block.task));
-    let bits: Vec<u8> = ladder.iter().map(|care| care.bits()).collect();
+    let bits: Vec<u8> = ladder.iter().map(|settings| settings.bits()).collect();
     compute(block, names, &bits, |rung, numbers| {
         let mut samples = take(cylinder, ladder[rung], numbers)?;
         if ladder[rung].needs_twin() {
@@ -62,14 +62,14 @@ pub fn cost_with_frames(
     averages: usize,
     [slices, seconds, frames]: [f64; 3],
 ) -> Cost {
-    let (width, care) = (block.task.point.width, ladder(&block.task)[0]);
-    let digits = if care.precision == Precision::Double { 1.0 } else { 12.0 };
-    let scalar = digits * if care.needs_twin() { 2.0 } else { 1.0 };
-    let each = slices * care.seconds_per_slice(width) + scalar * seconds;
+    let (width, settings) = (block.task.point.width, ladder(&block.task)[0]);
+    let digits = if settings.precision == Precision::Double { 1.0 } else { 12.0 };
+    let scalar = digits * if settings.needs_twin() { 2.0 } else { 1.0 };
+    let each = slices * settings.seconds_per_slice(width) + scalar * seconds;
     Cost {
         seconds: 5e-5 + block.length as f64 * each,
-        bits: care.bits(),
-        working_bytes: with_frames::bytes(width, with_frames::strips(care) + frames),
+        bits: settings.bits(),
+        working_bytes: with_frames::bytes(width, with_frames::strips(settings) + frames),
         record_bytes: 500.0 + 16.0 * averages as f64,
     }
 }

@@ -45,7 +45,7 @@ pub type Progress<'a> = &'a dyn Fn(usize, f64);
 
 /// A method at rising precisions, each with its bits.
 type Ladder<F> = Vec<(usize, F)>;
-type Method = fn(&Pass) -> Option<LnZ>;
+type Solver = fn(&Pass) -> Option<LnZ>;
 
 /// The `Ladder` of a generic function: doubles, double-doubles, and so many words of 64 bits.
 macro_rules! ladder {
@@ -58,15 +58,15 @@ macro_rules! ladder {
     };
 }
 
-fn sweeps() -> Ladder<Method> {
+fn sweeps() -> Ladder<Solver> {
     ladder!(sweep::ln_z, 3 4 6 8 12 16 24 48 96)
 }
 
-fn dissections() -> Ladder<Method> {
+fn dissections() -> Ladder<Solver> {
     ladder!(dissection::ln_z, 3 4 6 8 12 16 24 48 96)
 }
 
-fn methods_for(sample: &Couplings, temperature: f64) -> Ladder<Method> {
+fn solvers_for(sample: &Couplings, temperature: f64) -> Ladder<Solver> {
     let (m, length) = (sample.width, sample.length());
     let mut ladder = dissections();
     if sample.closes_along() {
@@ -100,8 +100,8 @@ pub fn ln_z(sample: &Couplings, temperature: f64, progress: Progress) -> Option<
             ln_z(&sample.transposed(), temperature, progress)?;
         return Some(Exact { value: [[pp, ap], [pa, aa]], bits });
     }
-    let ladder = methods_for(sample, temperature);
-    climb(sample, temperature, progress, ladder, |method, pass| method(pass), same_four)
+    let ladder = solvers_for(sample, temperature);
+    climb(sample, temperature, progress, ladder, |solver, pass| solver(pass), same_four)
 }
 
 /// The correlations in one slice of a cylinder, whose `ln_z` with periodic spins is known.
@@ -111,10 +111,10 @@ pub fn correlations(
     (slice, ln_z): (usize, f64),
     progress: Progress,
 ) -> Option<Exact<Correlations>> {
-    type Method = fn(&Pass, usize) -> (Correlations, f64);
-    let ladder: Ladder<Method> = ladder!(frames::correlations, 3 6 12 24 48 96);
-    let attempt = |method: Method, pass: &Pass| {
-        let (correlations, own_ln_z) = method(pass, slice);
+    type OfSlice = fn(&Pass, usize) -> (Correlations, f64);
+    let ladder: Ladder<OfSlice> = ladder!(frames::correlations, 3 6 12 24 48 96);
+    let attempt = |solver: OfSlice, pass: &Pass| {
+        let (correlations, own_ln_z) = solver(pass, slice);
         same_ln_z(ln_z, own_ln_z).then_some(correlations)
     };
     climb(sample, temperature, progress, ladder, attempt, |a, b| {
@@ -146,13 +146,13 @@ fn climb<F, T>(
         sample.across.iter().chain(&sample.along).fold(0f64, |most, j| most.max(j.abs()));
     let needed = 4.0 * strongest / temperature / LN_2 + 10.0;
     let mut previous: Option<Exact<T>> = None;
-    for (bits, method) in ladder.into_iter().filter(|&(bits, _)| bits as f64 > needed) {
+    for (bits, solver) in ladder.into_iter().filter(|&(bits, _)| bits as f64 > needed) {
         let done = Cell::new(0.0);
         let advance = |share: f64| {
             done.set(done.get() + share);
             progress(bits, done.get());
         };
-        let answer = attempt(method, &Pass { sample, temperature, advance: &advance });
+        let answer = attempt(solver, &Pass { sample, temperature, advance: &advance });
         let answer = answer.map(|value| Exact { value, bits });
         if let Some((earlier, later)) = previous.as_ref().zip(answer.as_ref())
             && earlier.bits < bits

@@ -4,7 +4,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 
 use super::pass::{LnZ, Pass};
-use super::{Ladder, Method};
+use super::{Ladder, Solver};
 use crate::exact;
 use crate::model::couplings::Couplings;
 use crate::model::{Lattice, Sector, spin_basis};
@@ -52,8 +52,8 @@ fn solve(sample: &Couplings, temperature: f64) -> LnZ {
 }
 
 /// By one method, whether or not it is the faster.
-fn solve_by(ladder: Ladder<Method>, sample: &Couplings, temperature: f64) -> LnZ {
-    let attempt = |method: Method, pass: &Pass| method(pass);
+fn solve_by(ladder: Ladder<Solver>, sample: &Couplings, temperature: f64) -> LnZ {
+    let attempt = |solver: Solver, pass: &Pass| solver(pass);
     exact::climb(sample, temperature, &|_, _| (), ladder, attempt, exact::same_four).unwrap().value
 }
 

@@ -10,6 +10,7 @@ pub mod couplings;
 mod definition;
 mod disorder;
 mod geometry;
+mod lookup_table;
 pub mod normals;
 pub mod onsager;
 pub mod parameter;
@@ -18,7 +19,6 @@ mod sector;
 pub mod signs;
 pub mod spin_basis;
 mod stream_key;
-mod tabulated;
 #[cfg(test)]
 mod tests;
 
@@ -26,9 +26,9 @@ pub use bonds::Bonds;
 pub use definition::Model;
 pub use disorder::{Direction, Law};
 pub use geometry::{Code, Geometry, Lattice};
+pub use lookup_table::LookupTable;
 pub use point::{Point, TEMPERATURES};
 pub use sector::Sector;
 pub use stream_key::StreamKey;
-pub use tabulated::Tabulated;
 
 pub use disorder::bimodal::nishimori_temperature;

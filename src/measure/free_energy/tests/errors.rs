@@ -4,7 +4,7 @@ use super::super::compute::compute;
 use super::super::point::StripPoint;
 use super::super::rounding;
 use super::{strip, task, warnings};
-use crate::measure::contract::Workplace;
+use crate::measure::contract::Execution;
 use crate::measure::testing::{results, run};
 use crate::measure::{Block, Caveat, Gathered, Task, Unsupervised};
 use crate::transfer::InstructionSet;
@@ -15,7 +15,7 @@ const MEASURED: [&str; 4] = ["free_energy", "inv_xi_disorder", "inv_xi_spin", "s
 /// A block for which these digits suffice.
 fn computed_with(block: Block, digits: Digits) -> StripPoint {
     let (instructions, supervisor) = (InstructionSet::best(), &mut Unsupervised);
-    let result = compute(block, digits, Workplace { instructions, saved: None, supervisor });
+    let result = compute(block, digits, Execution { instructions, saved: None, supervisor });
     let strip = StripPoint::new(&Gathered::new([&result.unwrap()]));
     assert_eq!(strip.accuracy.bits, digits.bits(), "{block}");
     strip

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::grid::{Form, Grid};
+use super::grid::{Formulation, Grid};
 use super::loops::{SURPRISES, Sums};
 use super::plan::{self, Plan};
 use super::samples::{Encoding, Noise, Prior, Samples};
@@ -21,13 +21,13 @@ const LARGE: f64 = 2e7;
 
 /// One way to compute m.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Method {
-    pub form: Form,
+pub struct CodeSettings {
+    pub formulation: Formulation,
     /// 24, 53, 104 or 208.
     pub bits: u8,
 }
 
-impl Method {
+impl CodeSettings {
     /// The same form with about twice the bits, if there is one.
     pub fn finer(self) -> Option<Self> {
         [53, 104, 208].into_iter().find(|&bits| bits > self.bits).map(|bits| Self { bits, ..self })
@@ -46,7 +46,9 @@ impl Method {
             104 => 13.0,
             _ => 600.0,
         };
-        operations * slowness * if self.form == Form::Dual { 2.6e-11 } else { 1.9e-11 }
+        operations
+            * slowness
+            * if self.formulation == Formulation::Dual { 2.6e-11 } else { 1.9e-11 }
     }
 
     /// At most so many bytes are needed, with the widest vectors.
@@ -64,7 +66,7 @@ pub struct Reading {
     /// How strongly the syndrome favours the true class.
     pub m: f64,
     /// (1 − |m|)/2, the chance of the less likely class. The dual form keeps its relative accuracy.
-    pub doubt: f64,
+    pub minority: f64,
     /// 1 − H₂(doubt), in bits.
     pub information: f64,
     /// Numbers whose means are zero. Only the direct form with the true prior has any but 0.
@@ -82,7 +84,7 @@ pub struct Engine {
     instructions: InstructionSet,
     /// The sides of the squares, where they are not to be the fastest.
     sides: Option<&'static [i32]>,
-    kernels: Vec<(Method, Prior, Box<dyn Kernel>)>,
+    kernels: Vec<(CodeSettings, Prior, Box<dyn Kernel>)>,
 }
 
 impl Engine {
@@ -100,7 +102,7 @@ impl Engine {
     /// depend on the others.
     pub fn read(
         &mut self,
-        method: Method,
+        settings: CodeSettings,
         prior: Prior,
         samples: &[u64],
         go_on: &mut dyn FnMut() -> bool,
@@ -109,12 +111,13 @@ impl Engine {
         if samples.is_empty() {
             return Some(readings);
         }
-        let known = self.kernels.iter().position(|kernel| (kernel.0, kernel.1) == (method, prior));
+        let known =
+            self.kernels.iter().position(|kernel| (kernel.0, kernel.1) == (settings, prior));
         let place = known.unwrap_or_else(|| {
-            if method.bytes(self.noise.code, self.noise.distance()) > LARGE {
+            if settings.bytes(self.noise.code, self.noise.distance()) > LARGE {
                 self.kernels.clear();
             }
-            self.kernels.push((method, prior, self.kernel(method, prior)));
+            self.kernels.push((settings, prior, self.kernel(settings, prior)));
             self.kernels.len() - 1
         });
         let kernel = &mut self.kernels[place].2;
@@ -122,8 +125,12 @@ impl Engine {
         (readings.len() == samples.len()).then_some(readings)
     }
 
-    fn kernel(&self, Method { form, bits }: Method, prior: Prior) -> Box<dyn Kernel> {
-        let grid = Grid { code: self.noise.code, distance: self.noise.distance(), form };
+    fn kernel(
+        &self,
+        CodeSettings { formulation, bits }: CodeSettings,
+        prior: Prior,
+    ) -> Box<dyn Kernel> {
+        let grid = Grid { code: self.noise.code, distance: self.noise.distance(), formulation };
         let plan = Plan::new(grid, self.sides.unwrap_or_else(|| plan::best_sides(grid)));
         let recipe = Recipe { noise: self.noise, prior, plan };
         match Digits::ALL.into_iter().find(|digits| digits.bits() == bits) {
@@ -154,11 +161,11 @@ impl WithLanes for Recipe {
 
     fn with<A: Lanes>(self, a: A) -> Self::Output {
         let Self { noise, prior, plan } = self;
-        let encoding = Encoding::of::<A>(plan.grid.form);
-        let sums = match (prior, plan.grid.form) {
+        let encoding = Encoding::of::<A>(plan.grid.formulation);
+        let sums = match (prior, plan.grid.formulation) {
             (Prior::At(_), _) => Sums::Logarithms,
-            (Prior::True, Form::Direct) => Sums::Surprises,
-            (Prior::True, Form::Dual) => Sums::Nothing,
+            (Prior::True, Formulation::Direct) => Sums::Surprises,
+            (Prior::True, Formulation::Dual) => Sums::Nothing,
         };
         Box::new(InLanes {
             a,
@@ -217,11 +224,11 @@ impl<A: Lanes> InLanes<A> {
     fn write(&self, correlation: A::V, count: usize, readings: &mut Vec<Reading>) {
         let (a, s, one) = (self.a, self.a.short(), self.a.splat(1.0));
         let [least, largest, largest_z] = self.walk.loops.extremes;
-        let (m, doubt, fault);
+        let (m, minority, fault);
         if self.encoding == Encoding::Dual {
             let sum = a.add(one, correlation);
             m = a.shorten(a.div(a.sub(one, correlation), sum));
-            doubt = a.shorten(a.div(a.min(a.abs(correlation), one), sum));
+            minority = a.shorten(a.div(a.min(a.abs(correlation), one), sum));
             // A loop of weight z cancels terms that are z² times what is left.
             let lost = s.mul(
                 s.mul(largest_z, largest_z),
@@ -230,7 +237,7 @@ impl<A: Lanes> InLanes<A> {
             fault = s.if_greater(s.splat(0.0), a.shorten(correlation), s.splat(1.0), lost);
         } else {
             m = a.shorten(correlation);
-            doubt = a.shorten(a.mul(a.splat(0.5), a.sub(one, a.abs(correlation))));
+            minority = a.shorten(a.mul(a.splat(0.5), a.sub(one, a.abs(correlation))));
             fault = s.sub(s.max(s.max(s.neg(least), largest), s.abs(m)), s.splat(1.0));
         }
         // What turns the joins' logarithms into the evidence.
@@ -242,7 +249,7 @@ impl<A: Lanes> InLanes<A> {
             Sums::Logarithms => s.splat(-(self.plan.grid.checks() as f64)),
             _ => s.splat(0.0),
         };
-        let information = information(s, m, doubt);
+        let information = information(s, m, minority);
         let mut controls = [self.samples.excess_reliability(self.encoding, &self.bonds); CONTROLS];
         controls[..SURPRISES].copy_from_slice(&self.walk.loops.surprises);
         let get = <A::Short as Lanes>::get;
@@ -250,7 +257,7 @@ impl<A: Lanes> InLanes<A> {
             let (m, fault) = (get(&m, lane), get(&fault, lane));
             Reading {
                 m,
-                doubt: if A::MANTISSA < 53 { 0.5 - 0.5 * m.abs() } else { get(&doubt, lane) },
+                minority: if A::MANTISSA < 53 { 0.5 - 0.5 * m.abs() } else { get(&minority, lane) },
                 information: get(&information, lane),
                 controls: std::array::from_fn(|k| get(&controls[k], lane)),
                 evidence: self.walk.loops.logarithms[lane] + get(&rest, lane),
@@ -262,11 +269,11 @@ impl<A: Lanes> InLanes<A> {
 
 /// 1 − H₂(doubt). Near m = 0 a series keeps its relative accuracy.
 #[inline(always)]
-fn information<S: Lanes>(s: S, m: S::V, doubt: S::V) -> S::V {
+fn information<S: Lanes>(s: S, m: S::V, minority: S::V) -> S::V {
     let (one, square) = (s.splat(1.0), s.mul(m, m));
-    let trust = s.sub(one, doubt);
+    let trust = s.sub(one, minority);
     let exact =
-        s.add_product(s.add_product(one, doubt, s.log2(s.abs(doubt))), trust, s.log2(trust));
+        s.add_product(s.add_product(one, minority, s.log2(s.abs(minority))), trust, s.log2(trust));
     let terms =
         [2.0, 12.0, 30.0, 56.0, 90.0, 132.0, 182.0, 240.0].map(|n| std::f64::consts::LOG2_E / n);
     s.if_greater(square, s.splat(0.02), exact, s.mul(square, s.polynomial(square, terms)))

@@ -16,7 +16,7 @@ use crate::model::Code;
 
 /// One of the two Ising models of a code, which give the same m with different rounding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Form {
+pub enum Formulation {
     /// Bonds carry tanh K, and the rigid edges' correlation is m = (Z − Z′)/(Z + Z′).
     Direct,
     /// Kramers and Wannier's dual. Bonds carry exp(−2K), and that correlation is Z′/Z.
@@ -64,7 +64,7 @@ impl Region {
 pub struct Grid {
     pub code: Code,
     pub distance: usize,
-    pub form: Form,
+    pub formulation: Formulation,
 }
 
 impl Grid {
@@ -100,7 +100,8 @@ impl Grid {
     /// transposed. The formula holds for empty cells too, so that regions can count from a corner.
     pub fn bond(self, cell: Corner) -> i32 {
         let (d, (row, column)) = (self.distance as i32, self.place(cell));
-        let (row, column) = if self.form == Form::Dual { (column, row) } else { (row, column) };
+        let (row, column) =
+            if self.formulation == Formulation::Dual { (column, row) } else { (row, column) };
         match self.code {
             Code::Planar => row * d + (column + 1).div_euclid(2),
             Code::Rotated => row * d + column,
@@ -112,7 +113,7 @@ impl Grid {
         let ((row, column), range) = (self.place((u, v)), 0..self.whole().high.0);
         let rising = match self.code {
             Code::Planar => row % 2 != 0,
-            Code::Rotated => ((u + v) % 2 == 0) == (self.form == Form::Direct),
+            Code::Rotated => ((u + v) % 2 == 0) == (self.formulation == Formulation::Direct),
         };
         let corners = if rising { [(u, v), (u + 1, v + 1)] } else { [(u, v + 1), (u + 1, v)] };
         (range.contains(&row) && range.contains(&column)).then_some(corners)

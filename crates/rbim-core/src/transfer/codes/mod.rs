@@ -28,6 +28,6 @@ mod square;
 mod tests;
 mod walk;
 
-pub use engine::{CONTROLS, Engine, Method, Reading};
-pub use grid::Form;
+pub use engine::{CONTROLS, CodeSettings, Engine, Reading};
+pub use grid::Formulation;
 pub use samples::{Noise, Prior};

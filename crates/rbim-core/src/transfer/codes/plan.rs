@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use super::grid::{Corner, Form, Grid, Region, Wire};
+use super::grid::{Corner, Formulation, Grid, Region, Wire};
 use super::patch::{Action, Joins, Patch, Step};
 use crate::model::Code;
 
@@ -19,7 +19,7 @@ pub fn best_sides(grid: Grid) -> &'static [i32] {
     let wires = if grid.code == Code::Planar { grid.distance } else { grid.distance / 2 };
     match wires {
         ..14 => &[],
-        14..28 if grid.form == Form::Direct => &[],
+        14..28 if grid.formulation == Formulation::Direct => &[],
         14..48 => &[8],
         48..80 => &[12],
         80..120 => &[16, 8],
@@ -111,7 +111,7 @@ impl Plan {
                 }
                 // The formula for two at once would cancel large terms in the dual form.
                 Some(Action::Join(last @ Joins { second: None, .. }))
-                    if last.slots[1] == i && grid.form == Form::Direct =>
+                    if last.slots[1] == i && grid.formulation == Formulation::Direct =>
                 {
                     (last.slots[2], last.extensions[2]) = (j, take(j));
                     last.second = Some((take(i), bond));

@@ -6,10 +6,10 @@
 
 use std::ops::Range;
 
-use super::grid::Form;
+use super::grid::Formulation;
 use crate::model::normals::Normals;
 use crate::model::signs::Signs;
-use crate::model::{Code, Direction, Law, Model, StreamKey, Tabulated};
+use crate::model::{Code, Direction, Law, LookupTable, Model, StreamKey};
 use crate::transfer::arithmetic::{Aligned, Lanes};
 
 /// The errors on a code: a model, and the random numbers, whose width is the distance.
@@ -67,11 +67,11 @@ pub enum Encoding {
 }
 
 impl Encoding {
-    pub fn of<A: Lanes>(form: Form) -> Self {
-        match form {
-            Form::Direct if A::MANTISSA <= 53 => Self::Tanh,
-            Form::Direct => Self::Shortfall,
-            Form::Dual => Self::Dual,
+    pub fn of<A: Lanes>(formulation: Formulation) -> Self {
+        match formulation {
+            Formulation::Direct if A::MANTISSA <= 53 => Self::Tanh,
+            Formulation::Direct => Self::Shortfall,
+            Formulation::Dual => Self::Dual,
         }
     }
 
@@ -96,18 +96,18 @@ impl Encoding {
 }
 
 /// Where the bonds that are not erased come from.
-enum Source {
+enum Draws {
     /// The signs of the across bonds, and of the along bonds if those differ, with the numbers
     /// that stand for + and −.
     Signs(Vec<(Signs, [f64; 2])>),
-    Normal(Box<Normals>, Tabulated, Vec<u32>),
+    Normal(Box<Normals>, LookupTable, Vec<u32>),
 }
 
 /// Draws samples as one decoder sees them.
 pub struct Samples<S: Lanes> {
     s: S,
     noise: Noise,
-    source: Source,
+    draws: Draws,
     erased: Option<(Signs, f64)>,
     /// The mean t² of the across and of the along bonds, unless all have the same.
     mean_squares: Option<[f64; 2]>,
@@ -126,30 +126,30 @@ impl<S: Lanes> Samples<S> {
             }
             Law::Normal => None,
         });
-        let source = signs.collect::<Option<_>>().map_or_else(
+        let draws = signs.collect::<Option<_>>().map_or_else(
             || {
-                let table = Tabulated::new(move |z| number(Direction::Across, model.coupling(z)));
-                Source::Normal(Box::new(Normals::new(key)), table, Vec::new())
+                let table = LookupTable::new(move |z| number(Direction::Across, model.coupling(z)));
+                Draws::Normal(Box::new(Normals::new(key)), table, Vec::new())
             },
-            Source::Signs,
+            Draws::Signs,
         );
         let erased = (model.erasure() > 0.0)
             .then(|| (Signs::erasures(key, model.erasure()), encoding.encode(0.0)));
-        let varies = erased.is_some() || matches!(source, Source::Normal(..));
+        let varies = erased.is_some() || matches!(draws, Draws::Normal(..));
         let mean_square =
             |direction| model.average(direction, |j| model.reliability(direction, j).powi(2));
         let mean_squares = (varies && prior == Prior::True && encoding != Encoding::Dual)
             .then(|| directions.map(mean_square));
         let bits = Aligned::zeros((noise.layers() * noise.distance()).div_ceil(64) * 2);
-        Self { s, noise, source, erased, mean_squares, bits }
+        Self { s, noise, draws, erased, mean_squares, bits }
     }
 
     /// Puts the bonds of `samples` in the first lanes of `x`.
     #[inline(always)]
     pub fn draw(&mut self, samples: &[u64], x: &mut [S::V]) {
         let (s, d, bits) = (self.s, self.noise.distance(), &mut *self.bits);
-        match &mut self.source {
-            Source::Signs(kinds) => {
+        match &mut self.draws {
+            Draws::Signs(kinds) => {
                 let step = kinds.len();
                 for (kind, (signs, [plus, minus])) in kinds.iter_mut().enumerate() {
                     read_bits::<S>(&self.noise, signs, samples, bits);
@@ -163,7 +163,7 @@ impl<S: Lanes> Samples<S> {
                     }
                 }
             }
-            Source::Normal(normals, table, words) => {
+            Draws::Normal(normals, table, words) => {
                 words.resize(self.noise.layers().next_multiple_of(2) * d, 0);
                 for (lane, &sample) in samples.iter().enumerate() {
                     normals.words(self.noise.slices(sample).start, words);

@@ -1,6 +1,6 @@
 //! The engine against the plain row sweep, and both against the spin basis.
 
-use super::{CONTROLS, Engine, Form, Method, Noise, Prior, Reading, reference};
+use super::{CONTROLS, CodeSettings, Engine, Formulation, Noise, Prior, Reading, reference};
 use crate::model::{Bonds, Code, Direction, Geometry, Model, StreamKey};
 use crate::transfer::InstructionSet;
 
@@ -14,9 +14,14 @@ fn engine(noise: Noise) -> Engine {
     Engine::new(noise, InstructionSet::best())
 }
 
-fn read(engine: &mut Engine, (form, bits): (Form, u8), prior: Prior, count: u64) -> Vec<Reading> {
+fn read(
+    engine: &mut Engine,
+    (formulation, bits): (Formulation, u8),
+    prior: Prior,
+    count: u64,
+) -> Vec<Reading> {
     let samples: Vec<u64> = (0..count).collect();
-    engine.read(Method { form, bits }, prior, &samples, &mut || true).unwrap()
+    engine.read(CodeSettings { formulation, bits }, prior, &samples, &mut || true).unwrap()
 }
 
 /// K of each layer's bonds, by the documented definition of a sample.
@@ -89,18 +94,21 @@ fn every_method_and_the_plain_sweep_match_the_spin_basis() {
             for (sample, exact) in (0..).zip(&exact) {
                 assert!((plain_m(noise, prior, sample) - exact).abs() < 1e-11, "{model}, d = {d}");
             }
-            let direct = [24, 53, 104, 208].map(|bits| (Form::Direct, bits));
-            for method in direct.into_iter().chain([53, 104, 208].map(|bits| (Form::Dual, bits))) {
+            let direct = [24, 53, 104, 208].map(|bits| (Formulation::Direct, bits));
+            for settings in
+                direct.into_iter().chain([53, 104, 208].map(|bits| (Formulation::Dual, bits)))
+            {
                 // The table of couplings has an error of 1e-9.
-                let tolerance = if method.1 == 24 { 2e-4 } else { 2e-8 };
-                for (reading, m) in read(&mut engine(noise), method, prior, 19).iter().zip(&exact) {
+                let tolerance = if settings.1 == 24 { 2e-4 } else { 2e-8 };
+                for (reading, m) in read(&mut engine(noise), settings, prior, 19).iter().zip(&exact)
+                {
                     let entropy = |w: f64| if w > 0.0 { -w * w.log2() } else { 0.0 };
                     let information = 1.0 - entropy(0.5 + m / 2.0) - entropy(0.5 - m / 2.0);
-                    let found = [reading.m, 1.0 - 2.0 * reading.doubt, reading.information];
+                    let found = [reading.m, 1.0 - 2.0 * reading.minority, reading.information];
                     for (found, exact) in found.into_iter().zip([*m, m.abs(), information]) {
                         assert!(
                             (found - exact).abs() < tolerance,
-                            "{model}, d = {d}, {method:?}: {found}, not {exact}"
+                            "{model}, d = {d}, {settings:?}: {found}, not {exact}"
                         );
                     }
                 }
@@ -119,8 +127,10 @@ fn the_evidence_is_the_chance_of_the_syndrome() {
             let unused = if noise.code == Code::Planar { k % 2 } else { 0 };
             exact -= layer[unused..].iter().map(|k| (1.0 + (-2.0 * k).exp()).log2()).sum::<f64>();
         }
-        for method in [(Form::Direct, 24), (Form::Direct, 104), (Form::Dual, 53)] {
-            let found = read(&mut engine(noise).with_sides(&[4]), method, prior, 1)[0].evidence;
+        for settings in
+            [(Formulation::Direct, 24), (Formulation::Direct, 104), (Formulation::Dual, 53)]
+        {
+            let found = read(&mut engine(noise).with_sides(&[4]), settings, prior, 1)[0].evidence;
             assert!((found - exact).abs() < 1e-3, "{model}, d = {d}: {found}, not {exact}");
         }
     }
@@ -134,12 +144,16 @@ fn nested_dissection_matches_the_row_sweep_on_the_same_bonds() {
     {
         let noise = noise(model, d);
         let plain = [0, 1].map(|sample| plain_m(noise, Prior::True, sample));
-        for (sides, form) in
-            dissections.into_iter().flat_map(|s| [(s, Form::Direct), (s, Form::Dual)])
+        for (sides, formulation) in
+            dissections.into_iter().flat_map(|s| [(s, Formulation::Direct), (s, Formulation::Dual)])
         {
-            let readings = read(&mut engine(noise).with_sides(sides), (form, 53), Prior::True, 2);
+            let readings =
+                read(&mut engine(noise).with_sides(sides), (formulation, 53), Prior::True, 2);
             for (reading, plain) in readings.iter().zip(plain) {
-                assert!((reading.m - plain).abs() < 1e-9, "{model}, d = {d}, {sides:?}, {form:?}");
+                assert!(
+                    (reading.m - plain).abs() < 1e-9,
+                    "{model}, d = {d}, {sides:?}, {formulation:?}"
+                );
             }
         }
     }
@@ -149,10 +163,11 @@ fn nested_dissection_matches_the_row_sweep_on_the_same_bonds() {
 fn large_codes_give_the_same_in_both_forms_and_by_the_row_sweep() {
     for (model, d) in [(MODELS[0], 81), (MODELS[0], 130), (MODELS[1], 100), (MODELS[1], 251)] {
         let noise = noise(model, d);
-        let swept = read(&mut engine(noise).with_sides(&[]), (Form::Direct, 53), Prior::True, 2);
-        for form in [Form::Direct, Form::Dual] {
+        let swept =
+            read(&mut engine(noise).with_sides(&[]), (Formulation::Direct, 53), Prior::True, 2);
+        for formulation in [Formulation::Direct, Formulation::Dual] {
             for (found, swept) in
-                read(&mut engine(noise), (form, 53), Prior::True, 2).iter().zip(&swept)
+                read(&mut engine(noise), (formulation, 53), Prior::True, 2).iter().zip(&swept)
             {
                 assert!(
                     (found.m - swept.m).abs() < 1e-8,
@@ -191,7 +206,7 @@ fn the_largest_code_finds_the_paths_that_a_search_does() {
         false
     };
     let exact: Vec<f64> = (0..8).map(|sample| f64::from(is_linked(sample))).collect();
-    let found = read(&mut engine(noise), (Form::Direct, 24), prior, 8);
+    let found = read(&mut engine(noise), (Formulation::Direct, 24), prior, 8);
     assert_eq!(found.iter().map(|reading| reading.m).collect::<Vec<_>>(), exact);
     assert!(exact.contains(&0.0) && exact.contains(&1.0));
 }
@@ -207,11 +222,11 @@ fn the_dual_form_keeps_its_relative_accuracy_far_below_threshold() {
     {
         let noise = noise(model, 11);
         let readings =
-            read(&mut engine(noise).with_sides(sides), (Form::Dual, 53), Prior::True, 16);
+            read(&mut engine(noise).with_sides(sides), (Formulation::Dual, 53), Prior::True, 16);
         for (sample, reading) in (0..).zip(readings) {
             let exact = ratio_by_spins(noise, Prior::True, sample);
             assert!(
-                exact < 1e-8 && (reading.doubt / exact - 1.0).abs() < 2e-8,
+                exact < 1e-8 && (reading.minority / exact - 1.0).abs() < 2e-8,
                 "{model}: {reading:?}, not {exact}"
             );
         }
@@ -223,7 +238,7 @@ fn more_bits_cure_a_cold_decoder() {
     let (noise, prior) = (noise("code = planar, p = 0.15", 9), Prior::At(0.1));
     let exact: Vec<f64> = (0..64).map(|sample| ratio_by_spins(noise, prior, sample)).collect();
     let wrong = [53, 104, 208].map(|bits| {
-        let readings = read(&mut engine(noise), (Form::Direct, bits), prior, 64);
+        let readings = read(&mut engine(noise), (Formulation::Direct, bits), prior, 64);
         let right = readings
             .iter()
             .zip(&exact)
@@ -240,7 +255,7 @@ fn every_control_has_mean_zero() {
     {
         let readings = read(
             &mut engine(noise(model, 6)).with_sides(sides),
-            (Form::Direct, 24),
+            (Formulation::Direct, 24),
             Prior::True,
             COUNT,
         );
@@ -257,16 +272,23 @@ fn every_control_has_mean_zero() {
 fn digits_depend_on_neither_the_instruction_set_nor_the_neighbours() {
     let fused = InstructionSet::available().into_iter().filter(|set| set.name() != "portable");
     for (model, d) in [(MODELS[2], 5), (MODELS[5], 12), (MODELS[0], 29)] {
-        for (form, bits) in [(Form::Direct, 24), (Form::Dual, 53), (Form::Direct, 104)] {
-            let all = read(&mut engine(noise(model, d)), (form, bits), Prior::True, 20);
+        for (formulation, bits) in
+            [(Formulation::Direct, 24), (Formulation::Dual, 53), (Formulation::Direct, 104)]
+        {
+            let all = read(&mut engine(noise(model, d)), (formulation, bits), Prior::True, 20);
             for instructions in fused.clone() {
                 let mut engine = Engine::new(noise(model, d), instructions);
-                let some =
-                    engine.read(Method { form, bits }, Prior::True, &[19, 3, 4], &mut || true);
+                let some = engine.read(
+                    CodeSettings { formulation, bits },
+                    Prior::True,
+                    &[19, 3, 4],
+                    &mut || true,
+                );
                 assert_eq!(some.unwrap(), [all[19], all[3], all[4]], "{model}, {instructions:?}");
             }
             let mut portable = Engine::new(noise(model, d), InstructionSet::Portable);
-            for (ours, theirs) in all.iter().zip(read(&mut portable, (form, bits), Prior::True, 5))
+            for (ours, theirs) in
+                all.iter().zip(read(&mut portable, (formulation, bits), Prior::True, 5))
             {
                 assert!((ours.m - theirs.m).abs() < if bits == 24 { 1e-3 } else { 1e-9 });
             }
@@ -283,7 +305,12 @@ fn a_large_code_stops_when_asked() {
     };
     assert!(
         engine
-            .read(Method { form: Form::Direct, bits: 24 }, Prior::True, &[0], &mut go_on)
+            .read(
+                CodeSettings { formulation: Formulation::Direct, bits: 24 },
+                Prior::True,
+                &[0],
+                &mut go_on
+            )
             .is_none()
     );
     assert_eq!(asked, 20);

@@ -3,9 +3,9 @@
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-use super::care::Care;
 pub use super::cylinder::Cylinder;
 use super::kernel::{Kernel, Placement, Spec, State, ln_scale};
+use super::ladder::ChainSettings;
 use super::reference::gram_schmidt;
 use super::signs;
 pub use super::signs::Path;
@@ -61,14 +61,14 @@ pub struct Driver {
 }
 
 impl Driver {
-    pub fn new(cylinder: Cylinder, care: Care, instructions: InstructionSet) -> Self {
+    pub fn new(cylinder: Cylinder, settings: ChainSettings, instructions: InstructionSet) -> Self {
         let Cylinder { width, temperature, .. } = cylinder;
-        let spec = Spec { width, temperature, precision: care.precision, method: care.method };
+        let spec = Spec { width, temperature, precision: settings.precision, kind: settings.kind };
         let kernel = spec.kernel(instructions);
         let placement = kernel.placement();
         Self {
             cylinder,
-            interval: care.interval,
+            interval: settings.interval,
             strips: Vec::new(),
             disorder: vec![Signs::new(cylinder.key, cylinder.p); placement.strips()],
             bases: [None, None],

@@ -1,10 +1,10 @@
 //! Slices and orthonormalisation: a plain reference, and the tuned kernels.
 
-pub mod care;
 pub mod cut;
 mod cylinder;
 pub mod driver;
 pub mod kernel;
+pub mod ladder;
 pub mod matrix;
 mod pfaffian;
 pub mod reference;

@@ -5,9 +5,9 @@ use std::path::Path as FilePath;
 
 use nalgebra::DMatrix;
 
-use super::care::Care;
 use super::driver::{Cylinder, Driver, Path, Strip, Tally};
-use super::kernel::{Method, Precision};
+use super::kernel::{KernelKind, Precision};
+use super::ladder::ChainSettings;
 use super::reference::Frame;
 use super::waves::waves;
 use crate::model::StreamKey;
@@ -57,12 +57,12 @@ fn reference(cylinder: Cylinder, bonds: &Couplings, sector: Sector, interval: us
 
 fn kernel(
     cylinder: Cylinder,
-    care: Care,
+    settings: ChainSettings,
     set: InstructionSet,
     strips: &[Strip],
     slices: u64,
 ) -> Vec<Tally> {
-    let mut driver = Driver::new(cylinder, care, set);
+    let mut driver = Driver::new(cylinder, settings, set);
     let mut tallies = Vec::new();
     for strips in strips.chunks(driver.capacity()) {
         driver.start(strips);
@@ -142,22 +142,27 @@ fn every_kernel_matches_the_reference() {
             })
             .collect();
         let methods = if width <= 64 {
-            &[Method::Narrow, Method::Separate, Method::Wide][..]
+            &[KernelKind::Narrow, KernelKind::Separate, KernelKind::Wide][..]
         } else {
-            &[Method::Wide]
+            &[KernelKind::Wide]
         };
         for set in InstructionSet::available() {
             for precision in [Precision::Double, Precision::DoubleDouble] {
-                for &method in methods {
-                    let care = Care { precision, interval: 5, method };
-                    for (found, expected) in
-                        kernel(cylinder, care, set, &strips, slices as u64).iter().zip(&expected)
+                for &kind in methods {
+                    let settings = ChainSettings { precision, interval: 5, kind };
+                    for (found, expected) in kernel(cylinder, settings, set, &strips, slices as u64)
+                        .iter()
+                        .zip(&expected)
                     {
                         let errors =
                             found.growth.iter().zip(&expected.growth).map(|(a, b)| (a - b).abs());
                         let worst = errors
                             .fold(0.0, |worst, error| if error <= worst { worst } else { error });
-                        assert!(worst < 2e-8, "{worst} for {cylinder:?} {care:?} {}", set.name());
+                        assert!(
+                            worst < 2e-8,
+                            "{worst} for {cylinder:?} {settings:?} {}",
+                            set.name()
+                        );
                     }
                 }
             }
@@ -167,10 +172,10 @@ fn every_kernel_matches_the_reference() {
 
 #[test]
 fn instruction_sets_with_fused_multiply_add_give_the_same_digits() {
-    for (width, method) in [(11, Method::Narrow), (70, Method::Wide)] {
-        let care = Care { precision: Precision::Double, interval: 7, method };
+    for (width, kind) in [(11, KernelKind::Narrow), (70, KernelKind::Wide)] {
+        let settings = ChainSettings { precision: Precision::Double, interval: 7, kind };
         let growth = |set, firsts: &[i64]| {
-            kernel(cylinder(0.11, 0.95, width), care, set, &strips(firsts), 100)
+            kernel(cylinder(0.11, 0.95, width), settings, set, &strips(firsts), 100)
                 .pop()
                 .unwrap()
                 .growth
@@ -195,8 +200,10 @@ fn a_chain_that_flips_without_the_guard_keeps_its_sign() {
     assert!(exponent(careful.growth[7]) < -2.8);
     assert!(exponent(unguarded.growth[7]) > -2.0, "{}", exponent(unguarded.growth[7]));
 
-    let care = Care { precision: Precision::Double, interval: 6, method: Method::Narrow };
-    let guarded = &kernel(cylinder, care, InstructionSet::best(), &strips(&[0]), slices as u64)[1];
+    let settings =
+        ChainSettings { precision: Precision::Double, interval: 6, kind: KernelKind::Narrow };
+    let guarded =
+        &kernel(cylinder, settings, InstructionSet::best(), &strips(&[0]), slices as u64)[1];
     assert!((exponent(guarded.growth[7]) - exponent(careful.growth[7])).abs() < 1e-4);
 }
 
@@ -204,8 +211,8 @@ fn a_chain_that_flips_without_the_guard_keeps_its_sign() {
 fn a_wrecked_frame_is_repaired_and_reported() {
     let cylinder = cylinder(0.1093, 0.4, 8);
     let run = |precision, interval| {
-        let care = Care { precision, interval, method: Method::Narrow };
-        kernel(cylinder, care, InstructionSet::best(), &strips(&[0]), 40_000).pop().unwrap()
+        let settings = ChainSettings { precision, interval, kind: KernelKind::Narrow };
+        kernel(cylinder, settings, InstructionSet::best(), &strips(&[0]), 40_000).pop().unwrap()
     };
     let (truth, spoilt) = (run(Precision::DoubleDouble, 1), run(Precision::Double, 4));
     assert_eq!(truth.rounding.repairs, 0);
@@ -217,17 +224,17 @@ fn a_wrecked_frame_is_repaired_and_reported() {
 #[test]
 fn the_defects_bound_the_error_that_more_digits_reveal() {
     let cases = [
-        (0.95, 8, 9, Method::Narrow),
-        (0.7, 24, 4, Method::Narrow),
-        (0.5, 16, 1, Method::Narrow),
-        (0.95, 60, 8, Method::Wide),
+        (0.95, 8, 9, KernelKind::Narrow),
+        (0.7, 24, 4, KernelKind::Narrow),
+        (0.5, 16, 1, KernelKind::Narrow),
+        (0.95, 60, 8, KernelKind::Wide),
     ];
-    for (temperature, width, interval, method) in cases {
+    for (temperature, width, interval, kind) in cases {
         let run = |precision| {
-            let care = Care { precision, interval, method };
+            let settings = ChainSettings { precision, interval, kind };
             kernel(
                 cylinder(0.1093, temperature, width),
-                care,
+                settings,
                 InstructionSet::best(),
                 &strips(&[0]),
                 200_000 / width as u64,
@@ -246,9 +253,9 @@ fn the_defects_bound_the_error_that_more_digits_reveal() {
 
 #[test]
 fn localised_frames_hold_no_subnormal_numbers() {
-    for (width, method) in [(56, Method::Narrow), (200, Method::Wide)] {
-        let care = Care { precision: Precision::Double, interval: 8, method };
-        let mut driver = Driver::new(cylinder(0.5, 1e6, width), care, InstructionSet::best());
+    for (width, kind) in [(56, KernelKind::Narrow), (200, KernelKind::Wide)] {
+        let settings = ChainSettings { precision: Precision::Double, interval: 8, kind };
+        let mut driver = Driver::new(cylinder(0.5, 1e6, width), settings, InstructionSet::best());
         driver.start(&strips(&[0])[..1]);
         driver.advance(2000);
         // Even a product of two entries is then a normal number.

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::kernel::{self, Care, Kernel};
-use super::source::{Cylinder, Source};
+use super::kernel::{self, Kernel, SweepSettings};
+use super::source::{ChunkReader, Cylinder};
 use super::tally::Tally;
 use crate::transfer::InstructionSet;
 
@@ -17,18 +17,19 @@ pub struct Position {
 /// As many strips as one kernel carries, advancing together. None affects another's digits.
 pub struct Driver {
     kernel: Box<dyn Kernel>,
-    source: Source,
+    reader: ChunkReader,
     starts: Vec<i64>,
     done: u64,
     stride: u64,
 }
 
 impl Driver {
-    pub fn new(cylinder: Cylinder, care: Care, instructions: InstructionSet) -> Self {
-        let kernel = kernel::kernel(&cylinder.point, care, instructions);
-        let (source, width) = (Source::new(cylinder, kernel.lanes()), cylinder.point.width as u64);
+    pub fn new(cylinder: Cylinder, settings: SweepSettings, instructions: InstructionSet) -> Self {
+        let kernel = kernel::kernel(&cylinder.point, settings, instructions);
+        let (reader, width) =
+            (ChunkReader::new(cylinder, kernel.lanes()), cylinder.point.width as u64);
         let stride = ((1 << 22) / (width * width * (width + 32))).max(1);
-        Self { kernel, source, starts: Vec::new(), done: 0, stride }
+        Self { kernel, reader, starts: Vec::new(), done: 0, stride }
     }
 
     /// How many strips advance at once.
@@ -59,8 +60,8 @@ impl Driver {
     pub fn advance(&mut self, slices: u64) {
         let end = self.done + slices;
         while self.done < end {
-            let count = (self.source.stride() as u64).min(end - self.done);
-            self.kernel.advance(self.source.draw(&self.starts, self.done, count as usize));
+            let count = (self.reader.stride() as u64).min(end - self.done);
+            self.kernel.advance(self.reader.draw(&self.starts, self.done, count as usize));
             self.done += count;
         }
     }

@@ -14,6 +14,6 @@ mod tally;
 mod tests;
 
 pub use driver::{Driver, Position};
-pub use kernel::{CUT, Care, spins};
+pub use kernel::{CUT, SweepSettings, spins};
 pub use source::Cylinder;
 pub use tally::{SPOILT, SUMS, Sum, Tally};

@@ -2,7 +2,7 @@
 
 use crate::model::normals::Normals;
 use crate::model::signs::Signs;
-use crate::model::{Direction, Geometry, Lattice, Law, Point, StreamKey, Tabulated};
+use crate::model::{Direction, Geometry, Lattice, Law, LookupTable, Point, StreamKey};
 
 /// An endless cylinder of any model, at one temperature.
 #[derive(Clone, Copy, Debug)]
@@ -67,16 +67,16 @@ struct Streams {
     normals: Normals,
 }
 
-pub struct Source {
+pub struct ChunkReader {
     width: usize,
     lanes: Vec<Streams>,
     /// K and the reliability, as functions of a bond's random word.
-    tables: Vec<Tabulated>,
+    tables: Vec<LookupTable>,
     words: Vec<u32>,
     chunk: Chunk,
 }
 
-impl Source {
+impl ChunkReader {
     pub fn new(Cylinder { point, key }: Cylinder, lanes: usize) -> Self {
         let Point { model, temperature, width } = point;
         let [across, along] = DIRECTIONS.map(|direction| match model.law(direction) {
@@ -90,9 +90,9 @@ impl Source {
         ];
         let mut tables = Vec::new();
         if across.is_none() {
-            tables.push(Tabulated::new(move |z| model.coupling(z) / temperature));
+            tables.push(LookupTable::new(move |z| model.coupling(z) / temperature));
             let reliability = move |z| model.reliability(Direction::Across, model.coupling(z));
-            tables.extend(needs_guide(&point).then(|| Tabulated::new(reliability)));
+            tables.extend(needs_guide(&point).then(|| LookupTable::new(reliability)));
         }
         let lanes = vec![Streams { bits, normals: Normals::new(key) }; lanes];
         Self { width, lanes, tables, words: Vec::new(), chunk: Chunk::default() }

@@ -33,14 +33,14 @@ pub enum Sum {
     RowSquares,
     MixedHalves,
     SquareHalves,
-    Behind,
-    Next,
-    Ahead,
+    PreviousSpin,
+    NextSpin,
+    LaterSpins,
     /// g is made of differences between the periodic and the antiperiodic edge, which are large
     /// near the domain wall.
     WallProducts,
     WallSquares,
-    WallNext,
+    WallNextSpin,
     WallOrder,
     WallRowSquares,
     WallMixedHalves,

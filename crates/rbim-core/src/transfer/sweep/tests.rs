@@ -4,7 +4,7 @@ use std::f64::consts::LN_2;
 
 use super::reference::Edge;
 use super::source::ln_cosh;
-use super::{Care, Cylinder, Driver, SUMS, Sum, Tally};
+use super::{Cylinder, Driver, SUMS, Sum, SweepSettings, Tally};
 use crate::model::couplings::Couplings;
 use crate::model::{
     Bonds, Direction, Geometry, Lattice, Model, Point, Sector, StreamKey, spin_basis,
@@ -73,7 +73,7 @@ fn tallies(
     starts: &[i64],
     (runs, slices): (usize, u64),
 ) -> Vec<Vec<Tally>> {
-    let mut driver = Driver::new(cylinder, Care { digits, twin: false }, instructions);
+    let mut driver = Driver::new(cylinder, SweepSettings { digits, twin: false }, instructions);
     let mut all = Vec::new();
     for starts in starts.chunks(driver.capacity()) {
         driver.start(starts);

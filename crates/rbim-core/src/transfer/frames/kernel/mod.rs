@@ -36,7 +36,7 @@ pub enum Precision {
 
 /// How a kernel uses its lanes, and keeps its columns independent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
+pub enum KernelKind {
     /// A strip in each lane, with Gram–Schmidt.
     Narrow,
     /// Likewise, with G orthonormalised by itself. It loses far fewer digits in the cold.
@@ -51,7 +51,7 @@ pub struct Spec {
     pub width: usize,
     pub temperature: f64,
     pub precision: Precision,
-    pub method: Method,
+    pub kind: KernelKind,
 }
 
 impl Spec {
@@ -71,10 +71,10 @@ impl Spec {
     fn build<S: Simd, const NARROW: usize, const WIDE: usize>(self, simd: S) -> Box<dyn Kernel> {
         let (m, t) = (self.width, self.temperature);
         let (narrow, wide) = (Doubles::<S, NARROW>(simd), Doubles::<S, WIDE>(simd));
-        let apart = self.method == Method::Separate;
-        match (self.method, self.precision) {
-            (Method::Wide, Precision::Double) => Box::new(Wide::new(wide, m, t)),
-            (Method::Wide, _) => Box::new(Wide::new(DoubleDoubles(wide), m, t)),
+        let apart = self.kind == KernelKind::Separate;
+        match (self.kind, self.precision) {
+            (KernelKind::Wide, Precision::Double) => Box::new(Wide::new(wide, m, t)),
+            (KernelKind::Wide, _) => Box::new(Wide::new(DoubleDoubles(wide), m, t)),
             (_, Precision::Double) => Box::new(Narrow::new(narrow, m, t, apart)),
             (_, _) => Box::new(Narrow::new(DoubleDoubles(narrow), m, t, apart)),
         }

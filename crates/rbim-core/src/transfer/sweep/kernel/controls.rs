@@ -5,7 +5,7 @@
 
 use super::edge::Edges;
 use super::feed::Feed;
-use super::notes::{AHEAD, Notes, Short, short};
+use super::notes::{LATER_SPINS, Notes, Short, short};
 use crate::transfer::arithmetic::Lanes;
 
 /// The joins of a slice. Lists of three are for the periodic edge, the antiperiodic and the guide.
@@ -71,7 +71,7 @@ impl<'a, A: Lanes> Joins<'a, A> {
     fn wall(&self, j: usize) -> [Short<A>; 2] {
         let s = self.a.short();
         let (mut products, mut squares) = (s.splat(0.0), s.splat(0.0));
-        for k in 0..AHEAD + 1 {
+        for k in 0..LATER_SPINS + 1 {
             let ([u, v], [other_u, other_v]) = (self.notes[0][j].near(k), self.notes[1][j].near(k));
             let (u, v) = (s.sub(u, other_u), s.sub(v, other_v));
             products = s.add_product(products, u, v);
@@ -118,10 +118,10 @@ impl<'a, A: Lanes> Joins<'a, A> {
             let ([t, z, q], notes) = (self.guide(j), &self.notes[2][j]);
             let (qt, qz) = (s.mul(q, t), s.mul(q, z));
             let ([products, squares], halves) = (notes.rows(), notes.halves());
-            let (behind, next) = (notes.near(0), notes.near(1));
-            let mut ahead = s.splat(0.0);
-            for k in 2..AHEAD + 1 {
-                ahead = s.add_product(ahead, notes.near(k)[0], notes.near(k)[1]);
+            let (previous, next) = (notes.near(0), notes.near(1));
+            let mut later = s.splat(0.0);
+            for k in 2..LATER_SPINS + 1 {
+                later = s.add_product(later, notes.near(k)[0], notes.near(k)[1]);
             }
             let next = s.mul(next[0], next[1]);
             let terms = [
@@ -132,9 +132,9 @@ impl<'a, A: Lanes> Joins<'a, A> {
                 (qz, squares),
                 (qt, halves[0]),
                 (qz, halves[1]),
-                (qt, s.mul(behind[0], behind[1])),
+                (qt, s.mul(previous[0], previous[1])),
                 (qt, next),
-                (qt, s.add(next, ahead)),
+                (qt, s.add(next, later)),
             ];
             add_products(s, &mut sums, terms);
         }

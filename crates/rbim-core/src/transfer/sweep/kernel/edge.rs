@@ -6,7 +6,7 @@
 
 #![expect(unsafe_code, reason = "checking the bounds of each short row costs a fifth of the time")]
 
-use super::notes::{AHEAD, FarSums, Notes, RowSums, Short, short, with_column};
+use super::notes::{FarSums, LATER_SPINS, Notes, RowSums, Short, short, with_column};
 use super::pair::{Column, Pair};
 use crate::transfer::arithmetic::{Aligned, Lanes};
 
@@ -169,13 +169,13 @@ impl<A: Lanes> Step<'_, A> {
         let (near_one, near_two) = (one.near_mut(), two.near_mut());
         near_one[0] = [a.shorten(first[n - 2]), a.shorten(second[n - 4])];
         (near_one[1], near_two[0]) = ([a02, a12], [b01, b02]);
-        for k in 0..AHEAD {
+        for k in 0..LATER_SPINS {
             // The narrowest edge has too few spins, and repeats one.
             let l = k.min(n - 4);
             let (u, v) = (first[l + 2], second[l]);
             let [t, r] = pair.after_first([u, v, third[l]]);
             near_two[k + 1] = [s.mul(a.shorten(t), a.shorten(pair.inverse)), a.shorten(r)];
-            if k + 1 < AHEAD {
+            if k + 1 < LATER_SPINS {
                 near_one[k + 2] = [a.shorten(u), a.shorten(v)];
             }
         }
@@ -220,7 +220,7 @@ impl<A: Lanes> Step<'_, A> {
     fn move_seam_away(&mut self) {
         let (s, n) = (self.a.short(), self.n);
         self.notes[0].reverse_near(s, 0);
-        for k in 1..AHEAD + 1 {
+        for k in 1..LATER_SPINS + 1 {
             for join in n - 1 - k..n {
                 self.notes[join].reverse_near(s, k);
             }

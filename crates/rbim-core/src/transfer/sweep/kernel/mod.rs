@@ -41,7 +41,7 @@ pub trait Kernel {
 
 /// How exactly to compute.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Care {
+pub struct SweepSettings {
     pub digits: Digits,
     /// Whether the bonds are a few ulps weaker, so that only rounding tells the results apart.
     pub twin: bool,
@@ -53,7 +53,11 @@ pub fn spins(width: usize) -> usize {
 }
 
 /// A kernel whose lanes are all at a free end.
-pub fn kernel(point: &Point, care: Care, instructions: InstructionSet) -> Box<dyn Kernel> {
+pub fn kernel(
+    point: &Point,
+    settings: SweepSettings,
+    instructions: InstructionSet,
+) -> Box<dyn Kernel> {
     struct Build<'a>(&'a Point, bool);
     impl WithLanes for Build<'_> {
         type Output = Box<dyn Kernel>;
@@ -61,7 +65,7 @@ pub fn kernel(point: &Point, care: Care, instructions: InstructionSet) -> Box<dy
             Box::new(Strips::new(a, self.0, self.1))
         }
     }
-    care.digits.dispatch(instructions, Build(point, care.twin))
+    settings.digits.dispatch(instructions, Build(point, settings.twin))
 }
 
 /// Runs a loop as a function of its own, which compiles much faster than one large function.

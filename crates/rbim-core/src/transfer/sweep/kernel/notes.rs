@@ -13,12 +13,12 @@ use crate::transfer::arithmetic::Lanes;
 pub type Short<A> = <<A as Lanes>::Short as Lanes>::V;
 
 /// How many of the spins ahead of a join have their entries noted.
-pub const AHEAD: usize = 3;
+pub const LATER_SPINS: usize = 3;
 
 /// The notes of one join, whose rows are u and v.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-pub struct Notes<V>([[V; 2]; 3 + AHEAD]);
+pub struct Notes<V>([[V; 2]; 3 + LATER_SPINS]);
 
 impl<V: Pod> Notes<V> {
     /// u·v, which is odd, and |u|² + |v|², which is even.
@@ -177,8 +177,8 @@ impl<A: Lanes> FarSums<A> {
         let square = s.add_product(ww, of_u, s.add(wu, later_u));
         let square = s.add_product(square, of_v, s.add(wv, later_v));
         let later = [s.mul(s.add_product(later_v, x1, later_u), inverse), later_r, square];
-        let behind = s.neg(s.mul(s.add_product(w0, x1, w1), inverse));
-        let second = with_multiples(s, later, behind, [b01, b02, behind]);
+        let previous = s.neg(s.mul(s.add_product(w0, x1, w1), inverse));
+        let second = with_multiples(s, later, previous, [b01, b02, previous]);
         [
             far_notes(s, [x1, y1], [w0, w1], first, rings[0]),
             far_notes(s, [x2, y2], [s.mul(a.shorten(t), inverse), a.shorten(r)], second, rings[1]),

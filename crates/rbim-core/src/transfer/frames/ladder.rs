@@ -4,7 +4,7 @@
 //! that exceeds its allowance is redone on the next rung of the ladder.
 
 use super::cylinder::Cylinder;
-use super::kernel::{MAX_INTERVAL, Method, NARROW_LIMIT, Precision};
+use super::kernel::{KernelKind, MAX_INTERVAL, NARROW_LIMIT, Precision};
 
 /// Above this width, elimination within one strip is faster than a strip in each lane.
 const WIDEST_NARROW: usize = 56;
@@ -13,14 +13,14 @@ const COLDEST_SHARED: f64 = 0.27;
 
 /// One rung of the ladder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Care {
+pub struct ChainSettings {
     pub precision: Precision,
     /// Slices between orthonormalisations.
     pub interval: usize,
-    pub method: Method,
+    pub kind: KernelKind,
 }
 
-impl Care {
+impl ChainSettings {
     /// The bits of a number's mantissa.
     pub fn bits(self) -> u8 {
         match self.precision {
@@ -31,44 +31,45 @@ impl Care {
 
     /// Orthonormalising G separately hides the defect, so a twin run has to measure the error.
     pub fn needs_twin(self) -> bool {
-        self.method == Method::Separate
+        self.kind == KernelKind::Separate
     }
 
     /// Seconds per slice of one strip, on a core with 24·10⁹ multiply-adds a second.
     pub fn seconds_per_slice(self, width: usize) -> f64 {
         let (m, s) = (width as f64, self.interval as f64);
         let narrow = |cubic: f64| 4.0 * m * (m + 2.0) + m * (cubic * m * m + 4.0 * m + 60.0) / s;
-        let operations = match self.method {
-            Method::Narrow => narrow(1.5),
-            Method::Separate => 2.0 * narrow(2.7),
-            Method::Wide => 1.1 * m * (4.0 * (m + 8.0) + m * (m / 1.2 + 36.0) / s),
+        let operations = match self.kind {
+            KernelKind::Narrow => narrow(1.5),
+            KernelKind::Separate => 2.0 * narrow(2.7),
+            KernelKind::Wide => 1.1 * m * (4.0 * (m + 8.0) + m * (m / 1.2 + 36.0) / s),
         };
         operations / 20e9 * if self.precision == Precision::Double { 1.0 } else { 7.0 }
     }
 }
 
 /// The method that is fastest at this width.
-pub fn usual_method(width: usize) -> Method {
-    if width > WIDEST_NARROW { Method::Wide } else { Method::Narrow }
+pub fn usual_kernel(width: usize) -> KernelKind {
+    if width > WIDEST_NARROW { KernelKind::Wide } else { KernelKind::Narrow }
 }
 
 /// The ways to run a cylinder whose rounding error per slice should stay below `allowance`,
 /// starting with the cheapest that is likely to do. The last is the best there is.
-pub fn ladder(cylinder: Cylinder, allowance: f64) -> Vec<Care> {
-    let method = usual_method(cylinder.width);
+pub fn ladder(cylinder: Cylinder, allowance: f64) -> Vec<ChainSettings> {
+    let kind = usual_kernel(cylinder.width);
     let can_separate = cylinder.width <= NARROW_LIMIT;
-    let precise = |interval, method| Care { precision: Precision::DoubleDouble, interval, method };
+    let precise =
+        |interval, kind| ChainSettings { precision: Precision::DoubleDouble, interval, kind };
     let mut rungs = Vec::new();
     if cylinder.temperature >= COLDEST_SHARED || !can_separate {
         let interval = longest_interval(cylinder, allowance / 1e-16);
         for interval in [interval, interval / 2].into_iter().filter(|&s| s > 0) {
-            rungs.push(Care { precision: Precision::Double, interval, method });
+            rungs.push(ChainSettings { precision: Precision::Double, interval, kind });
         }
         // Half of the longest: this rung is there to be safe.
         let interval = longest_interval(cylinder, allowance / 1e-32).div_ceil(2);
-        rungs.extend((interval > 0).then_some(precise(interval, method)));
+        rungs.extend((interval > 0).then_some(precise(interval, kind)));
     }
-    rungs.push(precise(1, if can_separate { Method::Separate } else { method }));
+    rungs.push(precise(1, if can_separate { KernelKind::Separate } else { kind }));
     rungs.dedup();
     rungs
 }
@@ -76,7 +77,7 @@ pub fn ladder(cylinder: Cylinder, allowance: f64) -> Vec<Care> {
 /// The longest interval over which few bins amplify rounding by more than `gain`; 0 if none.
 ///
 /// The constants are fitted to measured defects, for 0.2 ≤ T ≤ 2.3 and 8 ≤ M ≤ 256.
-/// `cargo bench --bench care` measures them again, and prints this forecast beside the result.
+/// `cargo bench --bench intervals` measures them again, and prints this forecast beside the result.
 pub fn longest_interval(cylinder: Cylinder, gain: f64) -> usize {
     let (k, m) = (1.0 / cylinder.temperature, cylinder.width as f64);
     let q = cylinder.p.min(1.0 - cylinder.p);

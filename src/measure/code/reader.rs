@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::forecast::{self, GROUP};
 use crate::measure::block::Block;
-use crate::measure::contract::Workplace;
+use crate::measure::contract::Execution;
 use crate::measure::supervisor::{Stopped, Supervisor};
-use crate::transfer::codes::{Engine, Form, Method, Noise, Prior, Reading};
+use crate::transfer::codes::{CodeSettings, Engine, Formulation, Noise, Prior, Reading};
 
 /// Blocks of at most so many samples can be slow enough to need saving, and are small enough for it.
 const LONGEST_SAVED: u64 = 4096;
@@ -20,10 +20,10 @@ const PATIENCE: f64 = 0.003;
 struct Saved {
     /// The release that wrote it. Another's digits may differ.
     release: String,
-    readings: BTreeMap<(Method, bool, u64), Reading>,
+    readings: BTreeMap<(CodeSettings, bool, u64), Reading>,
 }
 
-pub struct Source<'a> {
+pub struct Reader<'a> {
     engine: Engine,
     noise: Noise,
     supervisor: &'a mut dyn Supervisor,
@@ -36,8 +36,8 @@ pub struct Source<'a> {
     pub bits: u8,
 }
 
-impl<'a> Source<'a> {
-    pub fn new(block: Block, Workplace { instructions, saved, supervisor }: Workplace<'a>) -> Self {
+impl<'a> Reader<'a> {
+    pub fn new(block: Block, Execution { instructions, saved, supervisor }: Execution<'a>) -> Self {
         let (noise, release) = (forecast::noise(&block.task), env!("CARGO_PKG_VERSION"));
         let saved = (block.task.full_length() <= LONGEST_SAVED).then(|| {
             let earlier = saved.and_then(|bytes| bincode::deserialize::<Saved>(bytes).ok());
@@ -49,7 +49,7 @@ impl<'a> Source<'a> {
             noise,
             supervisor,
             saved,
-            has_controls: forecast::best_methods(block)[0].form == Form::Direct,
+            has_controls: forecast::best_ladder(block)[0].formulation == Formulation::Direct,
             recomputed: 0,
             bits: 0,
         }
@@ -57,14 +57,14 @@ impl<'a> Source<'a> {
 
     pub fn read(
         &mut self,
-        method: Method,
+        settings: CodeSettings,
         prior: Prior,
         samples: &[u64],
     ) -> Result<Vec<Reading>, Stopped> {
-        let each = method.seconds(self.noise.code, self.noise.distance());
-        let least = if method.bits > 24 { GROUP / 2 } else { GROUP } as usize;
+        let each = settings.seconds(self.noise.code, self.noise.distance());
+        let least = if settings.bits > 24 { GROUP / 2 } else { GROUP } as usize;
         let together = ((PATIENCE / each) as usize).next_multiple_of(least).max(least);
-        let key = |sample: u64| (method, prior == Prior::True, sample);
+        let key = |sample: u64| (settings, prior == Prior::True, sample);
         let mut all = Vec::new();
         for samples in samples.chunks(together) {
             let known = |saved: &Saved| {
@@ -80,8 +80,9 @@ impl<'a> Source<'a> {
                     }
                     request.go_on().is_ok()
                 };
-                readings =
-                    go_on().then(|| self.engine.read(method, prior, samples, &mut go_on)).flatten();
+                readings = go_on()
+                    .then(|| self.engine.read(settings, prior, samples, &mut go_on))
+                    .flatten();
             }
             let readings = readings.ok_or(Stopped)?;
             if let Some(saved) = &mut self.saved {
@@ -97,23 +98,24 @@ impl<'a> Source<'a> {
     /// What the best decoder makes of `samples`. Those that look suspect are read with more bits.
     pub fn read_best(
         &mut self,
-        mut method: Method,
+        mut settings: CodeSettings,
         samples: &[u64],
     ) -> Result<Vec<Reading>, Stopped> {
-        let mut readings = self.read(method, Prior::True, samples)?;
+        let mut readings = self.read(settings, Prior::True, samples)?;
         let mut suspects: Vec<usize> =
             (0..samples.len()).filter(|&k| readings[k].suspect).collect();
-        while let Some(finer) = method.finer().filter(|_| !suspects.is_empty()) {
+        while let Some(finer) = settings.finer().filter(|_| !suspects.is_empty()) {
             let again: Vec<u64> = suspects.iter().map(|&k| samples[k]).collect();
             for (&k, reading) in suspects.iter().zip(self.read(finer, Prior::True, &again)?) {
                 readings[k] = reading;
             }
             self.note(finer, again.len());
             suspects.retain(|&k| readings[k].suspect);
-            method = finer;
+            settings = finer;
         }
-        if self.has_controls && method.form == Form::Dual {
-            let direct = self.read_best(Method { form: Form::Direct, bits: 53 }, samples)?;
+        if self.has_controls && settings.formulation == Formulation::Dual {
+            let direct = self
+                .read_best(CodeSettings { formulation: Formulation::Direct, bits: 53 }, samples)?;
             for (reading, direct) in readings.iter_mut().zip(direct) {
                 if !direct.suspect {
                     reading.controls = direct.controls;
@@ -124,8 +126,8 @@ impl<'a> Source<'a> {
     }
 
     /// Notes that a method's digits count, and for how many samples they replace others.
-    pub fn note(&mut self, method: Method, recomputed: usize) {
-        self.bits = self.bits.max(method.bits);
+    pub fn note(&mut self, settings: CodeSettings, recomputed: usize) {
+        self.bits = self.bits.max(settings.bits);
         self.recomputed += recomputed as u64;
     }
 }

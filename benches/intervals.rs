@@ -1,4 +1,4 @@
-//! Reproduces the forecast in `src/transfer/frames/care.rs` of the longest safe interval.
+//! Reproduces the forecast in the core's `transfer/frames/ladder.rs` of the longest safe interval.
 //!
 //! For each (p, T, M) it runs bins in doubles at every interval, and finds the longest at which at
 //! most one bin in 16 has more rounding error than is allowed: more would have the whole block

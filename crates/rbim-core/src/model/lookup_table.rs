@@ -14,7 +14,7 @@ const FINE: u32 = 6;
 const FIRST: u32 = 17;
 const PIECES: usize = ((31 - FIRST) as usize) << FINE;
 
-pub struct Tabulated {
+pub struct LookupTable {
     function: Box<dyn Fn(f64) -> f64>,
     /// For each end, each piece's coefficients in Newton's form. They are NaN if it has none.
     cubics: [Vec<[f64; 4]>; 2],
@@ -28,7 +28,7 @@ fn evaluate([a, b, c, d]: [f64; 4], share: f64) -> f64 {
     a + (share - NODES[0]) * (b + (share - NODES[1]) * (c + (share - NODES[2]) * d))
 }
 
-impl Tabulated {
+impl LookupTable {
     pub fn new(function: impl Fn(f64) -> f64 + 'static) -> Self {
         let cubic = |end: u32, piece: u32| {
             let length = 1u32 << (FIRST - FINE + (piece >> FINE));
@@ -80,7 +80,7 @@ mod tests {
     #[test]
     fn a_table_keeps_the_relative_accuracy_of_steep_and_broken_functions() {
         let gkp = Model::of("disorder = gkp, sigma = 0.4");
-        let check = |table: &Tabulated, floor: f64| {
+        let check = |table: &LookupTable, floor: f64| {
             let words = (0..100_000u32).map(|k| k.wrapping_mul(0x9e37_79b9) >> (k % 20));
             for word in words.flat_map(|word| [word, !word]) {
                 let exact = (table.function)(normal(word));
@@ -90,10 +90,10 @@ mod tests {
                 );
             }
         };
-        check(&Tabulated::new(move |z| (-2.0 * gkp.coupling(z)).exp()), 0.0);
-        check(&Tabulated::new(|z| (-(10.0 + 10.0 * z).abs()).exp().copysign(1.0 + z)), 0.0);
+        check(&LookupTable::new(move |z| (-2.0 * gkp.coupling(z)).exp()), 0.0);
+        check(&LookupTable::new(|z| (-(10.0 + 10.0 * z).abs()).exp().copysign(1.0 + z)), 0.0);
         // Where a function passes through zero, only the absolute error can be small.
-        let smooth = Tabulated::new(|z| (1.0 + z).tanh());
+        let smooth = LookupTable::new(|z| (1.0 + z).tanh());
         check(&smooth, 0.01);
         let missing = smooth.cubics.iter().flatten().filter(|cubic| cubic[0].is_nan()).count();
         assert!(missing < PIECES / 50, "{missing} pieces have no cubic");
