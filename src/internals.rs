@@ -11,9 +11,10 @@ use crate::model::signs::Signs;
 use crate::plot::{Mark, Plot, Style};
 use crate::run::simulation;
 use crate::transfer::InstructionSet;
+use crate::transfer::arithmetic::Precision;
 pub use crate::transfer::arithmetic::without_subnormals;
 use crate::transfer::frames::driver::{Cylinder, Driver, Path, Strip};
-use crate::transfer::frames::kernel::{KernelKind, MAX_INTERVAL, Precision, peak};
+use crate::transfer::frames::kernel::{KernelKind, MAX_INTERVAL, peak};
 use crate::transfer::frames::ladder::{self, ChainSettings};
 use crate::transfer::frames::reference::Frame;
 

@@ -157,7 +157,7 @@ fn compute_stretches(
                 rounding,
                 first_error: first_errors[stop(bin)..stop(bin + 1)].iter().sum(),
                 unsettled: after_repair || rounding.repairs > 0,
-                bits: settings.bits(),
+                bits: settings.precision.bits(),
             };
             after_repair = rounding.repairs > 0;
         }

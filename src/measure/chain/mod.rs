@@ -77,7 +77,7 @@ impl Measure for Chain {
         let slices = binning.slices(settings) as f64;
         Cost {
             seconds: 5e-5 + slices * settings.seconds_per_slice(width) + 3e-9 * m * m * m,
-            bits: settings.bits(),
+            bits: settings.precision.bits(),
             working_bytes: with_frames::bytes(width, 2.0 * with_frames::strips(settings) + 1.5),
             record_bytes: 400.0 + 32.0 * m,
         }

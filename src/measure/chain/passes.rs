@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use crate::measure::contract::Execution;
 use crate::measure::supervisor::{Stopped, Supervisor};
 use crate::transfer::InstructionSet;
+use crate::transfer::arithmetic::Precision;
 use crate::transfer::frames::driver::{Cylinder, Driver, Position, Strip, Tally};
-use crate::transfer::frames::kernel::Precision;
 use crate::transfer::frames::ladder::ChainSettings;
 
 #[derive(Serialize, Deserialize)]

@@ -113,7 +113,7 @@ fn attempt(
     let least_rate = if settings.formulation == Formulation::Dual {
         0.0
     } else {
-        libm::exp2(12.0 - f64::from(settings.bits))
+        libm::exp2(12.0 - f64::from(settings.precision.bits()))
     };
     let is_accurate = is_small(0) && is_small(1) && moments.mean[3] >= least_rate;
 

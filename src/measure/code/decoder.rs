@@ -7,6 +7,7 @@
 
 use super::reader::Reader;
 use crate::measure::supervisor::Stopped;
+use crate::transfer::arithmetic::Precision;
 use crate::transfer::codes::{CodeSettings, Formulation, Prior, Reading};
 
 /// Two values of m agree if they are this close, and much closer than either is to zero.
@@ -92,7 +93,8 @@ pub fn decode(
                     && (evidence - other_evidence).abs() < EVIDENCE_AGREEMENT
             };
             // A tie is one at every temperature, and its m shrinks with the rounding.
-            let is_fine = settings.formulation == Formulation::Direct && settings.bits > 53;
+            let is_fine = settings.formulation == Formulation::Direct
+                && settings.precision > Precision::Double;
             let is_tie = is_fine && m.abs() < 1e-22 && best[k].m.abs() < 1e-2;
             let least = if settings.formulation == Formulation::Dual { DUAL_TIE } else { 0.0 };
             if (least..1.0 + AGREEMENT).contains(&m.abs()) && found.iter().any(agrees) {

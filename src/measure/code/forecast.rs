@@ -6,27 +6,32 @@ use crate::measure::block::Block;
 use crate::measure::contract::Cost;
 use crate::measure::task::Task;
 use crate::model::{Code, Direction, Geometry, Law, Model, Point};
-use crate::transfer::codes::{CodeSettings, Formulation, Noise, Prior};
+use crate::transfer::arithmetic::Precision::{self, Double, DoubleDouble, QuadDouble, Single};
+use crate::transfer::codes::{CodeSettings, Noise, Prior};
 
 /// The most lanes that a vector has. Samples are computed, and checked, in groups of so many.
 pub const GROUP: u64 = 16;
 /// One group in so many is computed again with more bits, to measure the rounding.
 pub const CHECKED: u64 = 128;
 
-const fn direct(bits: u8) -> CodeSettings {
-    CodeSettings { formulation: Formulation::Direct, bits }
-}
-
-const fn dual(bits: u8) -> CodeSettings {
-    CodeSettings { formulation: Formulation::Dual, bits }
-}
-
 /// The methods for the best decoder. A block that rounding spoils goes on to the next.
-const BEST: [CodeSettings; 4] = [direct(24), direct(53), dual(53), dual(104)];
+const BEST: [CodeSettings; 4] = [
+    CodeSettings::direct(Single),
+    CodeSettings::direct(Double),
+    CodeSettings::dual(Double),
+    CodeSettings::dual(DoubleDouble),
+];
 /// Those for any other decoder. A sample goes on until two of them agree. The dual form
 /// loses fewer digits in the cold, so it comes first where bits are dear.
-const OTHER: [CodeSettings; 7] =
-    [direct(24), direct(53), dual(53), dual(104), direct(104), dual(208), direct(208)];
+const OTHER: [CodeSettings; 7] = [
+    CodeSettings::direct(Single),
+    CodeSettings::direct(Double),
+    CodeSettings::dual(Double),
+    CodeSettings::dual(DoubleDouble),
+    CodeSettings::direct(DoubleDouble),
+    CodeSettings::dual(QuadDouble),
+    CodeSettings::direct(QuadDouble),
+];
 
 fn code(model: &Model) -> Code {
     match model.geometry() {
@@ -135,22 +140,28 @@ pub fn cost(block: Block) -> Cost {
     let (best, groups) = (best_ladder(block)[0], (groups.end - groups.start) as f64);
     let finer = best.finer().unwrap_or(best);
     let mut total = seconds(best, groups) + seconds(finer, checked as f64);
-    let (mut bits, mut finest) = (best.bits, finer);
+    let (mut usual, mut finest) = (best.precision, finer);
     if prior(&point) != Prior::True {
         // The share of samples that so many bits cannot settle, as measured for 0.2 ≤ T ≤ 0.5.
         let frustration = 0.6 * (noisiness(&point.model) / 0.62).min(1.1).powi(8) * (d * d) as f64;
-        let lost = |bits: u8| {
-            -libm::expm1(-frustration * libm::exp(-0.46 * f64::from(bits) * point.temperature))
+        let lost = |precision: Precision| {
+            -libm::expm1(
+                -frustration * libm::exp(-0.46 * f64::from(precision.bits()) * point.temperature),
+            )
         };
         let ladder = other_ladder(&point);
         for (k, &settings) in ladder.iter().enumerate() {
-            let share = if k < 2 { 1.0 } else { lost(ladder[k - 2].bits) };
+            let share = if k < 2 { 1.0 } else { lost(ladder[k - 2].precision) };
             // A few samples still take a whole vector, in each batch.
             let batches = (groups / 64.0).ceil();
             let idle = 0.25 * batches * (share * block.length as f64 / batches).min(1.0);
             total += seconds(settings, (share * groups + idle).min(groups));
-            bits = if share > 0.5 { bits.max(settings.bits) } else { bits };
-            finest = if share > 1e-6 && settings.bits > finest.bits { settings } else { finest };
+            usual = if share > 0.5 { usual.max(settings.precision) } else { usual };
+            finest = if share > 1e-6 && settings.precision > finest.precision {
+                settings
+            } else {
+                finest
+            };
         }
     }
     // Small kernels are kept side by side.
@@ -158,7 +169,7 @@ pub fn cost(block: Block) -> Cost {
     let working_bytes = 1e6 + bytes + (3.0 * bytes).min(6e7);
     Cost {
         seconds: total,
-        bits,
+        bits: usual.bits(),
         working_bytes,
         record_bytes: if block.index == 0 { 2500.0 } else { 1000.0 },
     }

@@ -8,6 +8,7 @@ use super::forecast::{self, GROUP};
 use crate::measure::block::Block;
 use crate::measure::contract::Execution;
 use crate::measure::supervisor::{Stopped, Supervisor};
+use crate::transfer::arithmetic::Precision;
 use crate::transfer::codes::{CodeSettings, Engine, Formulation, Noise, Prior, Reading};
 
 /// Blocks of at most so many samples can be slow enough to need saving, and are small enough for it.
@@ -62,7 +63,7 @@ impl<'a> Reader<'a> {
         samples: &[u64],
     ) -> Result<Vec<Reading>, Stopped> {
         let each = settings.seconds(self.noise.code, self.noise.distance());
-        let least = if settings.bits > 24 { GROUP / 2 } else { GROUP } as usize;
+        let least = if settings.precision > Precision::Single { GROUP / 2 } else { GROUP } as usize;
         let together = ((PATIENCE / each) as usize).next_multiple_of(least).max(least);
         let key = |sample: u64| (settings, prior == Prior::True, sample);
         let mut all = Vec::new();
@@ -114,8 +115,7 @@ impl<'a> Reader<'a> {
             settings = finer;
         }
         if self.has_controls && settings.formulation == Formulation::Dual {
-            let direct = self
-                .read_best(CodeSettings { formulation: Formulation::Direct, bits: 53 }, samples)?;
+            let direct = self.read_best(CodeSettings::direct(Precision::Double), samples)?;
             for (reading, direct) in readings.iter_mut().zip(direct) {
                 if !direct.suspect {
                     reading.controls = direct.controls;
@@ -127,7 +127,7 @@ impl<'a> Reader<'a> {
 
     /// Notes that a method's digits count, and for how many samples they replace others.
     pub fn note(&mut self, settings: CodeSettings, recomputed: usize) {
-        self.bits = self.bits.max(settings.bits);
+        self.bits = self.bits.max(settings.precision.bits());
         self.recomputed += recomputed as u64;
     }
 }

@@ -9,7 +9,8 @@ use crate::measure::{
 use crate::model::Model;
 use crate::statistics::Estimate;
 use crate::transfer::InstructionSet;
-use crate::transfer::codes::{CodeSettings, Engine, Formulation, Prior};
+use crate::transfer::arithmetic::Precision;
+use crate::transfer::codes::{CodeSettings, Engine, Prior};
 
 /// `None` stands for the best decoder.
 fn task(model: &str, d: usize, temperature: Option<f64>) -> Task {
@@ -230,19 +231,12 @@ fn a_decoder_at_the_coldest_temperature_takes_the_bits_that_it_needs() {
     assert_eq!((cold.accuracy.bits, cold.unresolved), (208, 0));
     let mut engine = Engine::new(forecast::noise(&task), InstructionSet::best());
     let samples: Vec<u64> = (0..400).collect();
-    let mut read = |bits, prior| {
-        engine
-            .read(
-                CodeSettings { formulation: Formulation::Direct, bits },
-                prior,
-                &samples,
-                &mut || true,
-            )
-            .unwrap()
+    let mut read = |precision, prior| {
+        engine.read(CodeSettings::direct(precision), prior, &samples, &mut || true).unwrap()
     };
-    let best = read(53, Prior::True);
-    let [rough, exact] = [53, 208].map(|bits| {
-        let pairs = best.iter().zip(read(bits, Prior::At(0.2)));
+    let best = read(Precision::Double, Prior::True);
+    let [rough, exact] = [Precision::Double, Precision::QuadDouble].map(|precision| {
+        let pairs = best.iter().zip(read(precision, Prior::At(0.2)));
         pairs.map(|(best, cold)| 0.5 - 0.5 * best.m * 1f64.copysign(cold.m)).sum::<f64>() / 400.0
     });
     assert!(

@@ -8,12 +8,12 @@ use crate::measure::supervisor::{Stopped, Supervisor};
 use crate::measure::task::Task;
 use crate::model::{Bonds, Direction, Law, Point};
 use crate::transfer::InstructionSet;
-use crate::transfer::arithmetic::Digits;
+use crate::transfer::arithmetic::Precision;
 use crate::transfer::frames::cut::Cut;
 use crate::transfer::half_cylinders::{Half, Halves};
 use crate::transfer::real::{DoubleDouble, Real};
 
-const LADDER: [Digits; 2] = [Digits::Double, Digits::DoubleDouble];
+const LADDER: [Precision; 2] = [Precision::Double, Precision::DoubleDouble];
 
 /// The slices on each side of a cut. This is stored. Along bonds that are more reliable than the
 /// across bonds stretch every correlation length, by less than the root of their odds' ratio.
@@ -37,7 +37,7 @@ pub fn compute(block: Block, execution: Execution) -> Result<BlockResult, Stoppe
     sampling::compute(
         block,
         names(block.task.point.width),
-        &LADDER.map(Digits::bits),
+        &LADDER.map(Precision::bits),
         |rung, numbers| {
             let take = if rung == 0 { samples::<f64> } else { samples::<DoubleDouble> };
             let mut all = Vec::new();
@@ -58,7 +58,7 @@ pub fn compute(block: Block, execution: Execution) -> Result<BlockResult, Stoppe
 fn samples<R: Real>(
     task: &Task,
     numbers: &[u64],
-    (digits, twin): (Digits, bool),
+    (precision, twin): (Precision, bool),
     instructions: InstructionSet,
     supervisor: &mut dyn Supervisor,
 ) -> Result<Vec<Sample>, Stopped> {
@@ -70,7 +70,7 @@ fn samples<R: Real>(
     let go_on = &mut || supervisor.request().go_on().is_ok();
     let edges = Halves { bonds, width, temperature, reach, twin, go_on }.sweep(
         &halves,
-        digits,
+        precision,
         instructions,
     );
     let mut samples = Vec::new();

@@ -12,27 +12,27 @@ use crate::measure::contract::Execution;
 use crate::measure::supervisor::Stopped;
 use crate::statistics::controls::Folds;
 use crate::statistics::{Moments, Parts, Totals};
-use crate::transfer::arithmetic::Digits;
+use crate::transfer::arithmetic::Precision;
 use crate::transfer::sweep::{Cylinder, SPOILT, Sum, SweepSettings, Tally};
 
-/// Tries `digits` first.
+/// Tries `precision` first.
 pub fn compute(
     block: Block,
-    mut digits: Digits,
+    mut precision: Precision,
     execution: Execution,
 ) -> Result<BlockResult, Stopped> {
     let (tiling, point) = (Tiling::of(block), block.task.point);
     let mut passes = Passes::new(Cylinder { point, key: block.task.key() }, execution);
     let mut recomputed = 0;
     loop {
-        let (tried, sample) = rounding::promising(&tiling, digits, &mut passes)?;
+        let (tried, sample) = rounding::promising(&tiling, precision, &mut passes)?;
         let (mut result, suffices) =
             Swept::new(&tiling, tried, &mut passes)?.result(tried, &sample);
-        let Some(more) = tried.next().filter(|_| !suffices) else {
+        let Some(more) = rounding::finer(tried).filter(|_| !suffices) else {
             result.accuracy.recomputed = recomputed;
             return Ok(result);
         };
-        (digits, recomputed) = (more, recomputed + result.moments.bins);
+        (precision, recomputed) = (more, recomputed + result.moments.bins);
     }
 }
 
@@ -48,9 +48,10 @@ struct Swept<'a> {
 }
 
 impl<'a> Swept<'a> {
-    fn new(tiling: &'a Tiling, digits: Digits, passes: &mut Passes) -> Result<Self, Stopped> {
+    fn new(tiling: &'a Tiling, precision: Precision, passes: &mut Passes) -> Result<Self, Stopped> {
         let stops = tiling.stops();
-        let strips = passes.run(SweepSettings { digits, twin: false }, &tiling.starts(), &stops)?;
+        let strips =
+            passes.run(SweepSettings { precision, twin: false }, &tiling.starts(), &stops)?;
         let between = |strip: usize, steps: Range<u64>| {
             let [first, end] =
                 [steps.start, steps.end].map(|step| stops.partition_point(|&stop| stop <= step));
@@ -118,7 +119,7 @@ impl<'a> Swept<'a> {
     }
 
     /// The block's result, and whether its digits sufficed.
-    fn result(&self, digits: Digits, sample: &Sample) -> (BlockResult, bool) {
+    fn result(&self, precision: Precision, sample: &Sample) -> (BlockResult, bool) {
         let (block, length) = (self.tiling.block, self.tiling.block.length as f64);
         let point = &block.task.point;
         let controlled = Controlled::fit(point, &self.cells);
@@ -147,14 +148,14 @@ impl<'a> Swept<'a> {
         }
         let cuts: f64 = self.cells.iter().map(|cell| cell.1.get(Sum::Cuts)).sum();
         let suffices = self.defect <= SPOILT
-            && rounding::is_allowed(block, digits, errors, deviations, cuts / length);
+            && rounding::is_allowed(block, precision, errors, deviations, cuts / length);
         let values =
             self.unsettled(&controlled).into_iter().chain([errors[0] * length, cuts]).collect();
         let accuracy = Accuracy {
             rounding: rounding::of_lengths(errors, cuts / length),
             worst_defect: self.defect.min(f64::MAX),
             recomputed: 0,
-            bits: digits.bits(),
+            bits: precision.bits(),
         };
         let totals = Totals { names: averages::total_names(), values };
         (BlockResult { parts, totals, ..BlockResult::new(block, moments, accuracy) }, suffices)

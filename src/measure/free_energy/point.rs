@@ -6,7 +6,7 @@ use crate::measure::caveat::{Caveat, more_digits};
 use crate::measure::gathered::Gathered;
 use crate::model::Point;
 use crate::statistics::{Estimate, Pooled};
-use crate::transfer::arithmetic::Digits;
+use crate::transfer::arithmetic::Precision;
 
 /// The columns that have errors, with their meanings.
 pub const COLUMNS: [(&str, &str); 7] = [
@@ -94,8 +94,8 @@ impl StripPoint {
         let errors = columns.map(|(name, estimate)| (name, estimate.error));
         let of_free_energy = Accuracy { rounding: self.free_energy_rounding, ..self.accuracy };
         let nans = Caveat::of_nans(point, &columns);
-        // Digits rise with L, but a block cannot know how many seeds will be pooled.
-        let advice = if self.accuracy.bits < Digits::DoubleDouble.bits() {
+        // Precision rise with L, but a block cannot know how many seeds will be pooled.
+        let advice = if self.accuracy.bits < Precision::DoubleDouble.bits() {
             "Use fewer seeds and a larger `L`, which brings more digits"
         } else {
             more_digits(point)

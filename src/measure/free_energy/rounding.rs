@@ -10,7 +10,7 @@ use super::tiling::{Tiling, unit};
 use crate::measure::block::Block;
 use crate::measure::supervisor::Stopped;
 use crate::model::{Direction, Lattice, Law, Point};
-use crate::transfer::arithmetic::Digits;
+use crate::transfer::arithmetic::Precision;
 use crate::transfer::sweep::source::{DIRECTIONS, lattice};
 use crate::transfer::sweep::{Sum, SweepSettings, Tally};
 
@@ -62,8 +62,8 @@ fn extrapolated(point: &Point, share: f64, error: f64) -> f64 {
 /// It falls with the slices up to the block's end, so the mean over blocks stays below a tenth of
 /// the statistical error at every L, without knowledge of L. Singles serve only while a constant
 /// error is within it; the others may be near it in every block, which doubles the mean.
-fn allowance(block: Block, digits: Digits, deviation: f64) -> f64 {
-    let share = if digits == Digits::Single { 0.07 } else { 0.025 };
+fn allowance(block: Block, precision: Precision, deviation: f64) -> f64 {
+    let share = if precision == Precision::Single { 0.07 } else { 0.025 };
     let slices = (block.start() + block.length) as f64;
     if deviation.is_nan() { 1e-5 } else { (share * deviation / slices.sqrt()).max(1e-10) }
 }
@@ -72,12 +72,12 @@ fn allowance(block: Block, digits: Digits, deviation: f64) -> f64 {
 /// one slice has in those and in e₁, where a slice has this many `cuts`.
 pub fn is_allowed(
     block: Block,
-    digits: Digits,
+    precision: Precision,
     errors: [f64; 3],
     deviations: [f64; 4],
     cuts: f64,
 ) -> bool {
-    let allowed = deviations.map(|deviation| allowance(block, digits, deviation));
+    let allowed = deviations.map(|deviation| allowance(block, precision, deviation));
     let lengths = of_lengths(errors, cuts);
     errors[0] <= allowed[0] && allowed[1..].iter().all(|&allowed| lengths <= allowed)
 }
@@ -99,47 +99,52 @@ fn disorder(point: &Point) -> f64 {
 /// The rounding error that is expected, as a multiple of the allowance.
 ///
 /// It only says which digits to try first. The constants are fitted to twins, for 0.2 ≤ T ≤ 2 and 8 ≤ M ≤ 64.
-fn expected(block: Block, digits: Digits) -> f64 {
+fn expected(block: Block, precision: Precision) -> f64 {
     let point = block.task.point;
     let (k, m) = (coldness(&point), unit(point.width) as f64);
     let from_cold = (5.3 * libm::log(m) - 1.3) * (k - 1.05);
     let gain = (600.0 * libm::pow(m / 8.0, 2.4) * libm::exp(from_cold))
         .max(60.0 * libm::pow(m / 8.0, 1.3));
-    let error = extrapolated(&point, 0.05, libm::ldexp(gain, -i32::from(digits.bits())));
-    let least = if digits == Digits::Single { 0.0 } else { 1e-8 };
-    error / allowance(block, digits, 0.08 * disorder(&point)).max(least)
+    let error = extrapolated(&point, 0.05, libm::ldexp(gain, -i32::from(precision.bits())));
+    let least = if precision == Precision::Single { 0.0 } else { 1e-8 };
+    error / allowance(block, precision, 0.08 * disorder(&point)).max(least)
 }
 
 /// Whether even 104 bits are likely to be too few.
 pub fn is_too_cold(block: Block) -> bool {
-    disorder(&block.task.point) > 0.5 && expected(block, Digits::DoubleDouble) > 3.0
+    disorder(&block.task.point) > 0.5 && expected(block, Precision::DoubleDouble) > 3.0
 }
 
 /// The digits that a block will probably be computed with.
-pub fn likely(block: Block) -> Digits {
-    let suffices = |&digits: &Digits| expected(block, digits) <= 1.0;
-    Digits::ALL.into_iter().find(suffices).unwrap_or(Digits::DoubleDouble)
+pub fn likely(block: Block) -> Precision {
+    let suffices = |&precision: &Precision| expected(block, precision) <= 1.0;
+    Precision::VECTORISED.into_iter().find(suffices).unwrap_or(Precision::DoubleDouble)
 }
 
-/// Sweeps samples with ever more digits, from `digits` on, until one is promising.
+/// Sweeps samples with ever more digits, from `precision` on, until one is promising.
 pub fn promising(
     tiling: &Tiling,
-    mut digits: Digits,
+    mut precision: Precision,
     passes: &mut Passes,
-) -> Result<(Digits, Sample), Stopped> {
+) -> Result<(Precision, Sample), Stopped> {
     loop {
-        let sample = Sample::take(tiling, digits, passes)?;
-        match digits.next() {
-            Some(more) if !sample.is_promising(tiling.block) => digits = more,
-            _ => return Ok((digits, sample)),
+        let sample = Sample::take(tiling, precision, passes)?;
+        match finer(precision) {
+            Some(more) if !sample.is_promising(tiling.block) => precision = more,
+            _ => return Ok((precision, sample)),
         }
     }
 }
 
+/// The next precision that the sweep is built for.
+pub fn finer(precision: Precision) -> Option<Precision> {
+    precision.finer().filter(|finer| Precision::VECTORISED.contains(finer))
+}
+
 /// The digits to try first. Doubles are ten times as fast as what follows, so they are nearly
 /// always worth a sample.
-pub fn first(block: Block) -> Digits {
-    if expected(block, Digits::Single) <= 2.0 { Digits::Single } else { Digits::Double }
+pub fn first(block: Block) -> Precision {
+    if expected(block, Precision::Single) <= 2.0 { Precision::Single } else { Precision::Double }
 }
 
 /// The steps at which a sample is tallied: over about 1% of a stretch, and at least three units.
@@ -151,28 +156,31 @@ pub fn stops(tiling: &Tiling) -> impl ExactSizeIterator<Item = u64> {
 }
 
 /// What is compared with work in these digits.
-pub fn partner(digits: Digits) -> SweepSettings {
-    SweepSettings { digits: digits.max(Digits::Double), twin: digits != Digits::Single }
+pub fn partner(precision: Precision) -> SweepSettings {
+    SweepSettings {
+        precision: precision.max(Precision::Double),
+        twin: precision != Precision::Single,
+    }
 }
 
 /// Cells that were swept twice.
 pub struct Sample {
     point: Point,
-    digits: Digits,
+    precision: Precision,
     pairs: Vec<(Tally, Tally)>,
 }
 
 impl Sample {
-    fn take(tiling: &Tiling, digits: Digits, passes: &mut Passes) -> Result<Self, Stopped> {
+    fn take(tiling: &Tiling, precision: Precision, passes: &mut Passes) -> Result<Self, Stopped> {
         // A short block has few stretches, but the cylinder goes on.
         let (first, stops) = (tiling.block.start() as i64, stops(tiling).collect::<Vec<_>>());
         let spacing = (tiling.block.length / SAMPLED as u64).max(tiling.run_in).next_multiple_of(2);
         let starts: Vec<i64> = (0..SAMPLED as u64).map(|k| first + (k * spacing) as i64).collect();
-        let ours = passes.run(SweepSettings { digits, twin: false }, &starts, &stops)?.concat();
-        let theirs = passes.run(partner(digits), &starts, &stops)?.concat();
+        let ours = passes.run(SweepSettings { precision, twin: false }, &starts, &stops)?.concat();
+        let theirs = passes.run(partner(precision), &starts, &stops)?.concat();
         Ok(Self {
             point: tiling.block.task.point,
-            digits,
+            precision,
             pairs: ours.into_iter().zip(theirs).collect(),
         })
     }
@@ -189,7 +197,7 @@ impl Sample {
 
     /// Judges the sample by its own scatter, to spare the block a sweep that would be discarded.
     fn is_promising(&self, block: Block) -> bool {
-        let (digits, controlled) = (self.digits, Controlled::fit(&self.point, &[]));
+        let (precision, controlled) = (self.precision, Controlled::fit(&self.point, &[]));
         let values = |(ours, _): &(Tally, Tally)| {
             let [ln_z, tension, spin] = controlled.apply(0, ours);
             [ln_z, tension, spin, spin - tension]
@@ -203,10 +211,10 @@ impl Sample {
             // Fitted controls will reduce it. But a sample may miss the rare bonds that make all
             // the scatter, and doubles are worth a try.
             let reduction = [2.0, 2.0, 1.3, 1.6][k];
-            if digits == Digits::Single { deviation / reduction } else { deviation.max(0.1) }
+            if precision == Precision::Single { deviation / reduction } else { deviation.max(0.1) }
         });
         !self.is_spoilt()
-            && is_allowed(block, digits, self.errors(&controlled), deviations, self.cuts())
+            && is_allowed(block, precision, self.errors(&controlled), deviations, self.cuts())
     }
 
     /// The rounding error per slice of each controlled sum, on the high side.
@@ -227,7 +235,7 @@ impl Sample {
             errors.sort_by(|a, b| b.total_cmp(a));
             // The very largest say too little about how common they are. Singles serve only warm
             // strips, whose tail has its final shape from the median on.
-            let skipped = if self.digits == Digits::Single { errors.len() / 5 } else { 1 };
+            let skipped = if self.precision == Precision::Single { errors.len() / 5 } else { 1 };
             let ranked = errors.iter().enumerate().skip(skipped);
             let each = ranked.map(|(rank, &error)| {
                 extrapolated(point, (rank + 1) as f64 / errors.len() as f64, error)

@@ -11,8 +11,8 @@ use crate::measure::with_frames::{self, cylinder};
 use crate::model::Sector;
 use crate::model::signs::Signs;
 use crate::statistics::Names;
+use crate::transfer::arithmetic::Precision;
 use crate::transfer::frames::driver::{Cylinder, Driver, Path, Rounding, Strip};
-use crate::transfer::frames::kernel::Precision;
 use crate::transfer::frames::ladder::{self, ChainSettings};
 use crate::transfer::frames::matrix::apply_node;
 use crate::transfer::real::Real;
@@ -41,7 +41,7 @@ pub fn compute_with_frames(
         Ok(batches.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect::<Vec<_>>())
     };
     let (cylinder, ladder) = (cylinder(&block.task), ladder(&block.task));
-    let bits: Vec<u8> = ladder.iter().map(|settings| settings.bits()).collect();
+    let bits: Vec<u8> = ladder.iter().map(|settings| settings.precision.bits()).collect();
     compute(block, names, &bits, |rung, numbers| {
         let mut samples = take(cylinder, ladder[rung], numbers)?;
         if ladder[rung].needs_twin() {
@@ -68,7 +68,7 @@ pub fn cost_with_frames(
     let each = slices * settings.seconds_per_slice(width) + scalar * seconds;
     Cost {
         seconds: 5e-5 + block.length as f64 * each,
-        bits: settings.bits(),
+        bits: settings.precision.bits(),
         working_bytes: with_frames::bytes(width, with_frames::strips(settings) + frames),
         record_bytes: 500.0 + 16.0 * averages as f64,
     }

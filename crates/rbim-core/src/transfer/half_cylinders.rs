@@ -8,7 +8,7 @@
 
 use nalgebra::DMatrix;
 
-use super::arithmetic::{Aligned, Digits, Lanes, WithLanes, without_subnormals};
+use super::arithmetic::{Aligned, Lanes, Precision, WithLanes, without_subnormals};
 use super::instructions::InstructionSet;
 use super::real::Real;
 use crate::model::Bonds;
@@ -63,10 +63,10 @@ impl Halves<'_> {
     pub fn sweep(
         self,
         halves: &[Half],
-        digits: Digits,
+        precision: Precision,
         instructions: InstructionSet,
     ) -> Option<Vec<Correlations>> {
-        digits.dispatch(instructions, (self, halves))
+        precision.dispatch(instructions, (self, halves))
     }
 }
 

@@ -8,16 +8,16 @@ use crate::measure::contract::Execution;
 use crate::measure::testing::{results, run};
 use crate::measure::{Block, Caveat, Gathered, Task, Unsupervised};
 use crate::transfer::InstructionSet;
-use crate::transfer::arithmetic::Digits;
+use crate::transfer::arithmetic::Precision;
 
 const MEASURED: [&str; 4] = ["free_energy", "inv_xi_disorder", "inv_xi_spin", "signed_epsilon1"];
 
 /// A block for which these digits suffice.
-fn computed_with(block: Block, digits: Digits) -> StripPoint {
+fn computed_with(block: Block, precision: Precision) -> StripPoint {
     let (instructions, supervisor) = (InstructionSet::best(), &mut Unsupervised);
-    let result = compute(block, digits, Execution { instructions, saved: None, supervisor });
+    let result = compute(block, precision, Execution { instructions, saved: None, supervisor });
     let strip = StripPoint::new(&Gathered::new([&result.unwrap()]));
-    assert_eq!(strip.accuracy.bits, digits.bits(), "{block}");
+    assert_eq!(strip.accuracy.bits, precision.bits(), "{block}");
     strip
 }
 
@@ -67,14 +67,15 @@ fn digits_rise_along_a_strip_and_keep_rounding_below_a_tenth_of_the_error() {
 
 #[test]
 fn the_rounding_that_is_shown_covers_the_difference_to_more_digits() {
-    for (model, temperature, width, length, digits) in [
-        ("p = 0.1093", 0.0, 8, 1_000_000, Digits::Single),
-        ("p = 0.1093", 0.0, 24, 100_000, Digits::Single),
-        ("disorder = gkp, sigma = 0.6, erasure = 0.05", 1.2, 12, 100_000, Digits::Single),
-        ("p = 0.106", 0.5, 16, 50_000, Digits::Double),
+    for (model, temperature, width, length, precision) in [
+        ("p = 0.1093", 0.0, 8, 1_000_000, Precision::Single),
+        ("p = 0.1093", 0.0, 24, 100_000, Precision::Single),
+        ("disorder = gkp, sigma = 0.6, erasure = 0.05", 1.2, 12, 100_000, Precision::Single),
+        ("p = 0.106", 0.5, 16, 50_000, Precision::Double),
     ] {
         let block = Block { task: task(model, temperature, width), index: 0, length };
-        let [ours, better] = [digits, digits.next().unwrap()].map(|d| computed_with(block, d));
+        let [ours, better] =
+            [precision, precision.finer().unwrap()].map(|d| computed_with(block, d));
         let difference = |name| (ours.get(name).value - better.get(name).value).abs();
         assert!(difference("free_energy") <= ours.free_energy_rounding, "{block}");
         assert!(difference("inv_xi_disorder") <= ours.accuracy.rounding, "{block}");
@@ -95,9 +96,9 @@ fn seeds_that_pool_to_an_error_near_the_rounding_are_said_to() {
 fn digits_that_prove_too_few_are_raised() {
     // Deep in the paramagnet, the tension hardly varies.
     let block = Block { task: task("p = 0.3", 2.0, 16), index: 0, length: 20_000 };
-    assert_eq!((rounding::first(block), run(block).accuracy.bits), (Digits::Single, 53));
+    assert_eq!((rounding::first(block), run(block).accuracy.bits), (Precision::Single, 53));
     let block = Block { task: task("p = 0.1093", 0.3, 16), index: 0, length: 2000 };
-    assert_eq!((rounding::first(block), run(block).accuracy.bits), (Digits::Double, 104));
+    assert_eq!((rounding::first(block), run(block).accuracy.bits), (Precision::Double, 104));
     assert_eq!(warnings(&strip(block.task, 2000)), Vec::<String>::new());
 }
 
@@ -139,8 +140,8 @@ fn zero_bonds_that_cut_the_strip_are_counted_and_widen_the_errors() {
 fn paths_that_cancel_on_the_honeycomb_lattice_are_cuts_in_any_precision() {
     for width in [4, 8] {
         let task = task("lattice = honeycomb, p = 0.0674", 0.0, width);
-        let [singles, most] = [Digits::Single, Digits::DoubleDouble]
-            .map(|digits| computed_with(Block { task, index: 0, length: 100_000 }, digits));
+        let [singles, most] = [Precision::Single, Precision::DoubleDouble]
+            .map(|precision| computed_with(Block { task, index: 0, length: 100_000 }, precision));
         assert!(most.cuts > 50.0 && (singles.cuts / most.cuts - 1.0).abs() < 0.2, "M = {width}");
         let [ours, theirs] = [&singles, &most].map(|strip| strip.get("inv_xi_spin"));
         assert!((ours.value - theirs.value).abs() < ours.error / 2.0, "{ours:?} for {theirs:?}");

@@ -4,13 +4,13 @@ use std::hint::black_box;
 
 use bytemuck::Zeroable;
 
-use super::{Digits, Lanes, WithLanes, without_subnormals};
+use super::{Lanes, Precision, WithLanes, without_subnormals};
 use crate::transfer::InstructionSet;
 
 fn on_every_type<W: WithLanes<Output = ()> + Copy>(check: W) {
     for instructions in InstructionSet::available() {
-        for digits in Digits::ALL {
-            digits.dispatch(instructions, check);
+        for precision in Precision::VECTORISED {
+            precision.dispatch(instructions, check);
         }
     }
 }

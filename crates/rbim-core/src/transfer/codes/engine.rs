@@ -10,7 +10,7 @@ use super::walk::{self, Input, Walk};
 use crate::model::Code;
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::{
-    Aligned, Digits, Lanes, QuadDoubles, WithLanes, without_subnormals,
+    Aligned, Lanes, Precision, QuadDoubles, WithLanes, without_subnormals,
 };
 
 /// The sums of surprises, and the excess reliability.
@@ -23,14 +23,21 @@ const LARGE: f64 = 2e7;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct CodeSettings {
     pub formulation: Formulation,
-    /// 24, 53, 104 or 208.
-    pub bits: u8,
+    pub precision: Precision,
 }
 
 impl CodeSettings {
+    pub const fn direct(precision: Precision) -> Self {
+        Self { formulation: Formulation::Direct, precision }
+    }
+
+    pub const fn dual(precision: Precision) -> Self {
+        Self { formulation: Formulation::Dual, precision }
+    }
+
     /// The same form with about twice the bits, if there is one.
     pub fn finer(self) -> Option<Self> {
-        [53, 104, 208].into_iter().find(|&bits| bits > self.bits).map(|bits| Self { bits, ..self })
+        self.precision.finer().map(|precision| Self { precision, ..self })
     }
 
     /// The seconds of a sample of ±J bonds, on a core with 24·10⁹ multiply-adds of doubles a second.
@@ -40,11 +47,11 @@ impl CodeSettings {
             Code::Planar => d * d * (17.0 * d + 50.0),
             Code::Rotated => d * d * (4.6 * d + 70.0),
         };
-        let slowness = match self.bits {
-            24 => 1.0,
-            53 => 2.0,
-            104 => 13.0,
-            _ => 600.0,
+        let slowness = match self.precision {
+            Precision::Single => 1.0,
+            Precision::Double => 2.0,
+            Precision::DoubleDouble => 13.0,
+            Precision::QuadDouble => 600.0,
         };
         operations
             * slowness
@@ -53,7 +60,7 @@ impl CodeSettings {
 
     /// At most so many bytes are needed, with the widest vectors.
     pub fn bytes(self, code: Code, distance: usize) -> f64 {
-        let (d, entry) = (distance as f64, f64::from(self.bits.div_ceil(53)) * 64.0);
+        let (d, entry) = (distance as f64, f64::from(self.precision.bits().div_ceil(53)) * 64.0);
         // The rotated code's matrix has a row for each of its d wires too, and half the bonds.
         let bonds = d * d * if code == Code::Planar { 2.0 } else { 1.0 };
         1e5 + 72.0 * bonds + entry * (1.9 * d * d + 20.0 * d)
@@ -127,15 +134,15 @@ impl Engine {
 
     fn kernel(
         &self,
-        CodeSettings { formulation, bits }: CodeSettings,
+        CodeSettings { formulation, precision }: CodeSettings,
         prior: Prior,
     ) -> Box<dyn Kernel> {
         let grid = Grid { code: self.noise.code, distance: self.noise.distance(), formulation };
         let plan = Plan::new(grid, self.sides.unwrap_or_else(|| plan::best_sides(grid)));
         let recipe = Recipe { noise: self.noise, prior, plan };
-        match Digits::ALL.into_iter().find(|digits| digits.bits() == bits) {
-            Some(digits) => digits.dispatch(self.instructions, recipe),
-            None => recipe.with(QuadDoubles(self.instructions)),
+        match precision {
+            Precision::QuadDouble => recipe.with(QuadDoubles(self.instructions)),
+            _ => precision.dispatch(self.instructions, recipe),
         }
     }
 }

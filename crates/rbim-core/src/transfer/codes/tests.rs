@@ -3,6 +3,7 @@
 use super::{CONTROLS, CodeSettings, Engine, Formulation, Noise, Prior, Reading, reference};
 use crate::model::{Bonds, Code, Direction, Geometry, Model, StreamKey};
 use crate::transfer::InstructionSet;
+use crate::transfer::arithmetic::Precision::{self, Double, DoubleDouble, QuadDouble, Single};
 
 fn noise(model: &str, d: usize) -> Noise {
     let model = Model::of(model);
@@ -16,12 +17,12 @@ fn engine(noise: Noise) -> Engine {
 
 fn read(
     engine: &mut Engine,
-    (formulation, bits): (Formulation, u8),
+    (formulation, precision): (Formulation, Precision),
     prior: Prior,
     count: u64,
 ) -> Vec<Reading> {
     let samples: Vec<u64> = (0..count).collect();
-    engine.read(CodeSettings { formulation, bits }, prior, &samples, &mut || true).unwrap()
+    engine.read(CodeSettings { formulation, precision }, prior, &samples, &mut || true).unwrap()
 }
 
 /// K of each layer's bonds, by the documented definition of a sample.
@@ -94,12 +95,13 @@ fn every_method_and_the_plain_sweep_match_the_spin_basis() {
             for (sample, exact) in (0..).zip(&exact) {
                 assert!((plain_m(noise, prior, sample) - exact).abs() < 1e-11, "{model}, d = {d}");
             }
-            let direct = [24, 53, 104, 208].map(|bits| (Formulation::Direct, bits));
-            for settings in
-                direct.into_iter().chain([53, 104, 208].map(|bits| (Formulation::Dual, bits)))
-            {
+            let direct = [Single, Double, DoubleDouble, QuadDouble]
+                .map(|precision| (Formulation::Direct, precision));
+            for settings in direct.into_iter().chain(
+                [Double, DoubleDouble, QuadDouble].map(|precision| (Formulation::Dual, precision)),
+            ) {
                 // The table of couplings has an error of 1e-9.
-                let tolerance = if settings.1 == 24 { 2e-4 } else { 2e-8 };
+                let tolerance = if settings.1 == Single { 2e-4 } else { 2e-8 };
                 for (reading, m) in read(&mut engine(noise), settings, prior, 19).iter().zip(&exact)
                 {
                     let entropy = |w: f64| if w > 0.0 { -w * w.log2() } else { 0.0 };
@@ -127,9 +129,11 @@ fn the_evidence_is_the_chance_of_the_syndrome() {
             let unused = if noise.code == Code::Planar { k % 2 } else { 0 };
             exact -= layer[unused..].iter().map(|k| (1.0 + (-2.0 * k).exp()).log2()).sum::<f64>();
         }
-        for settings in
-            [(Formulation::Direct, 24), (Formulation::Direct, 104), (Formulation::Dual, 53)]
-        {
+        for settings in [
+            (Formulation::Direct, Single),
+            (Formulation::Direct, DoubleDouble),
+            (Formulation::Dual, Double),
+        ] {
             let found = read(&mut engine(noise).with_sides(&[4]), settings, prior, 1)[0].evidence;
             assert!((found - exact).abs() < 1e-3, "{model}, d = {d}: {found}, not {exact}");
         }
@@ -148,7 +152,7 @@ fn nested_dissection_matches_the_row_sweep_on_the_same_bonds() {
             dissections.into_iter().flat_map(|s| [(s, Formulation::Direct), (s, Formulation::Dual)])
         {
             let readings =
-                read(&mut engine(noise).with_sides(sides), (formulation, 53), Prior::True, 2);
+                read(&mut engine(noise).with_sides(sides), (formulation, Double), Prior::True, 2);
             for (reading, plain) in readings.iter().zip(plain) {
                 assert!(
                     (reading.m - plain).abs() < 1e-9,
@@ -164,10 +168,10 @@ fn large_codes_give_the_same_in_both_forms_and_by_the_row_sweep() {
     for (model, d) in [(MODELS[0], 81), (MODELS[0], 130), (MODELS[1], 100), (MODELS[1], 251)] {
         let noise = noise(model, d);
         let swept =
-            read(&mut engine(noise).with_sides(&[]), (Formulation::Direct, 53), Prior::True, 2);
+            read(&mut engine(noise).with_sides(&[]), (Formulation::Direct, Double), Prior::True, 2);
         for formulation in [Formulation::Direct, Formulation::Dual] {
             for (found, swept) in
-                read(&mut engine(noise), (formulation, 53), Prior::True, 2).iter().zip(&swept)
+                read(&mut engine(noise), (formulation, Double), Prior::True, 2).iter().zip(&swept)
             {
                 assert!(
                     (found.m - swept.m).abs() < 1e-8,
@@ -206,7 +210,7 @@ fn the_largest_code_finds_the_paths_that_a_search_does() {
         false
     };
     let exact: Vec<f64> = (0..8).map(|sample| f64::from(is_linked(sample))).collect();
-    let found = read(&mut engine(noise), (Formulation::Direct, 24), prior, 8);
+    let found = read(&mut engine(noise), (Formulation::Direct, Single), prior, 8);
     assert_eq!(found.iter().map(|reading| reading.m).collect::<Vec<_>>(), exact);
     assert!(exact.contains(&0.0) && exact.contains(&1.0));
 }
@@ -221,8 +225,12 @@ fn the_dual_form_keeps_its_relative_accuracy_far_below_threshold() {
     for (model, sides) in models.into_iter().flat_map(|model| [(model, &[][..]), (model, &[4][..])])
     {
         let noise = noise(model, 11);
-        let readings =
-            read(&mut engine(noise).with_sides(sides), (Formulation::Dual, 53), Prior::True, 16);
+        let readings = read(
+            &mut engine(noise).with_sides(sides),
+            (Formulation::Dual, Double),
+            Prior::True,
+            16,
+        );
         for (sample, reading) in (0..).zip(readings) {
             let exact = ratio_by_spins(noise, Prior::True, sample);
             assert!(
@@ -237,8 +245,8 @@ fn the_dual_form_keeps_its_relative_accuracy_far_below_threshold() {
 fn more_bits_cure_a_cold_decoder() {
     let (noise, prior) = (noise("code = planar, p = 0.15", 9), Prior::At(0.1));
     let exact: Vec<f64> = (0..64).map(|sample| ratio_by_spins(noise, prior, sample)).collect();
-    let wrong = [53, 104, 208].map(|bits| {
-        let readings = read(&mut engine(noise), (Formulation::Direct, bits), prior, 64);
+    let wrong = [Double, DoubleDouble, QuadDouble].map(|precision| {
+        let readings = read(&mut engine(noise), (Formulation::Direct, precision), prior, 64);
         let right = readings
             .iter()
             .zip(&exact)
@@ -255,7 +263,7 @@ fn every_control_has_mean_zero() {
     {
         let readings = read(
             &mut engine(noise(model, 6)).with_sides(sides),
-            (Formulation::Direct, 24),
+            (Formulation::Direct, Single),
             Prior::True,
             COUNT,
         );
@@ -272,14 +280,16 @@ fn every_control_has_mean_zero() {
 fn digits_depend_on_neither_the_instruction_set_nor_the_neighbours() {
     let fused = InstructionSet::available().into_iter().filter(|set| set.name() != "portable");
     for (model, d) in [(MODELS[2], 5), (MODELS[5], 12), (MODELS[0], 29)] {
-        for (formulation, bits) in
-            [(Formulation::Direct, 24), (Formulation::Dual, 53), (Formulation::Direct, 104)]
-        {
-            let all = read(&mut engine(noise(model, d)), (formulation, bits), Prior::True, 20);
+        for (formulation, precision) in [
+            (Formulation::Direct, Single),
+            (Formulation::Dual, Double),
+            (Formulation::Direct, DoubleDouble),
+        ] {
+            let all = read(&mut engine(noise(model, d)), (formulation, precision), Prior::True, 20);
             for instructions in fused.clone() {
                 let mut engine = Engine::new(noise(model, d), instructions);
                 let some = engine.read(
-                    CodeSettings { formulation, bits },
+                    CodeSettings { formulation, precision },
                     Prior::True,
                     &[19, 3, 4],
                     &mut || true,
@@ -288,9 +298,9 @@ fn digits_depend_on_neither_the_instruction_set_nor_the_neighbours() {
             }
             let mut portable = Engine::new(noise(model, d), InstructionSet::Portable);
             for (ours, theirs) in
-                all.iter().zip(read(&mut portable, (formulation, bits), Prior::True, 5))
+                all.iter().zip(read(&mut portable, (formulation, precision), Prior::True, 5))
             {
-                assert!((ours.m - theirs.m).abs() < if bits == 24 { 1e-3 } else { 1e-9 });
+                assert!((ours.m - theirs.m).abs() < if precision == Single { 1e-3 } else { 1e-9 });
             }
         }
     }
@@ -306,7 +316,7 @@ fn a_large_code_stops_when_asked() {
     assert!(
         engine
             .read(
-                CodeSettings { formulation: Formulation::Direct, bits: 24 },
+                CodeSettings { formulation: Formulation::Direct, precision: Single },
                 Prior::True,
                 &[0],
                 &mut go_on

@@ -4,7 +4,8 @@
 //! that exceeds its allowance is redone on the next rung of the ladder.
 
 use super::cylinder::Cylinder;
-use super::kernel::{KernelKind, MAX_INTERVAL, NARROW_LIMIT, Precision};
+use super::kernel::{KernelKind, MAX_INTERVAL, NARROW_LIMIT};
+use crate::transfer::arithmetic::Precision;
 
 /// Above this width, elimination within one strip is faster than a strip in each lane.
 const WIDEST_NARROW: usize = 56;
@@ -21,14 +22,6 @@ pub struct ChainSettings {
 }
 
 impl ChainSettings {
-    /// The bits of a number's mantissa.
-    pub fn bits(self) -> u8 {
-        match self.precision {
-            Precision::Double => 53,
-            Precision::DoubleDouble => 104,
-        }
-    }
-
     /// Orthonormalising G separately hides the defect, so a twin run has to measure the error.
     pub fn needs_twin(self) -> bool {
         self.kind == KernelKind::Separate

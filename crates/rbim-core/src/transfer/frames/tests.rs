@@ -6,7 +6,7 @@ use std::path::Path as FilePath;
 use nalgebra::DMatrix;
 
 use super::driver::{Cylinder, Driver, Path, Strip, Tally};
-use super::kernel::{KernelKind, Precision};
+use super::kernel::KernelKind;
 use super::ladder::ChainSettings;
 use super::reference::Frame;
 use super::waves::waves;
@@ -15,6 +15,7 @@ use crate::model::couplings::Couplings;
 use crate::model::signs::Signs;
 use crate::model::{Sector, spin_basis};
 use crate::transfer::InstructionSet;
+use crate::transfer::arithmetic::Precision;
 
 fn cylinder(p: f64, temperature: f64, width: usize) -> Cylinder {
     Cylinder { p, temperature, width, key: StreamKey::shared(1, width) }

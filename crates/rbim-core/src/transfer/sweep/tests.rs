@@ -10,7 +10,7 @@ use crate::model::{
     Bonds, Direction, Geometry, Lattice, Model, Point, Sector, StreamKey, spin_basis,
 };
 use crate::transfer::InstructionSet;
-use crate::transfer::arithmetic::Digits;
+use crate::transfer::arithmetic::Precision;
 
 /// Each with a temperature, or 0 for its Nishimori temperature.
 const MODELS: [(&str, f64); 12] = [
@@ -69,11 +69,11 @@ fn swept(sample: &Couplings, far: &[f64], antiperiodic: bool) -> Edge {
 /// The tallies of strips from `starts`: for each strip, those of `runs` runs of `slices`.
 fn tallies(
     cylinder: Cylinder,
-    (digits, instructions): (Digits, InstructionSet),
+    (precision, instructions): (Precision, InstructionSet),
     starts: &[i64],
     (runs, slices): (usize, u64),
 ) -> Vec<Vec<Tally>> {
-    let mut driver = Driver::new(cylinder, SweepSettings { digits, twin: false }, instructions);
+    let mut driver = Driver::new(cylinder, SweepSettings { precision, twin: false }, instructions);
     let mut all = Vec::new();
     for starts in starts.chunks(driver.capacity()) {
         driver.start(starts);
@@ -87,9 +87,9 @@ fn tallies(
     all
 }
 
-fn kernels() -> impl Iterator<Item = (Digits, InstructionSet)> {
-    let with = |digits| InstructionSet::available().into_iter().map(move |set| (digits, set));
-    Digits::ALL.into_iter().flat_map(with)
+fn kernels() -> impl Iterator<Item = (Precision, InstructionSet)> {
+    let with = |precision| InstructionSet::available().into_iter().map(move |set| (precision, set));
+    Precision::VECTORISED.into_iter().flat_map(with)
 }
 
 #[test]
@@ -144,7 +144,7 @@ fn every_kernel_has_the_spin_basis_s_partition_functions_for_every_model() {
         for kernel in kernels() {
             // Gaussian and GKP couplings come from tables with nine digits.
             let exact = if point.model.number("p").is_some() { 1e-11 } else { 5e-8 };
-            let tolerance = if kernel.0 == Digits::Single { 2e-3 } else { exact };
+            let tolerance = if kernel.0 == Precision::Single { 2e-3 } else { exact };
             for (strip, expected) in
                 tallies(cylinder, kernel, &starts, (1, 13)).iter().zip(expected)
             {
@@ -162,7 +162,7 @@ fn every_kernel_has_the_spin_basis_s_partition_functions_for_every_model() {
         let excess = random.map(|&k| ln_cosh(k)).sum::<f64>() - 13.0 * point.width as f64 * mean;
         for kernel in kernels() {
             let ours = tallies(cylinder, kernel, &[0], (1, 13))[0][0].get(Sum::Strengths);
-            let tolerance = if kernel.0 == Digits::Single { 1e-4 } else { 1e-7 };
+            let tolerance = if kernel.0 == Precision::Single { 1e-4 } else { 1e-7 };
             assert!((ours - excess).abs() < tolerance, "{point}, {kernel:?}: {ours} for {excess}");
         }
     }
@@ -184,7 +184,7 @@ fn wide_kernels_follow_the_reference_and_its_far_spin() {
         let expected = [periodic.ln_z, tension, tension - antiperiodic.far().abs().sum().ln()];
         for kernel in kernels() {
             let ours = &tallies(cylinder, kernel, &[0], (1, 40))[0][0].sums[..3];
-            let tolerance = if kernel.0 == Digits::Single { 5e-3 } else { 1e-7 };
+            let tolerance = if kernel.0 == Precision::Single { 5e-3 } else { 1e-7 };
             let close = (0..3).all(|k| (ours[k] - expected[k]).abs() < tolerance);
             assert!(close, "{}, {kernel:?}: {ours:?} for {expected:?}", cylinder.point);
         }
@@ -195,14 +195,14 @@ fn wide_kernels_follow_the_reference_and_its_far_spin() {
 fn digits_depend_neither_on_the_lane_nor_on_the_instruction_set() {
     let starts: Vec<i64> = (0..19).map(|k| 100 * k).collect();
     for cylinder in cylinders(&[6, 9]) {
-        for digits in Digits::ALL {
+        for precision in Precision::VECTORISED {
             let last =
-                &tallies(cylinder, (digits, InstructionSet::best()), &starts[18..], (2, 40))[0];
+                &tallies(cylinder, (precision, InstructionSet::best()), &starts[18..], (2, 40))[0];
             let fused =
                 InstructionSet::available().into_iter().filter(|set| set.name() != "portable");
             for instructions in fused.chain([InstructionSet::best()]) {
-                let all = tallies(cylinder, (digits, instructions), &starts, (2, 40));
-                assert_eq!(&all[18], last, "{}, {digits:?}, {instructions:?}", cylinder.point);
+                let all = tallies(cylinder, (precision, instructions), &starts, (2, 40));
+                assert_eq!(&all[18], last, "{}, {precision:?}, {instructions:?}", cylinder.point);
             }
         }
     }
@@ -214,9 +214,9 @@ fn mean(values: &[f64]) -> (f64, f64) {
     (mean, values.iter().map(|x| (x - mean).powi(2)).sum::<f64>().sqrt() / count)
 }
 
-fn long_run(cylinder: Cylinder, digits: Digits, runs: usize) -> Vec<Tally> {
+fn long_run(cylinder: Cylinder, precision: Precision, runs: usize) -> Vec<Tally> {
     let starts: Vec<i64> = (0..16).map(|k| k << 24).collect();
-    tallies(cylinder, (digits, InstructionSet::best()), &starts, (runs, 512)).concat()
+    tallies(cylinder, (precision, InstructionSet::best()), &starts, (runs, 512)).concat()
 }
 
 #[test]
@@ -224,7 +224,7 @@ fn every_control_has_the_mean_zero() {
     let mut varied = [false; SUMS];
     for cylinder in cylinders(&[6]).chain([cylinder(MODELS[0], 9), cylinder(("p = 0.11", 0.5), 4)])
     {
-        let cells = long_run(cylinder, Digits::Double, 24);
+        let cells = long_run(cylinder, Precision::Double, 24);
         for k in (Sum::PeriodicSurprise as usize..SUMS).chain([Sum::Strengths as usize]) {
             let (mean, error) = mean(&cells.iter().map(|cell| cell.sums[k]).collect::<Vec<_>>());
             assert!(mean.abs() <= 4.0 * error, "{}: sum {k} is {mean} ± {error}", cylinder.point);
@@ -240,7 +240,7 @@ fn singles_are_not_biased_by_the_rounding_of_x() {
     let x = f64::midpoint(0.78f32.into(), 0.78f32.next_up().into());
     let cylinder = cylinder((&format!("p = {}", (1.0 - x) / 2.0), 0.0), 8);
     let [singles, doubles] =
-        [Digits::Single, Digits::Double].map(|digits| long_run(cylinder, digits, 40));
+        [Precision::Single, Precision::Double].map(|precision| long_run(cylinder, precision, 40));
     for sum in [Sum::Periodic, Sum::PeriodicSurprise] {
         let differences: Vec<f64> =
             singles.iter().zip(&doubles).map(|(a, b)| (a.get(sum) - b.get(sum)) / 512.0).collect();

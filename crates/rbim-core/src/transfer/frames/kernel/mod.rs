@@ -21,18 +21,11 @@ use pulp::Simd;
 
 use self::wide::Wide;
 use crate::transfer::InstructionSet;
-use crate::transfer::arithmetic::{DoubleDoubles, Doubles};
+use crate::transfer::arithmetic::{DoubleDoubles, Doubles, Precision};
 pub use common::{Kernel, MAX_INTERVAL, NARROW_LIMIT, Placement};
 use narrow::Narrow;
 pub use slices::ln_scale;
 pub use state::State;
-
-/// The number type of a kernel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Precision {
-    Double,
-    DoubleDouble,
-}
 
 /// How a kernel uses its lanes, and keeps its columns independent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +43,7 @@ pub enum KernelKind {
 pub struct Spec {
     pub width: usize,
     pub temperature: f64,
+    /// `Double` or `DoubleDouble`.
     pub precision: Precision,
     pub kind: KernelKind,
 }

@@ -21,7 +21,7 @@ use super::source::{self, Chunk};
 use super::tally::{SPOILT, Sum, Tally};
 use crate::model::{Direction, Lattice, Law, Point};
 use crate::transfer::InstructionSet;
-use crate::transfer::arithmetic::{Digits, Lanes, WithLanes, without_subnormals};
+use crate::transfer::arithmetic::{Lanes, Precision, WithLanes, without_subnormals};
 use controls::Joins;
 use edge::{Edge, Edges, Pending};
 use feed::Feed;
@@ -42,7 +42,7 @@ pub trait Kernel {
 /// How exactly to compute.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SweepSettings {
-    pub digits: Digits,
+    pub precision: Precision,
     /// Whether the bonds are a few ulps weaker, so that only rounding tells the results apart.
     pub twin: bool,
 }
@@ -65,7 +65,7 @@ pub fn kernel(
             Box::new(Strips::new(a, self.0, self.1))
         }
     }
-    settings.digits.dispatch(instructions, Build(point, settings.twin))
+    settings.precision.dispatch(instructions, Build(point, settings.twin))
 }
 
 /// Runs a loop as a function of its own, which compiles much faster than one large function.

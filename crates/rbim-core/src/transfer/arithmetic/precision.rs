@@ -1,0 +1,85 @@
+//! The number types that the kernels compute with.
+
+use pulp::Simd;
+use serde::{Deserialize, Serialize};
+
+use super::double_doubles::DoubleDoubles;
+use super::lanes::Lanes;
+use super::native::{Doubles, Singles};
+use crate::transfer::InstructionSet;
+
+/// A number type. It is stored as its [bits](Self::bits).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(into = "u8", try_from = "u8")]
+pub enum Precision {
+    /// f32
+    Single,
+    /// f64
+    Double,
+    /// The unevaluated sum of two f64.
+    DoubleDouble,
+    /// The unevaluated sum of four. Only the codes' kernel is built for it.
+    QuadDouble,
+}
+
+/// Work that is written once for every vector type.
+pub trait WithLanes {
+    type Output;
+    fn with<A: Lanes>(self, lanes: A) -> Self::Output;
+}
+
+impl Precision {
+    const ALL: [Self; 4] = [Self::Single, Self::Double, Self::DoubleDouble, Self::QuadDouble];
+    /// Those that [`dispatch`](Self::dispatch) takes.
+    pub const VECTORISED: [Self; 3] = [Self::Single, Self::Double, Self::DoubleDouble];
+
+    /// The bits of a number's mantissa.
+    pub const fn bits(self) -> u8 {
+        [24, 53, 104, 208][self as usize]
+    }
+
+    /// The next more precise type.
+    pub fn finer(self) -> Option<Self> {
+        Self::ALL.get(self as usize + 1).copied()
+    }
+
+    /// Gives `work` these numbers, in vectors of 1 to 16 lanes: always a power of two.
+    pub fn dispatch<W: WithLanes>(self, instructions: InstructionSet, work: W) -> W::Output {
+        match instructions {
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512(simd) => self.in_vectors::<_, _, 1, 1>(simd, work),
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2(simd) => self.in_vectors::<_, _, 1, 1>(simd, work),
+            #[cfg(target_arch = "aarch64")]
+            InstructionSet::Neon(simd) => self.in_vectors::<_, _, 1, 1>(simd, work),
+            InstructionSet::Portable => self.in_vectors::<_, _, 4, 2>(pulp::Scalar::new(), work),
+        }
+    }
+
+    fn in_vectors<S: Simd, W: WithLanes, const SINGLES: usize, const DOUBLES: usize>(
+        self,
+        simd: S,
+        work: W,
+    ) -> W::Output {
+        match self {
+            Self::Single => work.with(Singles::<S, SINGLES>(simd)),
+            Self::Double => work.with(Doubles::<S, DOUBLES>(simd)),
+            Self::DoubleDouble => work.with(DoubleDoubles(Doubles::<S, 1>(simd))),
+            Self::QuadDouble => unreachable!("`QuadDoubles` picks its own instruction set"),
+        }
+    }
+}
+
+impl From<Precision> for u8 {
+    fn from(precision: Precision) -> Self {
+        precision.bits()
+    }
+}
+
+impl TryFrom<u8> for Precision {
+    type Error = &'static str;
+
+    fn try_from(bits: u8) -> Result<Self, Self::Error> {
+        Self::ALL.into_iter().find(|p| p.bits() == bits).ok_or("no number type has so many bits")
+    }
+}
