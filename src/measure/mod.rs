@@ -11,7 +11,6 @@ mod gathered;
 mod named;
 mod registry;
 mod rows;
-mod supervisor;
 mod task;
 #[cfg(test)]
 pub mod testing;
@@ -24,6 +23,9 @@ pub mod correlations;
 pub mod free_energy;
 mod sampling;
 
+#[cfg(test)]
+pub use crate::engine::Unsupervised;
+pub use crate::engine::{Request, Stopped, Supervisor};
 pub use block::{Accuracy, Block, BlockResult};
 pub use caveat::Caveat;
 pub use contract::Measure;
@@ -31,7 +33,4 @@ pub use gathered::{Gathered, Piece};
 pub use named::NamedBlock;
 pub use registry::{ALL, by_name, compute, cost, default_for, is_possible, of};
 pub use rows::{Rows, Tabulated};
-#[cfg(test)]
-pub use supervisor::Unsupervised;
-pub use supervisor::{Request, Stopped, Supervisor};
 pub use task::{Kind, Task};

@@ -4,9 +4,9 @@ use std::time::Instant;
 
 use super::block::{Block, BlockResult};
 use super::contract::{Cost, Execution, Measure};
-use super::supervisor::{Stopped, Supervisor};
 use super::task::Kind;
 use super::{along, chain, code, correlations, free_energy};
+use crate::engine::{Stopped, Supervisor};
 use crate::model::Model;
 use crate::transfer::InstructionSet;
 

@@ -2,9 +2,9 @@
 
 use super::block::{Block, BlockResult};
 use super::contract::Measure;
-use super::supervisor::Unsupervised;
 use super::task::Task;
 use super::{compute, is_possible};
+use crate::engine::Unsupervised;
 use crate::model::couplings::Couplings;
 use crate::model::{Bonds, Model, Point};
 use crate::transfer::InstructionSet;

@@ -13,6 +13,10 @@ pub mod transfer {
     pub use crate::transfer::*;
 }
 
+pub mod engine {
+    pub use crate::engine::*;
+}
+
 pub mod exact {
     pub use crate::exact::*;
 }

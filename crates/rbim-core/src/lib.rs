@@ -7,6 +7,8 @@ mod model;
 
 mod transfer;
 
+mod engine;
+
 mod exact;
 
 #[doc(hidden)]

@@ -1,8 +1,8 @@
 //! One sample of ⟨σ_0(0) σ_0(n)⟩², as the ratio of the partition functions of a modified and the
 //! plain network: Sec. III C of the paper.
 
+use crate::engine::Stopped;
 use crate::measure::sampling::{Arrival, Frames, Sample, add_moments, possible_spin, run_in};
-use crate::measure::supervisor::Stopped;
 use crate::statistics::Names;
 use crate::transfer::frames::driver::{Path, Rounding};
 use crate::transfer::frames::matrix::{overlaps, reduce};

@@ -6,8 +6,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::engine::{Stopped, Supervisor};
 use crate::measure::contract::Execution;
-use crate::measure::supervisor::{Stopped, Supervisor};
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
 use crate::transfer::frames::driver::{Cylinder, Driver, Position, Strip, Tally};

@@ -4,9 +4,9 @@ use super::averages::{Bins, Row};
 use super::decoder::{self, Verdict};
 use super::forecast::{self, CHECKED, GROUP};
 use super::reader::Reader;
+use crate::engine::Stopped;
 use crate::measure::block::{Accuracy, Block, BlockResult};
 use crate::measure::contract::Execution;
-use crate::measure::supervisor::Stopped;
 use crate::statistics::{Names, Totals};
 use crate::transfer::codes::{CodeSettings, Formulation, Prior, Reading};
 

@@ -6,7 +6,7 @@
 //! ten thousand. They must also agree on the syndrome's chance, where those differ by several bits.
 
 use super::reader::Reader;
-use crate::measure::supervisor::Stopped;
+use crate::engine::Stopped;
 use crate::transfer::arithmetic::Precision;
 use crate::transfer::codes::{CodeSettings, Formulation, Prior, Reading};
 

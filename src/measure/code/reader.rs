@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::forecast::{self, GROUP};
+use crate::engine::{Stopped, Supervisor};
 use crate::measure::block::Block;
 use crate::measure::contract::Execution;
-use crate::measure::supervisor::{Stopped, Supervisor};
 use crate::transfer::arithmetic::Precision;
 use crate::transfer::codes::{CodeSettings, Engine, Formulation, Noise, Prior, Reading};
 

@@ -1,10 +1,10 @@
 //! Samples of the models that the chain's kernels cannot do, with their frames from the sweep.
 
 use super::sample::{AROUND, names, site_averages};
+use crate::engine::{Stopped, Supervisor};
 use crate::measure::block::{Block, BlockResult};
 use crate::measure::contract::{Cost, Execution};
 use crate::measure::sampling::{self, Sample, run_in};
-use crate::measure::supervisor::{Stopped, Supervisor};
 use crate::measure::task::Task;
 use crate::model::{Bonds, Direction, Law, Point};
 use crate::transfer::InstructionSet;

@@ -5,8 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::engine::Stopped;
 use crate::measure::contract::Execution;
-use crate::measure::supervisor::Stopped;
 use crate::transfer::sweep::{Cylinder, Driver, Position, SweepSettings, Tally};
 
 #[derive(Serialize, Deserialize)]

@@ -1,7 +1,7 @@
 //! One block of samples, and the check of each.
 
+use crate::engine::Stopped;
 use crate::measure::block::{Accuracy, Block, BlockResult};
-use crate::measure::supervisor::Stopped;
 use crate::model::Point;
 use crate::statistics::{Moments, Names, Totals};
 use crate::transfer::frames::driver::Rounding;

@@ -3,9 +3,9 @@
 use nalgebra::DMatrix;
 
 use super::compute::{MOMENT_TOLERANCE, Sample, compute, run_in};
+use crate::engine::{Stopped, Supervisor};
 use crate::measure::block::{Block, BlockResult};
 use crate::measure::contract::{Cost, Execution};
-use crate::measure::supervisor::{Stopped, Supervisor};
 use crate::measure::task::Task;
 use crate::measure::with_frames::{self, cylinder};
 use crate::model::Sector;

@@ -51,6 +51,10 @@ impl Names {
         self.0.len
     }
 
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
     /// The place of `name[index]`. A name that is not repeated has the index 0.
     pub fn place(self, name: &str, index: usize) -> Option<usize> {
         let mut start = 0;
