@@ -6,14 +6,14 @@ use nalgebra::DMatrix;
 
 use crate::job::Job;
 use crate::model::Sector;
-use crate::model::StreamKey;
 use crate::model::signs::Signs;
+use crate::model::{Cylinder, Point, StreamKey};
 use crate::plot::{Mark, Plot, Style};
 use crate::run::simulation;
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
 pub use crate::transfer::arithmetic::without_subnormals;
-use crate::transfer::frames::driver::{Cylinder, Driver, Path, Strip};
+use crate::transfer::frames::driver::{Driver, Path, Strip};
 use crate::transfer::frames::kernel::{KernelKind, MAX_INTERVAL, peak};
 use crate::transfer::frames::ladder::{self, ChainSettings};
 use crate::transfer::frames::reference::Frame;
@@ -58,7 +58,8 @@ pub fn kernel(
         _ => KernelKind::Wide,
     };
     let precision = if bits == 53 { Precision::Double } else { Precision::DoubleDouble };
-    let cylinder = Cylinder { p, temperature, width, key: StreamKey::shared(1, width) };
+    let cylinder =
+        Cylinder::drawn(Point::bimodal(p, temperature, width), StreamKey::shared(1, width));
     let mut driver =
         Driver::new(cylinder, ChainSettings { precision, interval, kind }, InstructionSet::best());
     let both = |k: i64| {
@@ -82,7 +83,8 @@ pub fn intervals(
     allowance: f64,
     bins: usize,
 ) -> [usize; 2] {
-    let cylinder = Cylinder { p, temperature, width, key: StreamKey::shared(1, width) };
+    let cylinder =
+        Cylinder::drawn(Point::bimodal(p, temperature, width), StreamKey::shared(1, width));
     let holds = |interval: usize| {
         let settings = ChainSettings {
             precision: Precision::Double,

@@ -5,6 +5,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::task::Task;
+use crate::engine::{Accuracy, SampleRange, Stretch, Summary};
+use crate::model::Cylinder;
 use crate::statistics::{Moments, Parts, Totals};
 
 /// A stretch of a chain, or a batch of samples. Its result is a pure function of these fields.
@@ -21,25 +23,24 @@ impl Block {
     pub fn start(&self) -> u64 {
         self.index * self.task.full_length()
     }
+
+    /// What an engine for strips needs to know of it.
+    pub fn stretch(&self) -> Stretch<'static> {
+        let cylinder = Cylinder::drawn(self.task.point, self.task.key());
+        Stretch { cylinder, start: self.start(), length: self.length }
+    }
+
+    /// Likewise for an engine that takes samples.
+    pub fn samples(&self) -> SampleRange {
+        let (point, key) = (self.task.point, self.task.key());
+        SampleRange { point, key, start: self.start(), length: self.length }
+    }
 }
 
 impl fmt::Display for Block {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "block {} of the {}", self.index, self.task)
     }
-}
-
-/// What is known of the rounding in some work.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Accuracy {
-    /// The measured error of the averages, on the high side.
-    pub rounding: f64,
-    /// The largest defect in the work that was kept. A wrong sign takes one of order 1.
-    pub worst_defect: f64,
-    /// Bins or samples that were discarded and computed again with more care.
-    pub recomputed: u64,
-    /// The most bits that any of it needed.
-    pub bits: u8,
 }
 
 /// A finished block. `B` says which: as a [`Block`], or by names that this release may not know.
@@ -59,6 +60,15 @@ impl<B> BlockResult<B> {
     pub fn new(block: B, moments: Moments, accuracy: Accuracy) -> Self {
         let (parts, totals) = (Parts::default(), Totals::default());
         Self { block, moments, parts, totals, accuracy, seconds: 0.0 }
+    }
+
+    /// What an engine made of a block in so many `seconds`.
+    pub fn of(
+        block: B,
+        Summary { moments, parts, totals, accuracy }: Summary,
+        seconds: f32,
+    ) -> Self {
+        Self { block, moments, parts, totals, accuracy, seconds }
     }
 
     /// The same numbers, with the block said in another way.

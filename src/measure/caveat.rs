@@ -1,6 +1,6 @@
 //! What a reader of a point's numbers must know, and the checks that several measures share.
 
-use super::block::Accuracy;
+use crate::engine::Accuracy;
 use crate::model::{Direction, Law, Point};
 use crate::statistics::Estimate;
 use crate::text::numbers::{short, two_digits};

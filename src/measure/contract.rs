@@ -1,38 +1,17 @@
 //! What every measure must do.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::block::{Block, BlockResult};
 use super::caveat::Caveat;
 use super::gathered::{Gathered, Piece};
 use super::rows::Tabulated;
 use super::task::Kind;
-use crate::engine::{Stopped, Supervisor, Unsupervised};
+use crate::engine::{Cost, Execution, Stopped, Summary};
 use crate::model::parameter::Refusal;
 use crate::model::{Model, Point};
 use crate::table::Column;
 use crate::transfer::InstructionSet;
-
-/// What a block is computed with. None of it may change the result.
-pub struct Execution<'a> {
-    pub instructions: InstructionSet,
-    /// What an earlier attempt gave to [`Supervisor::save`], perhaps in another release.
-    pub saved: Option<&'a [u8]>,
-    pub supervisor: &'a mut dyn Supervisor,
-}
-
-/// The forecast for one block.
-#[derive(Clone, Copy, Debug)]
-pub struct Cost {
-    /// On a core that does 24·10⁹ multiply-adds of doubles a second.
-    pub seconds: f64,
-    /// The precision that most of it will be computed in.
-    pub bits: u8,
-    /// What a thread needs for it, with more digits and saved state allowed for.
-    pub working_bytes: f64,
-    /// What is kept of it.
-    pub record_bytes: f64,
-}
 
 pub trait Measure: Sync {
     fn kind(&self) -> Kind;
@@ -70,7 +49,7 @@ pub trait Measure: Sync {
         None
     }
 
-    fn compute(&self, block: Block, execution: Execution) -> Result<BlockResult, Stopped>;
+    fn compute(&self, block: Block, execution: Execution) -> Result<Summary, Stopped>;
 
     /// It is asked for every batch of blocks, so it must take microseconds.
     fn cost(&self, block: Block) -> Cost;
@@ -132,28 +111,4 @@ pub trait Measure: Sync {
         };
         ours.moments.names.iter().zip(&ours.moments.mean).all(close)
     }
-}
-
-/// The [`Measure::pace`] of a whole `trial` block, which should be short.
-pub fn pace_of_trial(
-    measure: &dyn Measure,
-    trial: Block,
-    instructions: InstructionSet,
-    patience: Duration,
-) -> f64 {
-    let run = || {
-        let execution = Execution { instructions, saved: None, supervisor: &mut Unsupervised };
-        drop(measure.compute(trial, execution));
-    };
-    mean_seconds(patience, run) / measure.cost(trial).seconds
-}
-
-/// Repeats `work` for `patience`, and at least once.
-pub fn mean_seconds(patience: Duration, mut work: impl FnMut()) -> f64 {
-    let (start, mut rounds) = (Instant::now(), 0.0);
-    while rounds == 0.0 || start.elapsed() < patience {
-        work();
-        rounds += 1.0;
-    }
-    start.elapsed().as_secs_f64() / rounds
 }

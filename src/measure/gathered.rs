@@ -1,7 +1,8 @@
 //! The finished blocks of one point, over all its seeds.
 
-use super::block::{Accuracy, BlockResult};
+use super::block::BlockResult;
 use super::task::Task;
+use crate::engine::Accuracy;
 use crate::model::Point;
 use crate::statistics::{Names, Pooled};
 

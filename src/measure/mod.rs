@@ -25,8 +25,8 @@ mod sampling;
 
 #[cfg(test)]
 pub use crate::engine::Unsupervised;
-pub use crate::engine::{Request, Stopped, Supervisor};
-pub use block::{Accuracy, Block, BlockResult};
+pub use crate::engine::{Accuracy, Request, Stopped, Supervisor};
+pub use block::{Block, BlockResult};
 pub use caveat::Caveat;
 pub use contract::Measure;
 pub use gathered::{Gathered, Piece};

@@ -3,10 +3,10 @@
 use std::time::Instant;
 
 use super::block::{Block, BlockResult};
-use super::contract::{Cost, Execution, Measure};
+use super::contract::Measure;
 use super::task::Kind;
 use super::{along, chain, code, correlations, free_energy};
-use crate::engine::{Stopped, Supervisor};
+use crate::engine::{Cost, Execution, Stopped, Supervisor};
 use crate::model::Model;
 use crate::transfer::InstructionSet;
 
@@ -52,10 +52,9 @@ pub fn compute(
     supervisor: &mut dyn Supervisor,
 ) -> Result<BlockResult, Stopped> {
     let start = Instant::now();
-    let mut result =
+    let summary =
         of(block.task.measure).compute(block, Execution { instructions, saved, supervisor })?;
-    result.seconds = start.elapsed().as_secs_f32();
-    Ok(result)
+    Ok(BlockResult::of(block, summary, start.elapsed().as_secs_f32()))
 }
 
 pub fn cost(block: Block) -> Cost {

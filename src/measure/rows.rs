@@ -1,6 +1,6 @@
 //! Builds a measure's table a column at a time: the parameters, its own columns, the rounding.
 
-use super::block::Accuracy;
+use crate::engine::Accuracy;
 use crate::model::parameter::Value;
 use crate::model::{Model, Point};
 use crate::statistics::Estimate;

@@ -1,25 +1,24 @@
 //! `measure = "along"`: even moments of the spin correlator along the cylinder.
 
+mod compute;
 mod sample;
 #[cfg(test)]
 mod tests;
 
 use std::time::Duration;
 
-use super::block::{Block, BlockResult};
+use super::block::Block;
 use super::caveat::Caveat;
-use super::contract::{Cost, Execution, Measure};
+use super::contract::Measure;
 use super::gathered::Gathered;
 use super::rows::{Rows, Tabulated};
 use super::sampling::{self, Sampled};
 use super::task::{Facts, Kind};
-use super::with_frames;
-use crate::engine::Stopped;
+use crate::engine::{Cost, Execution, Stopped, Summary};
 use crate::model::parameter::Refusal;
 use crate::model::{Model, Point, TEMPERATURES};
 use crate::transfer::InstructionSet;
-use crate::transfer::real::DoubleDouble;
-use sample::{ALONG, distances, names, reach, samples};
+use sample::{distances, names};
 
 pub struct Along;
 
@@ -63,22 +62,16 @@ impl Measure for Along {
         point.check_temperature(*TEMPERATURES.start())
     }
 
-    fn compute(&self, block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
-        let methods = [samples::<f64>, samples::<DoubleDouble>];
-        sampling::compute_with_frames(block, names(block.task.point.width), methods, execution)
+    fn compute(&self, block: Block, execution: Execution) -> Result<Summary, Stopped> {
+        compute::compute(block.samples(), execution)
     }
 
     fn cost(&self, block: Block) -> Cost {
-        let width = block.task.point.width;
-        let (m, count) = (width as f64, distances(width).len());
-        let frames = (count + 2) as f64;
-        let work = [frames * reach(width) as f64, frames * m * m * (3e-9 * m + 5e-8), 16.0];
-        sampling::cost_with_frames(block, ALONG * count, work)
+        compute::cost(block.samples())
     }
 
     fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
-        let trial = Block { length: block.length.min(8), ..block };
-        with_frames::pace(self, (trial, sampling::ladder(&block.task)[0]), instructions, patience)
+        compute::pace(block.samples(), instructions, patience)
     }
 
     /// Logarithms of small correlators magnify the rounding of the moments.

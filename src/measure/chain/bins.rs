@@ -1,7 +1,6 @@
 //! How a chain is cut into blocks and bins. The boundaries are a stored format.
 
-use crate::measure::block::Block;
-use crate::measure::with_frames::cylinder;
+use crate::engine::Stretch;
 use crate::transfer::frames::kernel::KernelKind;
 use crate::transfer::frames::ladder::{self, ChainSettings};
 
@@ -26,8 +25,8 @@ pub fn full_length(width: usize) -> u64 {
 const STRETCHES: usize = 4;
 
 /// How a block is cut into bins, and how exactly they must be computed.
-pub struct Binning {
-    pub block: Block,
+pub struct Binning<'a> {
+    pub stretch: Stretch<'a>,
     /// The first slice of each bin, and the end of the last, counted within the block.
     pub edges: Vec<u64>,
     pub run_in: u64,
@@ -35,11 +34,11 @@ pub struct Binning {
     pub allowance: f64,
 }
 
-impl Binning {
-    pub fn of(block: Block) -> Self {
-        let (m, length) = (block.task.point.width as u64, block.length);
+impl<'a> Binning<'a> {
+    pub fn of(stretch: Stretch<'a>) -> Self {
+        let (m, length) = (stretch.cylinder.width as u64, stretch.length);
         let bin = BIN_WIDTHS * m;
-        let whole_chain = block.index == 0 && length < block.task.full_length();
+        let whole_chain = stretch.start == 0 && length < full_length(m as usize);
         let mut edges: Vec<u64> = if whole_chain && length < 16 * bin {
             // Finer bins, so that even this has an error bar.
             let bins = (length / (4 * m)).clamp(1, 16);
@@ -51,11 +50,11 @@ impl Binning {
         let full = run_in(m as usize);
         // A glance at a very wide strip should not spend all its time running in.
         let run_in = if whole_chain && m > 64 { full.min((4 * length).max(64)) } else { full };
-        Self { block, edges, run_in, allowance: allowance(block) }
+        Self { stretch, edges, run_in, allowance: allowance(stretch) }
     }
 
     pub fn ladder(&self) -> Vec<ChainSettings> {
-        ladder::ladder(cylinder(&self.block.task), self.allowance)
+        ladder::ladder(self.stretch.cylinder, self.allowance)
     }
 
     /// The slices that a kernel goes through if no bin is redone, over all its lanes.
@@ -77,12 +76,10 @@ impl Binning {
 /// The standard error of e₁ is about 2.7/√(M·L) near the Nishimori point. A bin that ends at slice
 /// n may have 0.1/√(M·n), which averages to less than a tenth of that for every L, and needs no
 /// knowledge of L.
-fn allowance(block: Block) -> f64 {
-    let point = block.task.point;
-    let m = point.width as f64;
-    let end = (block.start() + block.task.full_length()) as f64;
-    let disorder =
-        (3.2 * (point.p() * (1.0 - point.p())).sqrt()).min(1.0) / point.temperature.max(1.0);
+fn allowance(Stretch { cylinder, start, length }: Stretch) -> f64 {
+    let (m, p) = (cylinder.width as f64, cylinder.bonds.p());
+    let end = (start + full_length(cylinder.width).max(length)) as f64;
+    let disorder = (3.2 * (p * (1.0 - p)).sqrt()).min(1.0) / cylinder.temperature.max(1.0);
     let ceiling = (2e-8 * m).max(1e-6);
     // With little disorder there is little statistical error, and then this is as good as is cheap.
     let floor = (1e-12 * m).max(1e-16 * m * m * m);

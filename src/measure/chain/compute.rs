@@ -8,9 +8,7 @@ use std::ops::Range;
 use super::averages::{bin_values, names, part_names, part_values};
 use super::bins::{BIN_WIDTHS, Binning, stretches_at_once};
 use super::passes::Passes;
-use crate::engine::Stopped;
-use crate::measure::block::{Accuracy, Block, BlockResult};
-use crate::measure::with_frames::cylinder;
+use crate::engine::{Accuracy, Execution, Stopped, Stretch, Summary};
 use crate::model::Sector;
 use crate::statistics::{Moments, Names, Parts, Totals};
 use crate::transfer::frames::driver::{Path, Rounding, SUSPECT, Strip, Tally};
@@ -28,8 +26,8 @@ struct Bin {
     bits: u8,
 }
 
-pub fn compute(block: Block, mut passes: Passes) -> Result<BlockResult, Stopped> {
-    let binning = Binning::of(block);
+pub fn compute(stretch: Stretch, execution: Execution) -> Result<Summary, Stopped> {
+    let (binning, mut passes) = (Binning::of(stretch), Passes::new(execution));
     let mut bins = vec![Bin::default(); binning.bins()];
     let mut todo: Vec<usize> = (0..bins.len()).collect();
     let (mut recomputed, mut quiet_flips) = (0, 0);
@@ -40,10 +38,10 @@ pub fn compute(block: Block, mut passes: Passes) -> Result<BlockResult, Stopped>
             quiet_flips += flips_without_defect(&bins, &todo);
         }
         let whole = todo.len() == bins.len();
-        for stretches in stretches(&todo, stretches_at_once(settings.kind))
-            .chunks(stretches_at_once(settings.kind))
+        for runs in
+            runs(&todo, stretches_at_once(settings.kind)).chunks(stretches_at_once(settings.kind))
         {
-            compute_stretches(&binning, settings, stretches, &mut passes, &mut bins)?;
+            compute_runs(&binning, settings, runs, &mut passes, &mut bins)?;
         }
         let spoiled = |&bin: &usize| {
             bins[bin].unsettled
@@ -61,28 +59,24 @@ pub fn compute(block: Block, mut passes: Passes) -> Result<BlockResult, Stopped>
 
     // Of the intervals that rounding spoils without a large defect, the parity check catches about
     // half, and each of the others costs about two bonds.
-    let unseen = quiet_flips as f64 * 4.0 / block.task.point.temperature;
+    let unseen = quiet_flips as f64 * 4.0 / stretch.cylinder.temperature;
     let in_sums = unseen + bins.iter().map(|bin| bin.rounding.error).sum::<f64>();
     let in_first: f64 = bins.iter().map(|bin| bin.first_error).sum();
     let accuracy = Accuracy {
-        rounding: (in_sums + in_first) / block.length as f64,
+        rounding: (in_sums + in_first) / stretch.length as f64,
         worst_defect: bins.iter().map(|bin| bin.rounding.worst_defect).fold(0.0, f64::max),
         recomputed,
         bits: bins.iter().map(|bin| bin.bits).max().unwrap_or(0),
     };
     let weighted =
         bins.iter().enumerate().map(|(k, bin)| (binning.length(k) as f64, &bin.values[..]));
-    let mut moments = Moments::of(names(block.task.point.width), 0, weighted);
+    let mut moments = Moments::of(names(stretch.cylinder.width), 0, weighted);
     // A stub's scatter comes mostly from its two ends, and would inflate the error.
-    if block.index > 0 && block.length < BIN_WIDTHS * block.task.point.width as u64 / 2 {
+    if stretch.start > 0 && stretch.length < BIN_WIDTHS * stretch.cylinder.width as u64 / 2 {
         moments.bins = 0;
     }
     let totals = Totals { names: Names::new("sum_rounding"), values: vec![in_sums] };
-    Ok(BlockResult {
-        parts: parts(&binning, &bins),
-        totals,
-        ..BlockResult::new(block, moments, accuracy)
-    })
+    Ok(Summary { moments, parts: parts(&binning, &bins), totals, accuracy })
 }
 
 /// How often the parity changed among `chosen` bins with no sign of it in their defects. One change
@@ -95,45 +89,45 @@ fn flips_without_defect(bins: &[Bin], chosen: &[usize]) -> usize {
 }
 
 /// Runs of consecutive bins, cut so as to fill `lanes`, longest first.
-fn stretches(bins: &[usize], lanes: usize) -> Vec<Range<usize>> {
-    let mut stretches: Vec<_> = bins
+fn runs(bins: &[usize], lanes: usize) -> Vec<Range<usize>> {
+    let mut runs: Vec<_> = bins
         .chunk_by(|a, b| a + 1 == *b)
         .flat_map(|run| run.chunks(bins.len().div_ceil(lanes)))
         .map(|run| run[0]..run[0] + run.len())
         .collect();
-    stretches.sort_by_key(|stretch| std::cmp::Reverse(stretch.len()));
-    stretches
+    runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
+    runs
 }
 
 /// Computes some stretches side by side, and puts their results in `bins`.
-fn compute_stretches(
+fn compute_runs(
     binning: &Binning,
     settings: ChainSettings,
-    stretches: &[Range<usize>],
+    runs: &[Range<usize>],
     passes: &mut Passes,
     bins: &mut [Bin],
 ) -> Result<(), Stopped> {
     // The step of the pass at which a stretch reaches an edge.
-    let step = |stretch: &Range<usize>, edge: usize| {
-        binning.run_in + binning.edges[edge] - binning.edges[stretch.start]
+    let step = |run: &Range<usize>, edge: usize| {
+        binning.run_in + binning.edges[edge] - binning.edges[run.start]
     };
     let mut stops: Vec<u64> =
-        stretches.iter().flat_map(|s| (s.start..=s.end).map(move |edge| step(s, edge))).collect();
+        runs.iter().flat_map(|s| (s.start..=s.end).map(move |edge| step(s, edge))).collect();
     stops.sort_unstable();
     stops.dedup();
-    let strips: Vec<Strip> = stretches
+    let strips: Vec<Strip> = runs
         .iter()
-        .flat_map(|stretch| {
-            let first = (binning.block.start() + binning.edges[stretch.start]) as i64;
+        .flat_map(|run| {
+            let first = (binning.stretch.start + binning.edges[run.start]) as i64;
             let path = Path { first: first - binning.run_in as i64, backwards: false };
             Sector::BOTH.map(|sector| Strip { path, sector })
         })
         .collect();
 
-    let cylinder = cylinder(&binning.block.task);
+    let cylinder = binning.stretch.cylinder;
     let mut tallies = passes.run((cylinder, settings), &strips, &stops)?;
     // For each stretch and stop, over both sectors.
-    let mut first_errors = vec![vec![0.0; stops.len()]; stretches.len()];
+    let mut first_errors = vec![vec![0.0; stops.len()]; runs.len()];
     if settings.needs_twin() {
         let twins = passes.run((cylinder.twin(), settings), &strips, &stops)?;
         for (strip, (tallies, twins)) in tallies.iter_mut().zip(&twins).enumerate() {
@@ -143,12 +137,10 @@ fn compute_stretches(
         }
     }
 
-    for ((stretch, sectors), first_errors) in
-        stretches.iter().zip(tallies.chunks(2)).zip(first_errors)
-    {
+    for ((run, sectors), first_errors) in runs.iter().zip(tallies.chunks(2)).zip(first_errors) {
         let mut after_repair = sectors.iter().any(|tallies| tallies[0].rounding.repairs > 0);
-        let stop = |edge| stops.partition_point(|&stop| stop <= step(stretch, edge));
-        for bin in stretch.clone() {
+        let stop = |edge| stops.partition_point(|&stop| stop <= step(run, edge));
+        for bin in run.clone() {
             let [even, odd] =
                 [0, 1].map(|sector| Tally::sum(&sectors[sector][stop(bin)..stop(bin + 1)]));
             let rounding = even.rounding.and(odd.rounding);
@@ -168,8 +160,8 @@ fn compute_stretches(
 /// Groups the bins for resampling: singly at the start of a chain, and later in ever larger groups
 /// up to a whole block, so that a chain of any length has enough parts and none has too many.
 fn parts(binning: &Binning, bins: &[Bin]) -> Parts {
-    let width = binning.block.task.point.width;
-    let before = binning.block.start() / (BIN_WIDTHS * width as u64);
+    let width = binning.stretch.cylinder.width;
+    let before = binning.stretch.start / (BIN_WIDTHS * width as u64);
     let mut parts = Parts::new(part_names());
     let mut first = 0;
     while first < bins.len() {

@@ -6,6 +6,7 @@
 mod averages;
 mod bins;
 mod compute;
+mod cost;
 mod passes;
 mod point;
 #[cfg(test)]
@@ -16,19 +17,17 @@ use std::time::Duration;
 pub use bins::BIN_WIDTHS;
 pub use point::{ChainPoint, Observable};
 
-use super::block::{Block, BlockResult};
+use super::block::Block;
 use super::caveat::Caveat;
-use super::contract::{Cost, Execution, Measure};
+use super::contract::Measure;
 use super::gathered::{Gathered, Piece};
 use super::rows::{Rows, Tabulated};
 use super::task::{Facts, Kind};
-use super::with_frames;
-use crate::engine::Stopped;
+use crate::engine::{Cost, Execution, Stopped, Summary};
 use crate::model::parameter::Refusal;
 use crate::model::{Model, Point, Sector, TEMPERATURES};
 use crate::table::Column;
 use crate::transfer::InstructionSet;
-use bins::Binning;
 
 pub struct Chain;
 
@@ -67,24 +66,16 @@ impl Measure for Chain {
         point.check_temperature(*TEMPERATURES.start())
     }
 
-    fn compute(&self, block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
-        compute::compute(block, passes::Passes::new(execution))
+    fn compute(&self, block: Block, execution: Execution) -> Result<Summary, Stopped> {
+        compute::compute(block.stretch(), execution)
     }
 
     fn cost(&self, block: Block) -> Cost {
-        let (width, binning) = (block.task.point.width, Binning::of(block));
-        let (m, settings) = (width as f64, binning.ladder()[0]);
-        let slices = binning.slices(settings) as f64;
-        Cost {
-            seconds: 5e-5 + slices * settings.seconds_per_slice(width) + 3e-9 * m * m * m,
-            bits: settings.precision.bits(),
-            working_bytes: with_frames::bytes(width, 2.0 * with_frames::strips(settings) + 1.5),
-            record_bytes: 400.0 + 32.0 * m,
-        }
+        cost::cost(block.stretch())
     }
 
     fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
-        with_frames::pace(self, (block, Binning::of(block).ladder()[0]), instructions, patience)
+        cost::pace(block.stretch(), instructions, patience)
     }
 
     fn tolerance(&self) -> f64 {

@@ -6,11 +6,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Stopped, Supervisor};
-use crate::measure::contract::Execution;
+use crate::engine::{Execution, Stopped, Supervisor};
+use crate::model::Cylinder;
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
-use crate::transfer::frames::driver::{Cylinder, Driver, Position, Strip, Tally};
+use crate::transfer::frames::driver::{Driver, Position, Strip, Tally};
 use crate::transfer::frames::ladder::ChainSettings;
 
 #[derive(Serialize, Deserialize)]

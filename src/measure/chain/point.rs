@@ -1,7 +1,7 @@
 //! What the two spectra say about the spins: Secs. II C and III B of the paper.
 
 use super::{averages, bins};
-use crate::measure::block::Accuracy;
+use crate::engine::Accuracy;
 use crate::measure::caveat::{Caveat, more_digits, rounding_matters};
 use crate::measure::gathered::Gathered;
 use crate::model::{Point, Sector};

@@ -3,7 +3,7 @@
 //! A block with enough samples fits the controls' coefficients itself. A shorter one, as every
 //! block of a large code is, keeps the controls in its parts, and they are fitted across blocks.
 
-use crate::measure::block::{Block, BlockResult};
+use crate::engine::SampleRange;
 use crate::statistics::controls::{Control, FOLDS, Fitted, Folds};
 use crate::statistics::{Moments, Names, Parts};
 use crate::transfer::codes::CONTROLS;
@@ -50,17 +50,17 @@ fn moments(bins: &[(u64, [f64; 4])]) -> Moments {
 
 /// A block's samples, summed in bins.
 pub struct Bins {
-    block: Block,
+    range: SampleRange,
     /// The samples of a bin.
     length: u64,
     sums: Vec<(u64, Row)>,
 }
 
 impl Bins {
-    pub fn new(block: Block) -> Self {
+    pub fn new(range: SampleRange) -> Self {
         Self {
-            block,
-            length: block.length.div_ceil(MOST_BINS).next_power_of_two(),
+            range,
+            length: range.length.div_ceil(MOST_BINS).next_power_of_two(),
             sums: Vec::new(),
         }
     }
@@ -82,7 +82,7 @@ impl Bins {
             *sums = sums.map(|sum| sum / *count as f64);
         }
         let rows = || self.sums.iter().map(|(count, row)| (*count, &row[..]));
-        let fits = (has_controls && self.block.length >= FEWEST_FITTED).then(|| fit(rows()));
+        let fits = (has_controls && self.range.length >= FEWEST_FITTED).then(|| fit(rows()));
         let values = |k: usize, row: &[f64]| {
             fits.as_ref()
                 .map_or([row[0], row[1], row[0], row[1]], |fits| controlled(&fits[k % FOLDS], row))
@@ -93,7 +93,7 @@ impl Bins {
         // A run of one block must have enough parts for a fit to resample.
         let mut parts = Parts::new(part_names(has_controls && fits.is_none()));
         let together =
-            bins.len().div_ceil(if self.block.index == 0 { 128 } else { 16 }).next_power_of_two();
+            bins.len().div_ceil(if self.range.start == 0 { 128 } else { 16 }).next_power_of_two();
         for (bins, rows) in bins.chunks(together).zip(self.sums.chunks(together)) {
             let length: u64 = bins.iter().map(|bin| bin.0).sum();
             let mean = |k: usize| {
@@ -109,26 +109,23 @@ impl Bins {
     }
 }
 
-/// For each of a point's blocks that kept its controls, the same block with them applied.
-pub fn with_controls(blocks: &[&BlockResult]) -> Vec<Option<BlockResult>> {
+/// For each of a point's blocks that kept its controls, its moments and parts with them applied.
+pub fn with_controls(blocks: &[&Parts]) -> Vec<Option<(Moments, Parts)>> {
     let unfitted = part_names(true);
-    let rows = blocks
-        .iter()
-        .filter(|result| result.parts.names == unfitted)
-        .flat_map(|result| result.parts.iter());
+    let rows = blocks.iter().filter(|parts| parts.names == unfitted).flat_map(|parts| parts.iter());
     let mut fits = None;
     let mut folds = (0..FOLDS).cycle();
-    let apply = |&result: &&BlockResult| {
-        (result.parts.names == unfitted && !result.parts.lengths.is_empty()).then(|| {
+    let apply = |&raw: &&Parts| {
+        (raw.names == unfitted && !raw.lengths.is_empty()).then(|| {
             let fits = fits.get_or_insert_with(|| fit(rows.clone()));
-            let each = result.parts.iter().zip(&mut folds);
+            let each = raw.iter().zip(&mut folds);
             let bins: Vec<_> =
                 each.map(|((length, row), fold)| (length, controlled(&fits[fold], row))).collect();
             let mut parts = Parts::new(part_names(false));
             for (length, values) in &bins {
                 parts.push(*length, &values[..2]);
             }
-            BlockResult { moments: moments(&bins), parts, totals: result.totals.clone(), ..*result }
+            (moments(&bins), parts)
         })
     };
     blocks.iter().map(apply).collect()

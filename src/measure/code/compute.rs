@@ -1,29 +1,47 @@
 //! Computes a block, measures its rounding, and starts again with more care if that is too large.
 
+use std::time::Duration;
+
 use super::averages::{Bins, Row};
 use super::decoder::{self, Verdict};
 use super::forecast::{self, CHECKED, GROUP};
 use super::reader::Reader;
-use crate::engine::Stopped;
-use crate::measure::block::{Accuracy, Block, BlockResult};
-use crate::measure::contract::Execution;
+use crate::engine::{Accuracy, Execution, SampleRange, Stopped, Summary, mean_seconds};
+use crate::model::StreamKey;
 use crate::statistics::{Names, Totals};
+use crate::transfer::InstructionSet;
 use crate::transfer::codes::{CodeSettings, Formulation, Prior, Reading};
 
 /// Samples that are read together.
 const BATCH: u64 = 1024;
 
-pub fn compute(block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
-    let mut reader = Reader::new(block, execution);
-    let (last, cheaper) = forecast::best_ladder(block).split_last().expect("there is a settings");
+pub fn compute(range: SampleRange, execution: Execution) -> Result<Summary, Stopped> {
+    let mut reader = Reader::new(range, execution);
+    let (last, cheaper) = forecast::best_ladder(range).split_last().expect("there is a settings");
     for &settings in cheaper {
-        let (result, is_accurate) = attempt(block, settings, &mut reader)?;
+        let (result, is_accurate) = attempt(range, settings, &mut reader)?;
         if is_accurate {
             return Ok(result);
         }
-        reader.recomputed += block.length;
+        reader.recomputed += range.length;
     }
-    Ok(attempt(block, *last, &mut reader)?.0)
+    Ok(attempt(range, *last, &mut reader)?.0)
+}
+
+/// The ratio of this core's time to the forecast.
+pub fn pace(mut trial: SampleRange, instructions: InstructionSet, patience: Duration) -> f64 {
+    // One group of a large code takes too long, and a smaller code runs at about the same pace.
+    let is_long = |trial| forecast::cost(trial).seconds > patience.as_secs_f64();
+    while is_long(trial) && trial.length > GROUP {
+        trial.length /= 2;
+    }
+    while is_long(trial) && trial.point.width > 16 {
+        trial.point.width /= 2;
+        trial.key = StreamKey::shared(1, trial.point.width);
+    }
+    trial.start = 0;
+    let seconds = mean_seconds(patience, || compute(trial, Execution::unsupervised(instructions)));
+    seconds / forecast::cost(trial).seconds
 }
 
 fn row(best: &Reading, verdict: Verdict) -> Row {
@@ -53,15 +71,15 @@ struct Counts {
 
 /// The result by one method, and whether its rounding is small enough.
 fn attempt(
-    block: Block,
+    range: SampleRange,
     settings: CodeSettings,
     reader: &mut Reader,
-) -> Result<(BlockResult, bool), Stopped> {
-    let (point, end) = (block.task.point, block.start() + block.length);
+) -> Result<(Summary, bool), Stopped> {
+    let (point, end) = (range.point, range.start + range.length);
     let decoder = (forecast::prior(&point), forecast::other_ladder(&point));
-    let (mut bins, mut counts) = (Bins::new(block), Counts::default());
+    let (mut bins, mut counts) = (Bins::new(range), Counts::default());
     reader.note(settings, 0);
-    for first in (block.start()..end).step_by(BATCH as usize) {
+    for first in (range.start..end).step_by(BATCH as usize) {
         let samples: Vec<u64> = (first..end.min(first + BATCH)).collect();
         let best = reader.read_best(settings, &samples)?;
         let verdicts = match decoder.0 {
@@ -75,7 +93,7 @@ fn attempt(
             let row = row(best, verdict);
             bins.add(&row);
             counts.information_squares += row[0] * row[0];
-            counts.failures += u64::from(verdict.fails(block.task.seed, sample));
+            counts.failures += u64::from(verdict.fails(range.key.seed(), sample));
             if verdict == Verdict::Unresolved {
                 counts.unresolved += 1;
                 counts.at_stake += if best.suspect { 0.5 } else { best.m.abs() / 2.0 };
@@ -118,7 +136,7 @@ fn attempt(
     let is_accurate = is_small(0) && is_small(1) && moments.mean[3] >= least_rate;
 
     let rounding = (shift[0].abs() + noise[0]).max(shift[1].abs() + noise[1])
-        + counts.at_stake / block.length as f64;
+        + counts.at_stake / range.length as f64;
     let accuracy = Accuracy {
         rounding,
         worst_defect: counts.worst_change,
@@ -126,7 +144,7 @@ fn attempt(
         bits: reader.bits,
     };
     let totals = counts.totals(shift);
-    Ok((BlockResult { parts, totals, ..BlockResult::new(block, moments, accuracy) }, is_accurate))
+    Ok((Summary { moments, parts, totals, accuracy }, is_accurate))
 }
 
 impl Counts {

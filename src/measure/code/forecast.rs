@@ -2,9 +2,7 @@
 //!
 //! Block boundaries are a stored format. The rest only sets the speed: rounding is measured.
 
-use crate::measure::block::Block;
-use crate::measure::contract::Cost;
-use crate::measure::task::Task;
+use crate::engine::{Cost, SampleRange};
 use crate::model::{Code, Direction, Geometry, Law, Model, Point};
 use crate::transfer::arithmetic::Precision::{self, Double, DoubleDouble, QuadDouble, Single};
 use crate::transfer::codes::{CodeSettings, Noise, Prior};
@@ -40,8 +38,8 @@ fn code(model: &Model) -> Code {
     }
 }
 
-pub fn noise(task: &Task) -> Noise {
-    Noise { code: code(&task.point.model), model: task.point.model, key: task.key() }
+pub fn noise(range: &SampleRange) -> Noise<'static> {
+    Noise { code: code(&range.point.model), bonds: range.cylinder().bonds }
 }
 
 /// The Nishimori temperature. Where only erasures are left it is 0, since no bond is ever wrong.
@@ -98,15 +96,15 @@ pub fn failure_rate(point: &Point) -> f64 {
 }
 
 /// The methods for the best decoder on a block, from the cheapest that is likely to do.
-pub fn best_ladder(block: Block) -> &'static [CodeSettings] {
-    let point = block.task.point;
+pub fn best_ladder(range: SampleRange) -> &'static [CodeSettings] {
+    let point = range.point;
     let rate = failure_rate(&point);
     // The bias of 24 bits must stay far below the error of a run that ends with this block.
     // As measured, part of it comes from the rounded bonds, and part is the square of the noise.
     let d = point.width as f64;
     let qubits = d * d * if code(&point.model) == Code::Planar { 2.0 } else { 1.0 };
     let bias = 1.5e-8 * d + (2e-8 * qubits).powi(2);
-    let error = 0.3 * (rate / (block.start() + block.length) as f64).sqrt();
+    let error = 0.3 * (rate / (range.start + range.length) as f64).sqrt();
     let first = match rate {
         1e-2.. if bias < 0.05 * error => 0,
         1e-4.. => 1,
@@ -124,20 +122,20 @@ pub fn other_ladder(point: &Point) -> &'static [CodeSettings] {
     &OTHER[usize::from(point.temperature < 0.6 * typical)..]
 }
 
-pub fn cost(block: Block) -> Cost {
-    let (point, noise) = (block.task.point, noise(&block.task));
+pub fn cost(range: SampleRange) -> Cost {
+    let (point, noise) = (range.point, noise(&range));
     let (d, bonds) = (point.width, (noise.layers() * point.width) as f64);
     let is_smooth = point.model.law(Direction::Across) == Law::Normal;
     let per_bond = if is_smooth { 7e-9 } else { 3e-10 }
         + if point.model.erasure() > 0.0 { 5e-10 } else { 0.0 };
-    let groups = block.start() / GROUP..(block.start() + block.length).div_ceil(GROUP);
+    let groups = range.start / GROUP..(range.start + range.length).div_ceil(GROUP);
     let checked = groups.end.div_ceil(CHECKED) - groups.start.div_ceil(CHECKED);
     let seconds = |settings: CodeSettings, groups: f64| {
         let each = 2e-8 + settings.seconds(noise.code, d) + per_bond * bonds;
         groups * GROUP as f64 * each + groups.min(1.0) * if is_smooth { 2e-3 } else { 1e-4 }
     };
 
-    let (best, groups) = (best_ladder(block)[0], (groups.end - groups.start) as f64);
+    let (best, groups) = (best_ladder(range)[0], (groups.end - groups.start) as f64);
     let finer = best.finer().unwrap_or(best);
     let mut total = seconds(best, groups) + seconds(finer, checked as f64);
     let (mut usual, mut finest) = (best.precision, finer);
@@ -154,7 +152,7 @@ pub fn cost(block: Block) -> Cost {
             let share = if k < 2 { 1.0 } else { lost(ladder[k - 2].precision) };
             // A few samples still take a whole vector, in each batch.
             let batches = (groups / 64.0).ceil();
-            let idle = 0.25 * batches * (share * block.length as f64 / batches).min(1.0);
+            let idle = 0.25 * batches * (share * range.length as f64 / batches).min(1.0);
             total += seconds(settings, (share * groups + idle).min(groups));
             usual = if share > 0.5 { usual.max(settings.precision) } else { usual };
             finest = if share > 1e-6 && settings.precision > finest.precision {
@@ -171,6 +169,6 @@ pub fn cost(block: Block) -> Cost {
         seconds: total,
         bits: usual.bits(),
         working_bytes,
-        record_bytes: if block.index == 0 { 2500.0 } else { 1000.0 },
+        record_bytes: if range.start == 0 { 2500.0 } else { 1000.0 },
     }
 }

@@ -15,13 +15,13 @@ mod tests;
 
 use std::time::Duration;
 
-use super::block::{Block, BlockResult};
+use super::block::Block;
 use super::caveat::Caveat;
-use super::contract::{Cost, Execution, Measure, pace_of_trial};
+use super::contract::Measure;
 use super::gathered::{Gathered, Piece};
 use super::rows::{Rows, Tabulated};
 use super::task::{Facts, Kind};
-use crate::engine::Stopped;
+use crate::engine::{Cost, Execution, Stopped, Summary};
 use crate::model::parameter::Refusal;
 use crate::model::{Geometry, Model, Point};
 use crate::transfer::InstructionSet;
@@ -100,24 +100,16 @@ impl Measure for SurfaceCode {
         })
     }
 
-    fn compute(&self, block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
-        compute::compute(block, execution)
+    fn compute(&self, block: Block, execution: Execution) -> Result<Summary, Stopped> {
+        compute::compute(block.samples(), execution)
     }
 
     fn cost(&self, block: Block) -> Cost {
-        forecast::cost(block)
+        forecast::cost(block.samples())
     }
 
-    fn pace(&self, mut trial: Block, instructions: InstructionSet, patience: Duration) -> f64 {
-        // One group of a large code takes too long, and a smaller code runs at about the same pace.
-        let is_long = |trial| forecast::cost(trial).seconds > patience.as_secs_f64();
-        while is_long(trial) && trial.length > forecast::GROUP {
-            trial.length /= 2;
-        }
-        while is_long(trial) && trial.task.point.width > 16 {
-            trial.task.point.width /= 2;
-        }
-        pace_of_trial(self, Block { index: 0, ..trial }, instructions, patience)
+    fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
+        compute::pace(block.samples(), instructions, patience)
     }
 
     /// Only the portable kernel rounds differently, and a block with no checked samples knows

@@ -5,7 +5,8 @@
 //! scatter to match. Its errors are then replaced by the distance to a bound that always holds.
 
 use super::averages::{self, COLUMNS};
-use crate::measure::block::Accuracy;
+use crate::engine::Accuracy;
+use crate::measure::block::BlockResult;
 use crate::measure::caveat::{Caveat, more_digits, rounding_matters};
 use crate::measure::gathered::Gathered;
 use crate::model::{Direction, Point};
@@ -35,7 +36,13 @@ pub struct CodePoint {
 
 /// Runs `work` on a point whose blocks all have their controls applied.
 pub fn with_controls<T>(gathered: &Gathered, work: impl FnOnce(&Gathered) -> T) -> T {
-    let fitted = averages::with_controls(&gathered.blocks);
+    let parts: Vec<_> = gathered.blocks.iter().map(|result| &result.parts).collect();
+    let refit = |(&raw, fitted): (&&BlockResult, Option<_>)| {
+        let (moments, parts) = fitted?;
+        Some(BlockResult { moments, parts, totals: raw.totals.clone(), ..*raw })
+    };
+    let fitted: Vec<_> =
+        gathered.blocks.iter().zip(averages::with_controls(&parts)).map(refit).collect();
     work(&Gathered::new(
         gathered.blocks.iter().zip(&fitted).map(|(&raw, fitted)| fitted.as_ref().unwrap_or(raw)),
     ))

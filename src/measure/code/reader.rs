@@ -5,9 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::forecast::{self, GROUP};
-use crate::engine::{Stopped, Supervisor};
-use crate::measure::block::Block;
-use crate::measure::contract::Execution;
+use crate::engine::{Execution, SampleRange, Stopped, Supervisor};
 use crate::transfer::arithmetic::Precision;
 use crate::transfer::codes::{CodeSettings, Engine, Formulation, Noise, Prior, Reading};
 
@@ -25,8 +23,8 @@ struct Saved {
 }
 
 pub struct Reader<'a> {
-    engine: Engine,
-    noise: Noise,
+    engine: Engine<'a>,
+    noise: Noise<'a>,
     supervisor: &'a mut dyn Supervisor,
     saved: Option<Saved>,
     /// Whether the block starts with the direct form, which has controls. It then keeps them whatever
@@ -38,9 +36,12 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(block: Block, Execution { instructions, saved, supervisor }: Execution<'a>) -> Self {
-        let (noise, release) = (forecast::noise(&block.task), env!("CARGO_PKG_VERSION"));
-        let saved = (block.task.full_length() <= LONGEST_SAVED).then(|| {
+    pub fn new(
+        range: SampleRange,
+        Execution { instructions, saved, supervisor }: Execution<'a>,
+    ) -> Self {
+        let (noise, release) = (forecast::noise(&range), env!("CARGO_PKG_VERSION"));
+        let saved = (forecast::full_length(&range.point) <= LONGEST_SAVED).then(|| {
             let earlier = saved.and_then(|bytes| bincode::deserialize::<Saved>(bytes).ok());
             let new = || Saved { release: release.to_owned(), readings: BTreeMap::new() };
             earlier.filter(|saved| saved.release == release).unwrap_or_else(new)
@@ -50,7 +51,7 @@ impl<'a> Reader<'a> {
             noise,
             supervisor,
             saved,
-            has_controls: forecast::best_ladder(block)[0].formulation == Formulation::Direct,
+            has_controls: forecast::best_ladder(range)[0].formulation == Formulation::Direct,
             recomputed: 0,
             bits: 0,
         }

@@ -229,7 +229,10 @@ fn a_decoder_at_the_coldest_temperature_takes_the_bits_that_it_needs() {
     let task = task("code = planar, p = 0.107", 24, Some(0.2));
     let cold = measure(task, 400);
     assert_eq!((cold.accuracy.bits, cold.unresolved), (208, 0));
-    let mut engine = Engine::new(forecast::noise(&task), InstructionSet::best());
+    let mut engine = Engine::new(
+        forecast::noise(&Block { task, index: 0, length: 400 }.samples()),
+        InstructionSet::best(),
+    );
     let samples: Vec<u64> = (0..400).collect();
     let mut read = |precision, prior| {
         engine.read(CodeSettings::direct(precision), prior, &samples, &mut || true).unwrap()

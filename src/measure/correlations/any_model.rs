@@ -1,11 +1,8 @@
 //! Samples of the models that the chain's kernels cannot do, with their frames from the sweep.
 
 use super::sample::{AROUND, names, site_averages};
-use crate::engine::{Stopped, Supervisor};
-use crate::measure::block::{Block, BlockResult};
-use crate::measure::contract::{Cost, Execution};
+use crate::engine::{Cost, Execution, SampleRange, Stopped, Summary, Supervisor};
 use crate::measure::sampling::{self, Sample, run_in};
-use crate::measure::task::Task;
 use crate::model::{Bonds, Direction, Law, Point};
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
@@ -32,20 +29,19 @@ pub fn cut_of(number: u64, point: &Point) -> i64 {
     ((2 * number + 1) * reach(point) - 1) as i64
 }
 
-pub fn compute(block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
+pub fn compute(range: SampleRange, execution: Execution) -> Result<Summary, Stopped> {
     let Execution { instructions, supervisor, .. } = execution;
     sampling::compute(
-        block,
-        names(block.task.point.width),
+        range,
+        names(range.point.width),
         &LADDER.map(Precision::bits),
         |rung, numbers| {
             let take = if rung == 0 { samples::<f64> } else { samples::<DoubleDouble> };
             let mut all = Vec::new();
             // Four samples fill the widest vector.
             for numbers in numbers.chunks(4) {
-                let mut take = |twin| {
-                    take(&block.task, numbers, (LADDER[rung], twin), instructions, supervisor)
-                };
+                let mut take =
+                    |twin| take(&range, numbers, (LADDER[rung], twin), instructions, supervisor);
                 let with_twin =
                     |(sample, twin): (Sample, Sample)| Sample { twin: Some(twin.values), ..sample };
                 all.extend(take(false)?.into_iter().zip(take(true)?).map(with_twin));
@@ -56,17 +52,18 @@ pub fn compute(block: Block, execution: Execution) -> Result<BlockResult, Stoppe
 }
 
 fn samples<R: Real>(
-    task: &Task,
+    range: &SampleRange,
     numbers: &[u64],
     (precision, twin): (Precision, bool),
     instructions: InstructionSet,
     supervisor: &mut dyn Supervisor,
 ) -> Result<Vec<Sample>, Stopped> {
-    let Point { model, temperature, width } = task.point;
-    let sides =
-        |&number: &u64| [false, true].map(|later| Half { cut: cut_of(number, &task.point), later });
+    let Point { model, temperature, width } = range.point;
+    let sides = |&number: &u64| {
+        [false, true].map(|later| Half { cut: cut_of(number, &range.point), later })
+    };
     let halves: Vec<Half> = numbers.iter().flat_map(sides).collect();
-    let (bonds, reach) = (Bonds::new(model, task.key()), reach(&task.point));
+    let (bonds, reach) = (Bonds::new(model, range.key), reach(&range.point));
     let go_on = &mut || supervisor.request().go_on().is_ok();
     let edges = Halves { bonds, width, temperature, reach, twin, go_on }.sweep(
         &halves,
@@ -83,10 +80,10 @@ fn samples<R: Real>(
 }
 
 /// `pfaffians` is the time of a sample's correlators and their twins.
-pub fn cost(block: Block, pfaffians: f64) -> Cost {
-    let point = block.task.point;
+pub fn cost(range: SampleRange, pfaffians: f64) -> Cost {
+    let point = range.point;
     let m = point.width as f64;
-    let idle_lanes = block.length.next_multiple_of(4) as f64 / block.length as f64;
+    let idle_lanes = range.length.next_multiple_of(4) as f64 / range.length as f64;
     let slices =
         4.0 * reach(&point) as f64 * (idle_lanes * 6e-11 * m * m * (m + 10.0) + 8e-8 * m + 2e-7);
     let typical = match point.model.law(Direction::Across) {
@@ -96,7 +93,7 @@ pub fn cost(block: Block, pfaffians: f64) -> Cost {
     // Near the boundary, most samples need 104 bits from about here down.
     let cold = typical / point.temperature > 2.2;
     Cost {
-        seconds: 5e-5 + block.length as f64 * (slices + pfaffians) * if cold { 10.0 } else { 1.0 },
+        seconds: 5e-5 + range.length as f64 * (slices + pfaffians) * if cold { 10.0 } else { 1.0 },
         bits: LADDER[usize::from(cold)].bits(),
         working_bytes: 1e6 + 400.0 * m * m,
         record_bytes: 500.0 + 16.0 * (AROUND * (point.width / 2)) as f64,

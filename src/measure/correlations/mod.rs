@@ -1,6 +1,7 @@
 //! `measure = "correlations"`: moments of the spin and disorder correlators around the cylinder.
 
 mod any_model;
+mod compute;
 mod sample;
 #[cfg(test)]
 mod tests;
@@ -9,20 +10,18 @@ use std::time::Duration;
 
 pub use sample::POWERS;
 
-use super::block::{Block, BlockResult};
+use super::block::Block;
 use super::caveat::Caveat;
-use super::contract::{Cost, Execution, Measure, pace_of_trial};
+use super::contract::Measure;
 use super::gathered::Gathered;
 use super::rows::{Rows, Tabulated};
-use super::sampling::{self, Sampled, run_in};
-use super::task::{Facts, Kind, Task};
-use super::with_frames;
-use crate::engine::Stopped;
+use super::sampling::{self, Sampled};
+use super::task::{Facts, Kind};
+use crate::engine::{Cost, Execution, Stopped, Summary};
 use crate::model::parameter::Refusal;
 use crate::model::{Geometry, Model, Point, TEMPERATURES};
 use crate::transfer::InstructionSet;
-use crate::transfer::real::DoubleDouble;
-use sample::{AROUND, disorder_power, names, samples};
+use sample::{disorder_power, names};
 
 pub struct Correlations;
 
@@ -71,35 +70,16 @@ impl Measure for Correlations {
         if is_plain(point) { point.check_temperature(*TEMPERATURES.start()) } else { point.check() }
     }
 
-    fn compute(&self, block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
-        if !is_plain(&block.task.point) {
-            return any_model::compute(block, execution);
-        }
-        let methods = [samples::<f64>, samples::<DoubleDouble>];
-        sampling::compute_with_frames(block, names(block.task.point.width), methods, execution)
+    fn compute(&self, block: Block, execution: Execution) -> Result<Summary, Stopped> {
+        compute::compute(block.samples(), execution)
     }
 
     fn cost(&self, block: Block) -> Cost {
-        let width = block.task.point.width;
-        let m = width as f64;
-        let pfaffians = m * m * (1.5e-10 * m * m + 2e-8 * m + 4e-7);
-        if !is_plain(&block.task.point) {
-            return any_model::cost(block, pfaffians);
-        }
-        let slices = 2.0 * run_in(width) as f64;
-        sampling::cost_with_frames(block, AROUND * (width / 2), [slices, pfaffians, 8.0])
+        compute::cost(block.samples())
     }
 
     fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
-        let trial = Block { length: block.length.min(8), ..block };
-        if !is_plain(&block.task.point) {
-            // The pace hardly depends on the width, and a wide sample would take minutes.
-            let point = Point { width: block.task.point.width.min(32), ..block.task.point };
-            let trial =
-                Block { task: Task { point, ..block.task }, length: block.length.min(4), index: 0 };
-            return pace_of_trial(self, trial, instructions, patience);
-        }
-        with_frames::pace(self, (trial, sampling::ladder(&block.task)[0]), instructions, patience)
+        compute::pace(block.samples(), instructions, patience)
     }
 
     /// Logarithms of small correlators magnify the rounding of the moments.

@@ -2,9 +2,9 @@
 
 use std::f64::consts::LN_2;
 
-use crate::model::{Direction, Lattice, Point};
+use crate::model::{Cylinder, Direction, Lattice};
 use crate::statistics::Names;
-use crate::transfer::sweep::source::{lattice, ln_cosh};
+use crate::transfer::sweep::source::ln_cosh;
 use crate::transfer::sweep::{CUT, Sum, Tally};
 
 /// The first four have covariances. The last two are what the controls took away.
@@ -32,8 +32,8 @@ pub fn total_names() -> Names {
 }
 
 /// The spins of one slice.
-pub fn spins(point: &Point) -> f64 {
-    lattice(point).spins_per_column() * point.width as f64
+pub fn spins(cylinder: &Cylinder) -> f64 {
+    cylinder.lattice().spins_per_column() * cylinder.width as f64
 }
 
 /// Turns sums over slices into the averages.
@@ -44,11 +44,15 @@ pub struct Averages {
 }
 
 impl Averages {
-    pub fn new(point: &Point) -> Self {
-        let bond = |direction| point.model.average(direction, |j| ln_cosh(j / point.temperature));
-        let along = if lattice(point) == Lattice::Square { 1.0 } else { 0.5 };
+    pub fn new(cylinder: &Cylinder) -> Self {
+        let bond =
+            |direction| cylinder.bonds.average(direction, |j| ln_cosh(j / cylinder.temperature));
+        let along = if cylinder.lattice() == Lattice::Square { 1.0 } else { 0.5 };
         let bonds = bond(Direction::Across) + along * bond(Direction::Along);
-        Self { spins: spins(point), free: spins(point) * LN_2 + point.width as f64 * bonds }
+        Self {
+            spins: spins(cylinder),
+            free: spins(cylinder) * LN_2 + cylinder.width as f64 * bonds,
+        }
     }
 
     /// The averages over `length` slices, from their tally and their three controlled sums.

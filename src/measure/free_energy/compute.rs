@@ -7,22 +7,19 @@ use super::controlled::{Controlled, is_spoilt};
 use super::passes::Passes;
 use super::rounding::{self, Sample};
 use super::tiling::{BIN, Tiling, unit};
-use crate::engine::Stopped;
-use crate::measure::block::{Accuracy, Block, BlockResult};
-use crate::measure::contract::Execution;
+use crate::engine::{Accuracy, Execution, Stopped, Stretch, Summary};
 use crate::statistics::controls::Folds;
 use crate::statistics::{Moments, Parts, Totals};
 use crate::transfer::arithmetic::Precision;
-use crate::transfer::sweep::{Cylinder, SPOILT, Sum, SweepSettings, Tally};
+use crate::transfer::sweep::{SPOILT, Sum, SweepSettings, Tally};
 
 /// Tries `precision` first.
 pub fn compute(
-    block: Block,
+    stretch: Stretch,
     mut precision: Precision,
     execution: Execution,
-) -> Result<BlockResult, Stopped> {
-    let (tiling, point) = (Tiling::of(block), block.task.point);
-    let mut passes = Passes::new(Cylinder { point, key: block.task.key() }, execution);
+) -> Result<Summary, Stopped> {
+    let (tiling, mut passes) = (Tiling::of(stretch), Passes::new(stretch.cylinder, execution));
     let mut recomputed = 0;
     loop {
         let (tried, sample) = rounding::promising(&tiling, precision, &mut passes)?;
@@ -38,7 +35,7 @@ pub fn compute(
 
 /// The tallies of a whole block.
 struct Swept<'a> {
-    tiling: &'a Tiling,
+    tiling: &'a Tiling<'a>,
     /// With their lengths.
     cells: Vec<(f64, Tally)>,
     /// Where two stretches meet: the end of the one's run-in, and the same slices in the other.
@@ -48,7 +45,11 @@ struct Swept<'a> {
 }
 
 impl<'a> Swept<'a> {
-    fn new(tiling: &'a Tiling, precision: Precision, passes: &mut Passes) -> Result<Self, Stopped> {
+    fn new(
+        tiling: &'a Tiling<'a>,
+        precision: Precision,
+        passes: &mut Passes,
+    ) -> Result<Self, Stopped> {
         let stops = tiling.stops();
         let strips =
             passes.run(SweepSettings { precision, twin: false }, &tiling.starts(), &stops)?;
@@ -63,7 +64,7 @@ impl<'a> Swept<'a> {
             overlaps: Vec::new(),
             defect: 0.0,
         };
-        for (strip, cells) in tiling.stretches().enumerate() {
+        for (strip, cells) in tiling.lanes().enumerate() {
             for cell in cells.clone() {
                 let (end, length) = (tiling.end(cell), tiling.length(cell..cell + 1));
                 swept.cells.push((length as f64, between(strip, end - length..end)));
@@ -82,7 +83,7 @@ impl<'a> Swept<'a> {
 
     /// Each cell's length and averages. A spoilt cell gets the means of the others.
     fn averages(&self, controlled: &Controlled) -> Vec<(f64, [f64; COUNT])> {
-        let averages = Averages::new(&self.tiling.block.task.point);
+        let averages = Averages::new(&self.tiling.stretch.cylinder);
         let of = |(k, (length, tally)): (usize, &(f64, Tally))| {
             let sums = controlled.apply(Folds::of(k, self.cells.len()), tally);
             (*length, averages.of(*length, tally, sums))
@@ -113,25 +114,25 @@ impl<'a> Swept<'a> {
             let change = |[fresh, settled]: &[Tally; 2]| {
                 controlled.apply(0, fresh)[k] - controlled.apply(0, settled)[k]
             };
-            let stretches = self.overlaps.len() as f64 + 1.0;
-            stretches * sound.clone().map(change).sum::<f64>() / sound.count().max(1) as f64
+            let lanes = self.overlaps.len() as f64 + 1.0;
+            lanes * sound.clone().map(change).sum::<f64>() / sound.count().max(1) as f64
         })
     }
 
     /// The block's result, and whether its digits sufficed.
-    fn result(&self, precision: Precision, sample: &Sample) -> (BlockResult, bool) {
-        let (block, length) = (self.tiling.block, self.tiling.block.length as f64);
-        let point = &block.task.point;
-        let controlled = Controlled::fit(point, &self.cells);
+    fn result(&self, precision: Precision, sample: &Sample) -> (Summary, bool) {
+        let (stretch, length) = (self.tiling.stretch, self.tiling.stretch.length as f64);
+        let cylinder = &stretch.cylinder;
+        let controlled = Controlled::fit(cylinder, &self.cells);
         let cells = self.averages(&controlled);
         let bins: Vec<_> = self.tiling.bins().into_iter().map(|bin| merged(&cells[bin])).collect();
         let mut moments =
             Moments::of(averages::names(), 4, bins.iter().map(|bin| (bin.0, &bin.1[..])));
         let freedom = if bins.len() > 1 { bins.len() as f64 - 1.0 } else { f64::NAN };
         let mut deviations = [0, 1, 2, 3].map(|k| (moments.scatter[k] / freedom).sqrt());
-        deviations[0] *= averages::spins(point);
+        deviations[0] *= averages::spins(cylinder);
         // A stub's scatter comes mostly from its two ends, and would inflate the error.
-        if block.index > 0 && block.length < BIN * unit(point.width) / 2 {
+        if stretch.start > 0 && stretch.length < BIN * unit(cylinder.width) / 2 {
             moments.bins = 0;
         }
         let mut parts = Parts::new(averages::part_names());
@@ -144,11 +145,11 @@ impl<'a> Swept<'a> {
         let mut errors = sample.errors(&controlled);
         for (k, error) in errors.iter_mut().enumerate() {
             let spoilt = self.cells.iter().filter(|cell| is_spoilt(&cell.1, k)).count();
-            *error += spoilt as f64 * rounding::spoilt_cell(point) / length;
+            *error += spoilt as f64 * rounding::spoilt_cell(cylinder) / length;
         }
         let cuts: f64 = self.cells.iter().map(|cell| cell.1.get(Sum::Cuts)).sum();
         let suffices = self.defect <= SPOILT
-            && rounding::is_allowed(block, precision, errors, deviations, cuts / length);
+            && rounding::is_allowed(stretch, precision, errors, deviations, cuts / length);
         let values =
             self.unsettled(&controlled).into_iter().chain([errors[0] * length, cuts]).collect();
         let accuracy = Accuracy {
@@ -158,7 +159,7 @@ impl<'a> Swept<'a> {
             bits: precision.bits(),
         };
         let totals = Totals { names: averages::total_names(), values };
-        (BlockResult { parts, totals, ..BlockResult::new(block, moments, accuracy) }, suffices)
+        (Summary { moments, parts, totals, accuracy }, suffices)
     }
 }
 

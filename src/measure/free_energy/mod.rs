@@ -17,13 +17,13 @@ mod tiling;
 
 use std::time::Duration;
 
-use super::block::{Block, BlockResult};
-use super::caveat::Caveat;
-use super::contract::{Cost, Execution, Measure};
+use super::block::Block;
+use super::caveat::{Caveat, more_digits};
+use super::contract::Measure;
 use super::gathered::{Gathered, Piece};
 use super::rows::{Rows, Tabulated};
 use super::task::{Facts, Kind, Task};
-use crate::engine::Stopped;
+use crate::engine::{Cost, Execution, Stopped, Summary};
 use crate::model::{Geometry, Model, Point};
 use crate::transfer::InstructionSet;
 use point::{COLUMNS, StripPoint};
@@ -61,22 +61,38 @@ impl Measure for FreeEnergy {
         true
     }
 
+    /// Says where the chain gives smaller errors in the same time, and where the digits may run out.
     fn advice(&self, point: &Point, length: u64) -> Option<String> {
         let task = Task { measure: self.kind(), point: *point, seed: 0, independent: false };
         let index = length.saturating_sub(1) / task.full_length();
-        cost::advice(Block { task, index, length: length - index * task.full_length() })
+        let last = Block { task, index, length: length - index * task.full_length() };
+        if rounding::is_too_cold(last.stretch()) {
+            let advice = more_digits(*point);
+            return Some(format!(
+                "104 bits may be too few for the inverse lengths at {point}. {advice}"
+            ));
+        }
+        // Controls gain less and less as M grows, and an edge outgrows the caches before a frame does.
+        let (from, place) =
+            if point.is_at_nishimori_temperature() { (256, "on") } else { (96, "off") };
+        (point.model.plain_p().is_some() && point.width >= from).then(|| {
+            format!(
+                "from M = {from} {place} the Nishimori line, measure = \"chain\" is the better \
+                 choice for the inverse lengths, though not for the free energy"
+            )
+        })
     }
 
-    fn compute(&self, block: Block, execution: Execution) -> Result<BlockResult, Stopped> {
-        compute::compute(block, rounding::first(block), execution)
+    fn compute(&self, block: Block, execution: Execution) -> Result<Summary, Stopped> {
+        compute::compute(block.stretch(), rounding::first(block.stretch()), execution)
     }
 
     fn cost(&self, block: Block) -> Cost {
-        cost::cost(block)
+        cost::cost(block.stretch())
     }
 
     fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
-        cost::pace(block, instructions, patience)
+        cost::pace(block.stretch(), instructions, patience)
     }
 
     fn tolerance(&self) -> f64 {

@@ -5,9 +5,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::Stopped;
-use crate::measure::contract::Execution;
-use crate::transfer::sweep::{Cylinder, Driver, Position, SweepSettings, Tally};
+use crate::engine::{Execution, Stopped};
+use crate::model::Cylinder;
+use crate::transfer::sweep::{Driver, Position, SweepSettings, Tally};
 
 #[derive(Serialize, Deserialize)]
 struct Pass {
@@ -17,17 +17,17 @@ struct Pass {
     tallies: Vec<Vec<Tally>>,
 }
 
-pub struct Passes<'a> {
-    cylinder: Cylinder,
-    execution: Execution<'a>,
+pub struct Passes<'a, 'e> {
+    cylinder: Cylinder<'a>,
+    execution: Execution<'e>,
     log: Vec<Pass>,
     /// Where the last of the saved passes had got to.
     in_flight: Option<Position>,
     next: usize,
 }
 
-impl<'a> Passes<'a> {
-    pub fn new(cylinder: Cylinder, execution: Execution<'a>) -> Self {
+impl<'a, 'e> Passes<'a, 'e> {
+    pub fn new(cylinder: Cylinder<'a>, execution: Execution<'e>) -> Self {
         let saved = execution
             .saved
             .and_then(|bytes| bincode::deserialize::<(Vec<Pass>, Position)>(bytes).ok());

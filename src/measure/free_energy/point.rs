@@ -1,7 +1,7 @@
 //! The results of one point, over all its blocks and seeds.
 
 use super::averages::{self, PER_CUT};
-use crate::measure::block::Accuracy;
+use crate::engine::Accuracy;
 use crate::measure::caveat::{Caveat, more_digits};
 use crate::measure::gathered::Gathered;
 use crate::model::Point;
@@ -37,13 +37,14 @@ impl StripPoint {
         let mean = |name| gathered.total(name) / length as f64;
         let [ln_z, tension, spin] =
             ["unsettled_ln_z", "unsettled_disorder", "unsettled_spin"].map(mean);
+        let spins = averages::spins(&gathered.blocks[0].block.stretch().cylinder);
         Self {
             point,
             length,
             pooled: gathered.pool(averages::names()),
             accuracy: gathered.accuracy(),
-            free_energy_rounding: mean("ln_z_rounding") / averages::spins(&point),
-            unsettled: [ln_z / averages::spins(&point), tension, spin, spin - tension],
+            free_energy_rounding: mean("ln_z_rounding") / spins,
+            unsettled: [ln_z / spins, tension, spin, spin - tension],
             cuts: gathered.total("cuts"),
         }
     }

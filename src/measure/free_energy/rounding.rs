@@ -7,19 +7,20 @@ use super::averages::PER_CUT;
 use super::controlled::{Controlled, is_spoilt};
 use super::passes::Passes;
 use super::tiling::{Tiling, unit};
-use crate::engine::Stopped;
-use crate::measure::block::Block;
-use crate::model::{Direction, Lattice, Law, Point};
+use crate::engine::{Stopped, Stretch};
+use crate::model::{BondSource, Cylinder, Direction, Lattice, Law};
 use crate::transfer::arithmetic::Precision;
-use crate::transfer::sweep::source::{DIRECTIONS, lattice};
 use crate::transfer::sweep::{Sum, SweepSettings, Tally};
 
 /// The stretches that are swept twice.
 pub const SAMPLED: usize = 8;
 
 /// The K at which the ±J model on the square lattice loses digits as fast as this point does.
-fn coldness(point: &Point) -> f64 {
-    let model = point.model;
+fn coldness(cylinder: &Cylinder) -> f64 {
+    let BondSource::Drawn(model, _) = cylinder.bonds else {
+        let [across, along] = Direction::BOTH.map(|d| cylinder.bonds.average(d, f64::abs));
+        return f64::midpoint(across, along) / cylinder.temperature;
+    };
     let strength = |direction| match model.law(direction) {
         Law::Signs { strength, .. } => strength.abs(),
         Law::Normal => {
@@ -27,34 +28,37 @@ fn coldness(point: &Point) -> f64 {
                 / 4.0
         }
     };
-    let factor = match lattice(point) {
+    let factor = match cylinder.lattice() {
         Lattice::Square => 1.0,
         Lattice::Triangular => 1.29,
         Lattice::Honeycomb => 0.78,
     };
-    let mean = DIRECTIONS.map(strength).iter().sum::<f64>() / 2.0;
-    factor * (1.0 - model.erasure()) * mean / point.temperature
+    let mean = Direction::BOTH.map(strength).iter().sum::<f64>() / 2.0;
+    factor * (1.0 - model.erasure()) * mean / cylinder.temperature
 }
 
 /// Errors above d occur with a probability of about d^−α. This is α, on the low side.
-fn tail_exponent(point: &Point) -> f64 {
-    (1.1 / coldness(point)).clamp(0.3, 1.0)
+fn tail_exponent(cylinder: &Cylinder) -> f64 {
+    (1.1 / coldness(cylinder)).clamp(0.3, 1.0)
 }
 
 /// The slices in a cell of a sample. Wide strips, whose stretches are short, get fewer units.
-pub fn cell(point: &Point) -> u64 {
-    let unit = unit(point.width);
+pub fn cell(cylinder: &Cylinder) -> u64 {
+    let unit = unit(cylinder.width);
     unit * (128 / unit).clamp(1, 4)
 }
 
 /// The rounding error per slice that follows if a `share` of cells is off by at least `error`.
 ///
 /// Rare cells of order 1 matter most, and a sample has too few of them. So the tail is extrapolated.
-fn extrapolated(point: &Point, share: f64, error: f64) -> f64 {
+fn extrapolated(cylinder: &Cylinder, share: f64, error: f64) -> f64 {
     // Errors below this come from the sums, and have no tail.
-    let tail =
-        if (1e-11..1.0).contains(&error) { libm::pow(error, tail_exponent(point)) } else { error };
-    share * tail / cell(point) as f64
+    let tail = if (1e-11..1.0).contains(&error) {
+        libm::pow(error, tail_exponent(cylinder))
+    } else {
+        error
+    };
+    share * tail / cell(cylinder) as f64
 }
 
 /// The rounding error per slice that a block may have, given the deviation of one slice.
@@ -62,22 +66,22 @@ fn extrapolated(point: &Point, share: f64, error: f64) -> f64 {
 /// It falls with the slices up to the block's end, so the mean over blocks stays below a tenth of
 /// the statistical error at every L, without knowledge of L. Singles serve only while a constant
 /// error is within it; the others may be near it in every block, which doubles the mean.
-fn allowance(block: Block, precision: Precision, deviation: f64) -> f64 {
+fn allowance(stretch: Stretch, precision: Precision, deviation: f64) -> f64 {
     let share = if precision == Precision::Single { 0.07 } else { 0.025 };
-    let slices = (block.start() + block.length) as f64;
+    let slices = (stretch.start + stretch.length) as f64;
     if deviation.is_nan() { 1e-5 } else { (share * deviation / slices.sqrt()).max(1e-10) }
 }
 
 /// Whether errors of ln Z, the tension and the spin's decay are small beside the deviations that
 /// one slice has in those and in e₁, where a slice has this many `cuts`.
 pub fn is_allowed(
-    block: Block,
+    stretch: Stretch,
     precision: Precision,
     errors: [f64; 3],
     deviations: [f64; 4],
     cuts: f64,
 ) -> bool {
-    let allowed = deviations.map(|deviation| allowance(block, precision, deviation));
+    let allowed = deviations.map(|deviation| allowance(stretch, precision, deviation));
     let lengths = of_lengths(errors, cuts);
     errors[0] <= allowed[0] && allowed[1..].iter().all(|&allowed| lengths <= allowed)
 }
@@ -89,48 +93,48 @@ pub fn of_lengths([_, tension, spin]: [f64; 3], cuts: f64) -> f64 {
 }
 
 /// From 0 for a pure model to 1 for one as disordered as at the Nishimori point.
-fn disorder(point: &Point) -> f64 {
-    match point.model.law(Direction::Across) {
-        Law::Signs { p, .. } => (3.2 * (p * (1.0 - p) + point.model.erasure()).sqrt()).min(1.0),
-        Law::Normal => 1.0,
+fn disorder(cylinder: &Cylinder) -> f64 {
+    match cylinder.bonds.signs(Direction::Across) {
+        Some((p, _)) => (3.2 * (p * (1.0 - p) + cylinder.bonds.erasure()).sqrt()).min(1.0),
+        None => 1.0,
     }
 }
 
 /// The rounding error that is expected, as a multiple of the allowance.
 ///
 /// It only says which digits to try first. The constants are fitted to twins, for 0.2 ≤ T ≤ 2 and 8 ≤ M ≤ 64.
-fn expected(block: Block, precision: Precision) -> f64 {
-    let point = block.task.point;
-    let (k, m) = (coldness(&point), unit(point.width) as f64);
+fn expected(stretch: Stretch, precision: Precision) -> f64 {
+    let cylinder = stretch.cylinder;
+    let (k, m) = (coldness(&cylinder), unit(cylinder.width) as f64);
     let from_cold = (5.3 * libm::log(m) - 1.3) * (k - 1.05);
     let gain = (600.0 * libm::pow(m / 8.0, 2.4) * libm::exp(from_cold))
         .max(60.0 * libm::pow(m / 8.0, 1.3));
-    let error = extrapolated(&point, 0.05, libm::ldexp(gain, -i32::from(precision.bits())));
+    let error = extrapolated(&cylinder, 0.05, libm::ldexp(gain, -i32::from(precision.bits())));
     let least = if precision == Precision::Single { 0.0 } else { 1e-8 };
-    error / allowance(block, precision, 0.08 * disorder(&point)).max(least)
+    error / allowance(stretch, precision, 0.08 * disorder(&cylinder)).max(least)
 }
 
 /// Whether even 104 bits are likely to be too few.
-pub fn is_too_cold(block: Block) -> bool {
-    disorder(&block.task.point) > 0.5 && expected(block, Precision::DoubleDouble) > 3.0
+pub fn is_too_cold(stretch: Stretch) -> bool {
+    disorder(&stretch.cylinder) > 0.5 && expected(stretch, Precision::DoubleDouble) > 3.0
 }
 
 /// The digits that a block will probably be computed with.
-pub fn likely(block: Block) -> Precision {
-    let suffices = |&precision: &Precision| expected(block, precision) <= 1.0;
+pub fn likely(stretch: Stretch) -> Precision {
+    let suffices = |&precision: &Precision| expected(stretch, precision) <= 1.0;
     Precision::VECTORISED.into_iter().find(suffices).unwrap_or(Precision::DoubleDouble)
 }
 
 /// Sweeps samples with ever more digits, from `precision` on, until one is promising.
-pub fn promising(
-    tiling: &Tiling,
+pub fn promising<'a>(
+    tiling: &Tiling<'a>,
     mut precision: Precision,
     passes: &mut Passes,
-) -> Result<(Precision, Sample), Stopped> {
+) -> Result<(Precision, Sample<'a>), Stopped> {
     loop {
         let sample = Sample::take(tiling, precision, passes)?;
         match finer(precision) {
-            Some(more) if !sample.is_promising(tiling.block) => precision = more,
+            Some(more) if !sample.is_promising(tiling.stretch) => precision = more,
             _ => return Ok((precision, sample)),
         }
     }
@@ -143,14 +147,15 @@ pub fn finer(precision: Precision) -> Option<Precision> {
 
 /// The digits to try first. Doubles are ten times as fast as what follows, so they are nearly
 /// always worth a sample.
-pub fn first(block: Block) -> Precision {
-    if expected(block, Precision::Single) <= 2.0 { Precision::Single } else { Precision::Double }
+pub fn first(stretch: Stretch) -> Precision {
+    if expected(stretch, Precision::Single) <= 2.0 { Precision::Single } else { Precision::Double }
 }
 
 /// The steps at which a sample is tallied: over about 1% of a stretch, and at least three units.
 pub fn stops(tiling: &Tiling) -> impl ExactSizeIterator<Item = u64> {
-    let point = &tiling.block.task.point;
-    let (cell, fewest) = (cell(point), (3 * unit(point.width)).div_ceil(cell(point)).max(2));
+    let cylinder = &tiling.stretch.cylinder;
+    let (cell, fewest) =
+        (cell(cylinder), (3 * unit(cylinder.width)).div_ceil(cell(cylinder)).max(2));
     (0..(tiling.steps() / cell / 100).clamp(fewest, 64) as usize)
         .map(move |k| (k as u64 + 1) * cell)
 }
@@ -164,22 +169,27 @@ pub fn partner(precision: Precision) -> SweepSettings {
 }
 
 /// Cells that were swept twice.
-pub struct Sample {
-    point: Point,
+pub struct Sample<'a> {
+    cylinder: Cylinder<'a>,
     precision: Precision,
     pairs: Vec<(Tally, Tally)>,
 }
 
-impl Sample {
-    fn take(tiling: &Tiling, precision: Precision, passes: &mut Passes) -> Result<Self, Stopped> {
+impl<'a> Sample<'a> {
+    fn take(
+        tiling: &Tiling<'a>,
+        precision: Precision,
+        passes: &mut Passes,
+    ) -> Result<Self, Stopped> {
         // A short block has few stretches, but the cylinder goes on.
-        let (first, stops) = (tiling.block.start() as i64, stops(tiling).collect::<Vec<_>>());
-        let spacing = (tiling.block.length / SAMPLED as u64).max(tiling.run_in).next_multiple_of(2);
+        let (first, stops) = (tiling.stretch.start as i64, stops(tiling).collect::<Vec<_>>());
+        let spacing =
+            (tiling.stretch.length / SAMPLED as u64).max(tiling.run_in).next_multiple_of(2);
         let starts: Vec<i64> = (0..SAMPLED as u64).map(|k| first + (k * spacing) as i64).collect();
         let ours = passes.run(SweepSettings { precision, twin: false }, &starts, &stops)?.concat();
         let theirs = passes.run(partner(precision), &starts, &stops)?.concat();
         Ok(Self {
-            point: tiling.block.task.point,
+            cylinder: tiling.stretch.cylinder,
             precision,
             pairs: ours.into_iter().zip(theirs).collect(),
         })
@@ -192,12 +202,12 @@ impl Sample {
     /// The cuts per slice.
     fn cuts(&self) -> f64 {
         let cuts: f64 = self.pairs.iter().map(|(ours, _)| ours.get(Sum::Cuts)).sum();
-        cuts / (self.pairs.len() as u64 * cell(&self.point)) as f64
+        cuts / (self.pairs.len() as u64 * cell(&self.cylinder)) as f64
     }
 
     /// Judges the sample by its own scatter, to spare the block a sweep that would be discarded.
-    fn is_promising(&self, block: Block) -> bool {
-        let (precision, controlled) = (self.precision, Controlled::fit(&self.point, &[]));
+    fn is_promising(&self, stretch: Stretch) -> bool {
+        let (precision, controlled) = (self.precision, Controlled::fit(&self.cylinder, &[]));
         let values = |(ours, _): &(Tally, Tally)| {
             let [ln_z, tension, spin] = controlled.apply(0, ours);
             [ln_z, tension, spin, spin - tension]
@@ -207,19 +217,19 @@ impl Sample {
         let deviations = [0, 1, 2, 3].map(|k| {
             let mean = rows.iter().map(|row| row[k]).sum::<f64>() / count as f64;
             let scatter: f64 = rows.iter().map(|row| (row[k] - mean).powi(2)).sum();
-            let deviation = (scatter / (count as u64 * cell(&self.point)) as f64).sqrt();
+            let deviation = (scatter / (count as u64 * cell(&self.cylinder)) as f64).sqrt();
             // Fitted controls will reduce it. But a sample may miss the rare bonds that make all
             // the scatter, and doubles are worth a try.
             let reduction = [2.0, 2.0, 1.3, 1.6][k];
             if precision == Precision::Single { deviation / reduction } else { deviation.max(0.1) }
         });
         !self.is_spoilt()
-            && is_allowed(block, precision, self.errors(&controlled), deviations, self.cuts())
+            && is_allowed(stretch, precision, self.errors(&controlled), deviations, self.cuts())
     }
 
     /// The rounding error per slice of each controlled sum, on the high side.
     pub fn errors(&self, controlled: &Controlled) -> [f64; 3] {
-        let point = &self.point;
+        let cylinder = &self.cylinder;
         [0, 1, 2].map(|k| {
             let error = |(ours, theirs): &(Tally, Tally)| {
                 let spoilt = is_spoilt(ours, k) || is_spoilt(theirs, k);
@@ -229,7 +239,7 @@ impl Sample {
                     theirs.sums[sum as usize] = ours.get(sum);
                 }
                 let difference = controlled.apply(0, ours)[k] - controlled.apply(0, &theirs)[k];
-                if spoilt { spoilt_cell(point) } else { difference.abs() }
+                if spoilt { spoilt_cell(cylinder) } else { difference.abs() }
             };
             let mut errors: Vec<f64> = self.pairs.iter().map(error).collect();
             errors.sort_by(|a, b| b.total_cmp(a));
@@ -238,7 +248,7 @@ impl Sample {
             let skipped = if self.precision == Precision::Single { errors.len() / 5 } else { 1 };
             let ranked = errors.iter().enumerate().skip(skipped);
             let each = ranked.map(|(rank, &error)| {
-                extrapolated(point, (rank + 1) as f64 / errors.len() as f64, error)
+                extrapolated(cylinder, (rank + 1) as f64 / errors.len() as f64, error)
             });
             each.fold(f64::EPSILON, f64::max)
         })
@@ -246,6 +256,6 @@ impl Sample {
 }
 
 /// The error that is booked for a spoilt cell: as if a whole slice of bonds had been reversed.
-pub fn spoilt_cell(point: &Point) -> f64 {
-    4.0 * coldness(point).max(1.0) * point.width as f64
+pub fn spoilt_cell(cylinder: &Cylinder) -> f64 {
+    4.0 * coldness(cylinder).max(1.0) * cylinder.width as f64
 }

@@ -6,9 +6,8 @@
 
 use std::ops::Range;
 
-use crate::measure::block::Block;
+use crate::engine::Stretch;
 use crate::model::Lattice;
-use crate::transfer::sweep::source::lattice;
 
 pub const STRETCHES: usize = 16;
 /// The lengths of a bin and of an overlap, in units.
@@ -35,8 +34,8 @@ pub fn full_length(width: usize) -> u64 {
     least * wanted.div_ceil(least).next_power_of_two().max(bins)
 }
 
-pub struct Tiling {
-    pub block: Block,
+pub struct Tiling<'a> {
+    pub stretch: Stretch<'a>,
     pub run_in: u64,
     /// The last slices of a run-in, which are compared with the end of the stretch before.
     pub overlap: u64,
@@ -44,39 +43,39 @@ pub struct Tiling {
     /// The length of each cell but the last, which also takes what is left over.
     cell: u64,
     per_bin: usize,
-    per_stretch: usize,
+    per_lane: usize,
 }
 
-impl Tiling {
-    pub fn of(block: Block) -> Self {
-        let (point, length) = (block.task.point, block.length);
-        let unit = unit(point.width);
+impl<'a> Tiling<'a> {
+    pub fn of(stretch: Stretch<'a>) -> Self {
+        let (cylinder, length) = (stretch.cylinder, stretch.length);
+        let unit = unit(cylinder.width);
         // No stretch may be shorter than an overlap.
         let finest = if length < STRETCHES as u64 * 2 * OVERLAP * unit { OVERLAP } else { 2 };
         let cell = unit << (length / CELLS / unit).clamp(finest, BIN).ilog2();
         // A whole strip that is short gets finer bins, so that even it has an error bar.
-        let bin = if block.index == 0 {
+        let bin = if stretch.start == 0 {
             unit << (length / 16 / unit).clamp(1, BIN).ilog2()
         } else {
             unit * BIN
         };
         let cells = (length / cell).max(1) as usize;
         // A slice of the triangular lattice is only 0.58 columns long.
-        let run_in = unit * if lattice(&point) == Lattice::Triangular { 12 } else { 8 };
+        let run_in = unit * if cylinder.lattice() == Lattice::Triangular { 12 } else { 8 };
         Self {
-            block,
+            stretch,
             run_in,
             overlap: OVERLAP * unit,
             cells,
             cell,
             per_bin: (bin / cell).max(1) as usize,
-            per_stretch: cells.div_ceil(STRETCHES),
+            per_lane: cells.div_ceil(STRETCHES),
         }
     }
 
     /// The first slice of a cell within the block, or the end of the last.
     fn edge(&self, cell: usize) -> u64 {
-        if cell == self.cells { self.block.length } else { cell as u64 * self.cell }
+        if cell == self.cells { self.stretch.length } else { cell as u64 * self.cell }
     }
 
     pub fn length(&self, cells: Range<usize>) -> u64 {
@@ -84,33 +83,33 @@ impl Tiling {
     }
 
     /// The cells of each stretch.
-    pub fn stretches(&self) -> impl ExactSizeIterator<Item = Range<usize>> {
+    pub fn lanes(&self) -> impl ExactSizeIterator<Item = Range<usize>> {
         (0..self.cells)
-            .step_by(self.per_stretch)
-            .map(|first| first..self.cells.min(first + self.per_stretch))
+            .step_by(self.per_lane)
+            .map(|first| first..self.cells.min(first + self.per_lane))
     }
 
     /// The slice at which each stretch's run-in begins.
     pub fn starts(&self) -> Vec<i64> {
-        let start = |cells: Range<usize>| (self.block.start() + self.edge(cells.start)) as i64;
-        self.stretches().map(|cells| start(cells) - self.run_in as i64).collect()
+        let start = |cells: Range<usize>| (self.stretch.start + self.edge(cells.start)) as i64;
+        self.lanes().map(|cells| start(cells) - self.run_in as i64).collect()
     }
 
     /// After how many slices its stretch reaches the end of a cell.
     pub fn end(&self, cell: usize) -> u64 {
-        self.run_in + self.length(cell - cell % self.per_stretch..cell + 1)
+        self.run_in + self.length(cell - cell % self.per_lane..cell + 1)
     }
 
     /// The slices of the longest stretch, with its run-in.
     pub fn steps(&self) -> u64 {
-        self.end(self.per_stretch - 1).max(self.end(self.cells - 1))
+        self.end(self.per_lane - 1).max(self.end(self.cells - 1))
     }
 
     /// The steps at which every lane is tallied.
     pub fn stops(&self) -> Vec<u64> {
         let mut stops: Vec<u64> =
-            (0..self.per_stretch).chain([self.cells - 1]).map(|cell| self.end(cell)).collect();
-        let before_end = (self.cells > 1).then(|| self.end(self.per_stretch - 1) - self.overlap);
+            (0..self.per_lane).chain([self.cells - 1]).map(|cell| self.end(cell)).collect();
+        let before_end = (self.cells > 1).then(|| self.end(self.per_lane - 1) - self.overlap);
         stops.extend([self.run_in - self.overlap, self.run_in].into_iter().chain(before_end));
         stops.sort_unstable();
         stops.dedup();
@@ -127,7 +126,7 @@ impl Tiling {
     /// The bins of each part: single ones at the start of a strip, and later ever larger groups up
     /// to a whole block, so that a strip of any length has enough parts and none has too many.
     pub fn parts(&self, bins: usize) -> Vec<Range<usize>> {
-        let before = self.block.start() / (BIN * unit(self.block.task.point.width));
+        let before = self.stretch.start / (BIN * unit(self.stretch.cylinder.width));
         let (mut parts, mut first) = (Vec::new(), 0);
         while first < bins {
             let size = 1 << ((before + first as u64) / 32).max(1).ilog2();

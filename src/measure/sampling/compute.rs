@@ -1,9 +1,8 @@
 //! One block of samples, and the check of each.
 
-use crate::engine::Stopped;
-use crate::measure::block::{Accuracy, Block, BlockResult};
+use crate::engine::{Accuracy, SampleRange, Stopped, Summary};
 use crate::model::Point;
-use crate::statistics::{Moments, Names, Totals};
+use crate::statistics::{Moments, Names, Parts, Totals};
 use crate::transfer::frames::driver::Rounding;
 
 /// The error that a sample's moments may have, and that its mean logarithms may have.
@@ -67,15 +66,15 @@ pub fn add_moments(sums: &mut [f64], base: f64, logarithm: f64) {
 
 /// `take` gives the samples with some numbers, on one rung of a ladder whose rungs have `bits`.
 pub fn compute(
-    block: Block,
+    range: SampleRange,
     names: Names,
     bits: &[u8],
     mut take: impl FnMut(usize, &[u64]) -> Result<Vec<Sample>, Stopped>,
-) -> Result<BlockResult, Stopped> {
-    let mut values = vec![Vec::new(); block.length as usize];
+) -> Result<Summary, Stopped> {
+    let mut values = vec![Vec::new(); range.length as usize];
     let mut accuracy = Accuracy::default();
     let (mut spoilt, mut spin_rounding) = (ByOperator::<f64>::default(), 0.0);
-    let mut todo: Vec<u64> = (block.start()..block.start() + block.length).collect();
+    let mut todo: Vec<u64> = (range.start..range.start + range.length).collect();
     for rung in 0..bits.len() {
         if todo.is_empty() {
             break;
@@ -85,13 +84,13 @@ pub fn compute(
             let (ByOperator { spins, disorders }, logs) = errors(&mut sample, names);
             let moments = spins.max(disorders);
             if moments <= MOMENT_TOLERANCE && logs <= LOG_TOLERANCE || rung + 1 == bits.len() {
-                accuracy.rounding += moments.min(2.0) / block.length as f64;
+                accuracy.rounding += moments.min(2.0) / range.length as f64;
                 accuracy.worst_defect = accuracy.worst_defect.max(sample.rounding.worst_defect);
                 accuracy.bits = bits[rung];
                 spin_rounding += spins.min(2.0);
                 spoilt.spins += f64::from(spins > UNRESOLVED);
                 spoilt.disorders += f64::from(disorders > UNRESOLVED);
-                values[(number - block.start()) as usize] = sample.values;
+                values[(number - range.start) as usize] = sample.values;
             } else {
                 accuracy.recomputed += 1;
                 todo.push(number);
@@ -103,7 +102,7 @@ pub fn compute(
         names: Names::new("spoilt_spins spoilt_disorders spin_rounding"),
         values: vec![spoilt.spins, spoilt.disorders, spin_rounding],
     };
-    Ok(BlockResult { totals, ..BlockResult::new(block, moments, accuracy) })
+    Ok(Summary { moments, parts: Parts::default(), totals, accuracy })
 }
 
 /// The largest errors of a sample's moments and of its logarithms. Unresolved ones become NaN.

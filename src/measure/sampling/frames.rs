@@ -1,37 +1,37 @@
 //! Brings frames of the ±J model to the cuts where samples are taken.
 
+use std::time::Duration;
+
 use nalgebra::DMatrix;
 
 use super::compute::{MOMENT_TOLERANCE, Sample, compute, run_in};
-use crate::engine::{Stopped, Supervisor};
-use crate::measure::block::{Block, BlockResult};
-use crate::measure::contract::{Cost, Execution};
-use crate::measure::task::Task;
-use crate::measure::with_frames::{self, cylinder};
-use crate::model::Sector;
-use crate::model::signs::Signs;
+use crate::engine::{Cost, Execution, SampleRange, Stopped, Summary, Supervisor, mean_seconds};
+use crate::measure::with_frames;
+use crate::model::{Cylinder, Sector};
 use crate::statistics::Names;
+use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
-use crate::transfer::frames::driver::{Cylinder, Driver, Path, Rounding, Strip};
+use crate::transfer::frames::driver::{Driver, Path, Rounding, Strip};
 use crate::transfer::frames::ladder::{self, ChainSettings};
 use crate::transfer::frames::matrix::apply_node;
+use crate::transfer::frames::signs::SignReader;
 use crate::transfer::real::Real;
 
 /// Takes the samples with these numbers.
 pub type Sampler = fn(&mut Frames, &[u64]) -> Result<Vec<Sample>, Stopped>;
 
-pub fn ladder(task: &Task) -> Vec<ChainSettings> {
-    let slices = run_in(task.point.width) as f64;
-    ladder::ladder(cylinder(task), MOMENT_TOLERANCE / 10.0 / slices)
+fn ladder(range: &SampleRange) -> Vec<ChainSettings> {
+    let slices = run_in(range.point.width) as f64;
+    ladder::ladder(range.cylinder(), MOMENT_TOLERANCE / 10.0 / slices)
 }
 
 /// Computes a block by a method in 53 bits, or by the same in 104.
 pub fn compute_with_frames(
-    block: Block,
+    range: SampleRange,
     names: Names,
     [double, double_double]: [Sampler; 2],
     Execution { instructions, supervisor, .. }: Execution,
-) -> Result<BlockResult, Stopped> {
+) -> Result<Summary, Stopped> {
     let mut take = |cylinder, settings: ChainSettings, numbers: &[u64]| {
         let driver = Driver::new(cylinder, settings, instructions);
         let mut frames = Frames { cylinder, driver, supervisor: &mut *supervisor };
@@ -40,9 +40,9 @@ pub fn compute_with_frames(
         let batches = numbers.chunks(4).map(|numbers| sampler(&mut frames, numbers));
         Ok(batches.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect::<Vec<_>>())
     };
-    let (cylinder, ladder) = (cylinder(&block.task), ladder(&block.task));
+    let (cylinder, ladder) = (range.cylinder(), ladder(&range));
     let bits: Vec<u8> = ladder.iter().map(|settings| settings.precision.bits()).collect();
-    compute(block, names, &bits, |rung, numbers| {
+    compute(range, names, &bits, |rung, numbers| {
         let mut samples = take(cylinder, ladder[rung], numbers)?;
         if ladder[rung].needs_twin() {
             let twins = take(cylinder.twin(), ladder[rung], numbers)?;
@@ -58,20 +58,37 @@ pub fn compute_with_frames(
 /// The forecast for samples that each take frames through `slices` in all, and then `seconds` of
 /// scalar work in 53 bits with `frames` at hand.
 pub fn cost_with_frames(
-    block: Block,
+    range: SampleRange,
     averages: usize,
     [slices, seconds, frames]: [f64; 3],
 ) -> Cost {
-    let (width, settings) = (block.task.point.width, ladder(&block.task)[0]);
+    let (width, settings) = (range.point.width, ladder(&range)[0]);
     let digits = if settings.precision == Precision::Double { 1.0 } else { 12.0 };
     let scalar = digits * if settings.needs_twin() { 2.0 } else { 1.0 };
     let each = slices * settings.seconds_per_slice(width) + scalar * seconds;
     Cost {
-        seconds: 5e-5 + block.length as f64 * each,
+        seconds: 5e-5 + range.length as f64 * each,
         bits: settings.precision.bits(),
         working_bytes: with_frames::bytes(width, with_frames::strips(settings) + frames),
         record_bytes: 500.0 + 16.0 * averages as f64,
     }
+}
+
+/// The ratio of this core's time to the forecast, for an engine with this `cost` and `compute`.
+pub fn pace_with_frames(
+    range: SampleRange,
+    cost: fn(SampleRange) -> Cost,
+    compute: fn(SampleRange, Execution) -> Result<Summary, Stopped>,
+    instructions: InstructionSet,
+    patience: Duration,
+) -> f64 {
+    let trial = SampleRange { length: range.length.min(8), ..range };
+    let forecast = cost(trial).seconds;
+    if with_frames::is_quick(forecast, patience) {
+        let trial = || compute(trial, Execution::unsupervised(instructions));
+        return mean_seconds(patience, trial) / forecast;
+    }
+    with_frames::kernel_pace(range.cylinder(), ladder(&range)[0], instructions, patience)
 }
 
 /// A frame where its path ended.
@@ -84,8 +101,8 @@ pub struct Arrival<R: Real> {
 
 /// Brings frames to their cuts.
 pub struct Frames<'a> {
-    pub cylinder: Cylinder,
-    driver: Driver,
+    pub cylinder: Cylinder<'a>,
+    driver: Driver<'a>,
     supervisor: &'a mut dyn Supervisor,
 }
 
@@ -133,12 +150,14 @@ impl Frames<'_> {
 
     /// Takes a frame that came backwards through slice `cut + 1` on over the along bonds to `cut`.
     pub fn close_gap<R: Real>(&self, frame: &mut DMatrix<R>, cut: i64) {
-        let Cylinder { p, temperature, width, key } = self.cylinder;
+        let Cylinder { bonds, temperature, width } = self.cylinder;
         let x = R::from_f64(libm::exp(-2.0 / temperature));
         // coth 2K and −1/sinh 2K, times 1 − x².
         let (c, s) = (R::from_f64(1.0).plus(&x.times(&x)), x.plus(&x).negated());
-        for (i, &sign) in Signs::new(key, p).couplings(cut..cut + 1).along.iter().enumerate() {
-            let sign = R::from_f64(sign);
+        let mut signs = SignReader::new(bonds);
+        let slice = signs.window(cut..cut + 1);
+        for i in 0..width {
+            let sign = R::from_f64(if slice.bits(0, width + i) & 1 == 1 { -1.0 } else { 1.0 });
             apply_node(frame, (i, width + i), &c.times(&sign), &s.times(&sign));
         }
     }

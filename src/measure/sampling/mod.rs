@@ -7,5 +7,5 @@ mod frames;
 mod results;
 
 pub use compute::{Sample, add_moments, compute, full_length, possible_spin, run_in};
-pub use frames::{Arrival, Frames, compute_with_frames, cost_with_frames, ladder};
+pub use frames::{Arrival, Frames, compute_with_frames, cost_with_frames, pace_with_frames};
 pub use results::{Sampled, describe};

@@ -1,6 +1,7 @@
 //! The samples of a point taken together, and what their reader must know.
 
-use crate::measure::block::{Accuracy, BlockResult};
+use crate::engine::Accuracy;
+use crate::measure::block::BlockResult;
 use crate::measure::caveat::{Caveat, more_digits};
 use crate::measure::gathered::Gathered;
 use crate::model::Point;

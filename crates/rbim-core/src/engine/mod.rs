@@ -1,6 +1,10 @@
 //! The engines. Each takes a stretch of a cylinder or a range of samples, chooses the precision,
 //! runs the kernels of `transfer`, and returns averages with their measured rounding.
 
+mod cost;
 mod supervisor;
+mod work;
 
-pub use supervisor::{Request, Stopped, Supervisor, Unsupervised};
+pub use cost::{Cost, mean_seconds};
+pub use supervisor::{Execution, Request, Stopped, Supervisor, Unsupervised};
+pub use work::{Accuracy, SampleRange, Stretch, Summary};

@@ -1,5 +1,7 @@
 //! How whoever runs a block can stop it, and have it save what it has done so far.
 
+use crate::transfer::InstructionSet;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Request {
     Continue,
@@ -39,3 +41,19 @@ impl Supervisor for Unsupervised {
 /// The block was abandoned at its supervisor's request.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Stopped;
+
+/// How an engine is run. None of it changes the result.
+pub struct Execution<'a> {
+    pub instructions: InstructionSet,
+    /// What an earlier attempt gave to [`Supervisor::save`], perhaps in another release.
+    pub saved: Option<&'a [u8]>,
+    pub supervisor: &'a mut dyn Supervisor,
+}
+
+impl Execution<'_> {
+    /// From the start to the end, without a pause.
+    pub fn unsupervised(instructions: InstructionSet) -> Self {
+        // A box of nothing allocates nothing, so nothing leaks.
+        Self { instructions, saved: None, supervisor: Box::leak(Box::new(Unsupervised)) }
+    }
+}

@@ -1,5 +1,7 @@
 //! The couplings of a finite cylinder.
 
+use std::ops::Range;
+
 /// Couplings J on `length` slices of `width` sites.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Couplings {
@@ -17,6 +19,13 @@ impl Couplings {
 
     pub fn across(&self, slice: usize) -> &[f64] {
         &self.across[slice * self.width..][..self.width]
+    }
+
+    /// The bonds of some slices, as if the couplings repeated without end: for each slice its M
+    /// across bonds, and then its M along bonds.
+    pub(crate) fn repeated(&self, slices: Range<i64>) -> impl Iterator<Item = f64> {
+        let slices = slices.map(|slice| slice.rem_euclid(self.length() as i64) as usize);
+        slices.flat_map(|n| self.across(n).iter().chain(self.along(n))).copied()
     }
 
     pub fn along(&self, slice: usize) -> &[f64] {

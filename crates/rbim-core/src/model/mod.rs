@@ -7,6 +7,7 @@
 
 mod bonds;
 pub mod couplings;
+mod cylinder;
 mod definition;
 mod disorder;
 mod geometry;
@@ -23,6 +24,7 @@ mod stream_key;
 mod tests;
 
 pub use bonds::Bonds;
+pub use cylinder::{BondSource, Cylinder};
 pub use definition::Model;
 pub use disorder::{Direction, Law};
 pub use geometry::{Code, Geometry, Lattice};

@@ -160,7 +160,12 @@ pub struct Window<'a> {
     width: usize,
 }
 
-impl Window<'_> {
+impl<'a> Window<'a> {
+    /// A window on `bits`, which start with its first bond and end with a spare word.
+    pub fn new(bits: &'a [u64], width: usize) -> Self {
+        Self { bits, offset: 0, width }
+    }
+
     /// 64 bonds from number `bond` of the window's `slice`, which has M across bonds, then M along.
     #[inline]
     pub fn bits(&self, slice: usize, bond: usize) -> u64 {

@@ -27,6 +27,10 @@ impl StreamKey {
         Self([seed, width as u64, model_number, temperature.to_bits()])
     }
 
+    pub fn seed(self) -> u64 {
+        self.0[0]
+    }
+
     pub fn width(self) -> usize {
         self.0[1] as usize
     }

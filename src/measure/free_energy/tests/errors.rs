@@ -4,9 +4,9 @@ use super::super::compute::compute;
 use super::super::point::StripPoint;
 use super::super::rounding;
 use super::{strip, task, warnings};
-use crate::measure::contract::Execution;
+use crate::engine::Execution;
 use crate::measure::testing::{results, run};
-use crate::measure::{Block, Caveat, Gathered, Task, Unsupervised};
+use crate::measure::{Block, BlockResult, Caveat, Gathered, Task};
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
 
@@ -14,9 +14,9 @@ const MEASURED: [&str; 4] = ["free_energy", "inv_xi_disorder", "inv_xi_spin", "s
 
 /// A block for which these digits suffice.
 fn computed_with(block: Block, precision: Precision) -> StripPoint {
-    let (instructions, supervisor) = (InstructionSet::best(), &mut Unsupervised);
-    let result = compute(block, precision, Execution { instructions, saved: None, supervisor });
-    let strip = StripPoint::new(&Gathered::new([&result.unwrap()]));
+    let execution = Execution::unsupervised(InstructionSet::best());
+    let summary = compute(block.stretch(), precision, execution).unwrap();
+    let strip = StripPoint::new(&Gathered::new([&BlockResult::of(block, summary, 0.0)]));
     assert_eq!(strip.accuracy.bits, precision.bits(), "{block}");
     strip
 }
@@ -96,9 +96,15 @@ fn seeds_that_pool_to_an_error_near_the_rounding_are_said_to() {
 fn digits_that_prove_too_few_are_raised() {
     // Deep in the paramagnet, the tension hardly varies.
     let block = Block { task: task("p = 0.3", 2.0, 16), index: 0, length: 20_000 };
-    assert_eq!((rounding::first(block), run(block).accuracy.bits), (Precision::Single, 53));
+    assert_eq!(
+        (rounding::first(block.stretch()), run(block).accuracy.bits),
+        (Precision::Single, 53)
+    );
     let block = Block { task: task("p = 0.1093", 0.3, 16), index: 0, length: 2000 };
-    assert_eq!((rounding::first(block), run(block).accuracy.bits), (Precision::Double, 104));
+    assert_eq!(
+        (rounding::first(block.stretch()), run(block).accuracy.bits),
+        (Precision::Double, 104)
+    );
     assert_eq!(warnings(&strip(block.task, 2000)), Vec::<String>::new());
 }
 

@@ -10,6 +10,10 @@ pub enum Direction {
     Along,
 }
 
+impl Direction {
+    pub const BOTH: [Self; 2] = [Self::Across, Self::Along];
+}
+
 /// How a bond's coupling follows from its random numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Law {

@@ -86,16 +86,16 @@ pub struct Reading {
     pub suspect: bool,
 }
 
-pub struct Engine {
-    noise: Noise,
+pub struct Engine<'a> {
+    noise: Noise<'a>,
     instructions: InstructionSet,
     /// The sides of the squares, where they are not to be the fastest.
     sides: Option<&'static [i32]>,
-    kernels: Vec<(CodeSettings, Prior, Box<dyn Kernel>)>,
+    kernels: Vec<(CodeSettings, Prior, Box<dyn Kernel + 'a>)>,
 }
 
-impl Engine {
-    pub fn new(noise: Noise, instructions: InstructionSet) -> Self {
+impl<'a> Engine<'a> {
+    pub fn new(noise: Noise<'a>, instructions: InstructionSet) -> Self {
         Self { noise, instructions, sides: None, kernels: Vec::new() }
     }
 
@@ -136,7 +136,7 @@ impl Engine {
         &self,
         CodeSettings { formulation, precision }: CodeSettings,
         prior: Prior,
-    ) -> Box<dyn Kernel> {
+    ) -> Box<dyn Kernel + 'a> {
         let grid = Grid { code: self.noise.code, distance: self.noise.distance(), formulation };
         let plan = Plan::new(grid, self.sides.unwrap_or_else(|| plan::best_sides(grid)));
         let recipe = Recipe { noise: self.noise, prior, plan };
@@ -157,14 +157,14 @@ trait Kernel {
     );
 }
 
-struct Recipe {
-    noise: Noise,
+struct Recipe<'a> {
+    noise: Noise<'a>,
     prior: Prior,
     plan: Plan,
 }
 
-impl WithLanes for Recipe {
-    type Output = Box<dyn Kernel>;
+impl<'a> WithLanes for Recipe<'a> {
+    type Output = Box<dyn Kernel + 'a>;
 
     fn with<A: Lanes>(self, a: A) -> Self::Output {
         let Self { noise, prior, plan } = self;
@@ -186,17 +186,17 @@ impl WithLanes for Recipe {
     }
 }
 
-struct InLanes<A: Lanes> {
+struct InLanes<'a, A: Lanes> {
     a: A,
     encoding: Encoding,
-    samples: Samples<A::Short>,
+    samples: Samples<'a, A::Short>,
     bonds: Aligned<<A::Short as Lanes>::V>,
     storage: Aligned<A::V>,
     walk: Walk<A>,
     plan: Plan,
 }
 
-impl<A: Lanes> Kernel for InLanes<A> {
+impl<A: Lanes> Kernel for InLanes<'_, A> {
     fn read(
         &mut self,
         samples: &[u64],
@@ -225,7 +225,7 @@ impl<A: Lanes> Kernel for InLanes<A> {
     }
 }
 
-impl<A: Lanes> InLanes<A> {
+impl<A: Lanes> InLanes<'_, A> {
     /// Turns the rigid edges' correlation into the readings of the first `count` lanes.
     #[inline(always)]
     fn write(&self, correlation: A::V, count: usize, readings: &mut Vec<Reading>) {

@@ -7,17 +7,17 @@
 use std::ops::Range;
 
 use super::grid::Formulation;
+use crate::model::couplings::Couplings;
 use crate::model::normals::Normals;
 use crate::model::signs::Signs;
-use crate::model::{Code, Direction, Law, LookupTable, Model, StreamKey};
+use crate::model::{BondSource, Code, Direction, LookupTable, Model};
 use crate::transfer::arithmetic::{Aligned, Lanes};
 
-/// The errors on a code: a model, and the random numbers, whose width is the distance.
+/// The errors on a code. The width of the bonds is its distance.
 #[derive(Clone, Copy, Debug)]
-pub struct Noise {
+pub struct Noise<'a> {
     pub code: Code,
-    pub model: Model,
-    pub key: StreamKey,
+    pub bonds: BondSource<'a>,
 }
 
 /// What a decoder believes of the noise.
@@ -29,9 +29,9 @@ pub enum Prior {
     At(f64),
 }
 
-impl Noise {
+impl Noise<'_> {
     pub fn distance(&self) -> usize {
-        self.key.width()
+        self.bonds.width()
     }
 
     pub fn layers(&self) -> usize {
@@ -45,12 +45,19 @@ impl Noise {
         let count = self.layers().div_ceil(2) as i64;
         sample as i64 * count..(sample as i64 + 1) * count
     }
+}
 
-    /// K of a bond J: half the logarithm of the odds that a decoder gives its sign.
-    pub fn strength(&self, prior: Prior, direction: Direction, coupling: f64) -> f64 {
-        match (prior, self.model.nishimori_temperature()) {
-            (Prior::At(temperature), _) | (Prior::True, Ok(temperature)) => coupling / temperature,
-            (Prior::True, Err(_)) => libm::atanh(self.model.reliability(direction, coupling)),
+impl Prior {
+    /// K of a bond J: half the logarithm of the odds that a decoder gives its sign. Without a
+    /// `model`, the true prior is that J is K.
+    pub fn strength(self, model: Option<Model>, direction: Direction, coupling: f64) -> f64 {
+        match (self, model) {
+            (Self::At(temperature), _) => coupling / temperature,
+            (Self::True, None) => coupling,
+            (Self::True, Some(model)) => model.nishimori_temperature().map_or_else(
+                |_| libm::atanh(model.reliability(direction, coupling)),
+                |temperature| coupling / temperature,
+            ),
         }
     }
 }
@@ -101,12 +108,14 @@ enum Draws {
     /// that stand for + and −.
     Signs(Vec<(Signs, [f64; 2])>),
     Normal(Box<Normals>, LookupTable, Vec<u32>),
+    /// The caller's own couplings, encoded.
+    Given(Couplings),
 }
 
 /// Draws samples as one decoder sees them.
-pub struct Samples<S: Lanes> {
+pub struct Samples<'a, S: Lanes> {
     s: S,
-    noise: Noise,
+    noise: Noise<'a>,
     draws: Draws,
     erased: Option<(Signs, f64)>,
     /// The mean t² of the across and of the along bonds, unless all have the same.
@@ -114,17 +123,27 @@ pub struct Samples<S: Lanes> {
     bits: Aligned<S::Bits>,
 }
 
-impl<S: Lanes> Samples<S> {
-    pub fn new(s: S, noise: Noise, prior: Prior, encoding: Encoding) -> Self {
-        let Noise { model, key, .. } = noise;
-        let number = move |direction, j| encoding.encode(noise.strength(prior, direction, j));
-        let directions = [Direction::Across, Direction::Along];
-        let kinds = if model.law(directions[0]) == model.law(directions[1]) { 1 } else { 2 };
-        let signs = directions[..kinds].iter().map(|&direction| match model.law(direction) {
-            Law::Signs { p, strength } => {
-                Some((Signs::new(key, p), [strength, -strength].map(|j| number(direction, j))))
+impl<'a, S: Lanes> Samples<'a, S> {
+    pub fn new(s: S, noise: Noise<'a>, prior: Prior, encoding: Encoding) -> Self {
+        let model = noise.bonds.model();
+        let number = move |direction, j| encoding.encode(prior.strength(model, direction, j));
+        let bits = Aligned::zeros((noise.layers() * noise.distance()).div_ceil(64) * 2);
+        let (model, key) = match noise.bonds {
+            BondSource::Drawn(model, key) => (model, key),
+            BondSource::Given(Couplings { width, across, along }) => {
+                let encoded =
+                    |direction, js: &[f64]| js.iter().map(|&j| number(direction, j)).collect();
+                let (across, along) =
+                    (encoded(Direction::Across, across), encoded(Direction::Along, along));
+                let draws = Draws::Given(Couplings { width: *width, across, along });
+                return Self { s, noise, draws, erased: None, mean_squares: None, bits };
             }
-            Law::Normal => None,
+        };
+        let directions = Direction::BOTH;
+        let kinds = if model.law(directions[0]) == model.law(directions[1]) { 1 } else { 2 };
+        let signs = directions[..kinds].iter().map(|&direction| {
+            let (p, strength) = noise.bonds.signs(direction)?;
+            Some((Signs::new(key, p), [strength, -strength].map(|j| number(direction, j))))
         });
         let draws = signs.collect::<Option<_>>().map_or_else(
             || {
@@ -140,7 +159,6 @@ impl<S: Lanes> Samples<S> {
             |direction| model.average(direction, |j| model.reliability(direction, j).powi(2));
         let mean_squares = (varies && prior == Prior::True && encoding != Encoding::Dual)
             .then(|| directions.map(mean_square));
-        let bits = Aligned::zeros((noise.layers() * noise.distance()).div_ceil(64) * 2);
         Self { s, noise, draws, erased, mean_squares, bits }
     }
 
@@ -161,6 +179,12 @@ impl<S: Lanes> Samples<S> {
                             *x = s.if_bit(bits[bond / 32], bond % 32, minus, plus);
                         }
                     }
+                }
+            }
+            Draws::Given(numbers) => {
+                for (lane, &sample) in samples.iter().enumerate() {
+                    let own = numbers.repeated(self.noise.slices(sample));
+                    x.iter_mut().zip(own).for_each(|(x, number)| S::set(x, lane, number));
                 }
             }
             Draws::Normal(normals, table, words) => {

@@ -1,14 +1,14 @@
 //! The engine against the plain row sweep, and both against the spin basis.
 
 use super::{CONTROLS, CodeSettings, Engine, Formulation, Noise, Prior, Reading, reference};
-use crate::model::{Bonds, Code, Direction, Geometry, Model, StreamKey};
+use crate::model::{BondSource, Bonds, Code, Direction, Geometry, Model, StreamKey};
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision::{self, Double, DoubleDouble, QuadDouble, Single};
 
-fn noise(model: &str, d: usize) -> Noise {
+fn noise(model: &str, d: usize) -> Noise<'static> {
     let model = Model::of(model);
     let Geometry::Code(code) = model.geometry() else { panic!("{model} has no code") };
-    Noise { code, model, key: StreamKey::shared(1, d) }
+    Noise { code, bonds: BondSource::Drawn(model, StreamKey::shared(1, d)) }
 }
 
 fn engine(noise: Noise) -> Engine {
@@ -29,10 +29,11 @@ fn read(
 fn layers(noise: Noise, prior: Prior, sample: u64) -> Vec<Vec<f64>> {
     let (d, s) = (noise.distance() as i64, sample as i64);
     let count = if noise.code == Code::Planar { d } else { (d + 1) / 2 };
-    let bonds = Bonds::new(noise.model, noise.key).couplings(s * count..(s + 1) * count);
+    let BondSource::Drawn(model, key) = noise.bonds else { panic!("this noise is drawn") };
+    let bonds = Bonds::new(model, key).couplings(s * count..(s + 1) * count);
     let layer = |n| [(Direction::Across, bonds.across(n)), (Direction::Along, bonds.along(n))];
     let strengths = |(direction, bonds): (_, &[f64])| {
-        bonds.iter().map(|&j| noise.strength(prior, direction, j)).collect()
+        bonds.iter().map(|&j| prior.strength(Some(model), direction, j)).collect()
     };
     (0..count as usize).flat_map(layer).map(strengths).collect()
 }

@@ -3,16 +3,14 @@
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-pub use super::cylinder::Cylinder;
 use super::kernel::{Kernel, Placement, Spec, State, ln_scale};
 use super::ladder::ChainSettings;
 use super::reference::gram_schmidt;
-use super::signs;
 pub use super::signs::Path;
+use super::signs::{self, SignReader};
 pub use super::tally::{Rounding, Tally};
 use super::waves::waves;
-use crate::model::Sector;
-use crate::model::signs::Signs;
+use crate::model::{Cylinder, Sector};
 use crate::transfer::InstructionSet;
 use crate::transfer::real::Real;
 
@@ -48,20 +46,24 @@ pub struct Position {
 }
 
 /// As many strips as one kernel carries, advancing together. None affects another's digits.
-pub struct Driver {
-    cylinder: Cylinder,
+pub struct Driver<'a> {
+    cylinder: Cylinder<'a>,
     interval: usize,
     kernel: Box<dyn Kernel>,
     strips: Vec<Strip>,
-    disorder: Vec<Signs>,
+    disorder: Vec<SignReader<'a>>,
     /// The free end's basis in each sector.
     bases: [Option<DMatrix<f64>>; 2],
     signs: Vec<u64>,
     at: Position,
 }
 
-impl Driver {
-    pub fn new(cylinder: Cylinder, settings: ChainSettings, instructions: InstructionSet) -> Self {
+impl<'a> Driver<'a> {
+    pub fn new(
+        cylinder: Cylinder<'a>,
+        settings: ChainSettings,
+        instructions: InstructionSet,
+    ) -> Self {
         let Cylinder { width, temperature, .. } = cylinder;
         let spec = Spec { width, temperature, precision: settings.precision, kind: settings.kind };
         let kernel = spec.kernel(instructions);
@@ -70,7 +72,7 @@ impl Driver {
             cylinder,
             interval: settings.interval,
             strips: Vec::new(),
-            disorder: vec![Signs::new(cylinder.key, cylinder.p); placement.strips()],
+            disorder: vec![SignReader::new(cylinder.bonds); placement.strips()],
             bases: [None, None],
             signs: Vec::new(),
             at: Position { placement, state: kernel.state(), lanes: Vec::new(), done: 0 },
@@ -269,8 +271,8 @@ impl Driver {
     fn free_end(&mut self, strip: usize) {
         let (placement, sector) = (self.at.placement, self.strips[strip].sector);
         let m = placement.width;
-        let basis =
-            self.bases[sector as usize].get_or_insert_with(|| waves(m, self.cylinder.p, sector));
+        let basis = self.bases[sector as usize]
+            .get_or_insert_with(|| waves(m, self.cylinder.bonds.p(), sector));
         let frames = self.at.state.frames.vectors::<f64>();
         if placement.wide {
             frames.fill(0.0);

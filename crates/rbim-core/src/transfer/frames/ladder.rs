@@ -3,8 +3,8 @@
 //! The forecast here only sets the speed. Every result's rounding error is measured, and work
 //! that exceeds its allowance is redone on the next rung of the ladder.
 
-use super::cylinder::Cylinder;
 use super::kernel::{KernelKind, MAX_INTERVAL, NARROW_LIMIT};
+use crate::model::Cylinder;
 use crate::transfer::arithmetic::Precision;
 
 /// Above this width, elimination within one strip is faster than a strip in each lane.
@@ -73,7 +73,8 @@ pub fn ladder(cylinder: Cylinder, allowance: f64) -> Vec<ChainSettings> {
 /// `cargo bench --bench intervals` measures them again, and prints this forecast beside the result.
 pub fn longest_interval(cylinder: Cylinder, gain: f64) -> usize {
     let (k, m) = (1.0 / cylinder.temperature, cylinder.width as f64);
-    let q = cylinder.p.min(1.0 - cylinder.p);
+    let p = cylinder.bonds.p();
+    let q = p.min(1.0 - p);
     // The columns draw apart at up to 2K + 2K* a slice, or 4K when hot.
     let spread = (2.0 * k - libm::log(libm::tanh(k))).min(4.0 * k);
     let from_width = libm::log(3.0 + 3.0 * libm::pow(m / 30.0, 3.0) + 3e3 / libm::pow(m, 3.0));

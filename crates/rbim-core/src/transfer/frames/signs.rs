@@ -1,7 +1,41 @@
 //! Turns bonds into the signs of the across nodes, in the gauge where along bonds are positive.
 
-use crate::model::Sector;
-use crate::model::signs::Signs;
+use std::ops::Range;
+
+use crate::model::couplings::Couplings;
+use crate::model::signs::{Signs, Window};
+use crate::model::{BondSource, Sector};
+
+/// Reads ±1 bonds as bits, which are set where a bond is negative.
+#[derive(Clone)]
+pub enum SignReader<'a> {
+    Drawn(Box<Signs>),
+    /// With the bits of the last window.
+    Given(&'a Couplings, Vec<u64>),
+}
+
+impl<'a> SignReader<'a> {
+    pub fn new(bonds: BondSource<'a>) -> Self {
+        match bonds {
+            BondSource::Drawn(_, key) => Self::Drawn(Box::new(Signs::new(key, bonds.p()))),
+            BondSource::Given(couplings) => Self::Given(couplings, Vec::new()),
+        }
+    }
+
+    pub fn window(&mut self, slices: Range<i64>) -> Window<'_> {
+        match self {
+            Self::Drawn(signs) => signs.window(slices),
+            Self::Given(couplings, bits) => {
+                let bonds = 2 * couplings.width * (slices.end - slices.start) as usize;
+                *bits = vec![0; bonds / 64 + 2];
+                for (k, coupling) in couplings.repeated(slices).enumerate() {
+                    bits[k / 64] |= u64::from(coupling < 0.0) << (k % 64);
+                }
+                Window::new(bits, couplings.width)
+            }
+        }
+    }
+}
 
 /// Where a strip starts, and which way it goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +53,7 @@ pub fn seam(sector: Sector, width: usize) -> u64 {
 /// Writes the signs of `count` slices, `done` slices along `path`, to every `step`th word of
 /// `out`. `gauge` has a bit set for each site whose along bonds so far multiply to −1.
 pub fn fill(
-    disorder: &mut Signs,
+    disorder: &mut SignReader,
     (path, done, count): (Path, u64, usize),
     (width, gauge): (usize, &mut [u64]),
     (out, step): (&mut [u64], usize),

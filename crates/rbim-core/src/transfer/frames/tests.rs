@@ -5,24 +5,24 @@ use std::path::Path as FilePath;
 
 use nalgebra::DMatrix;
 
-use super::driver::{Cylinder, Driver, Path, Strip, Tally};
+use super::driver::{Driver, Path, Strip, Tally};
 use super::kernel::KernelKind;
 use super::ladder::ChainSettings;
 use super::reference::Frame;
 use super::waves::waves;
-use crate::model::StreamKey;
 use crate::model::couplings::Couplings;
 use crate::model::signs::Signs;
+use crate::model::{Cylinder, Point, StreamKey};
 use crate::model::{Sector, spin_basis};
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
 
-fn cylinder(p: f64, temperature: f64, width: usize) -> Cylinder {
-    Cylinder { p, temperature, width, key: StreamKey::shared(1, width) }
+fn cylinder(p: f64, temperature: f64, width: usize) -> Cylinder<'static> {
+    Cylinder::drawn(Point::bimodal(p, temperature, width), StreamKey::shared(1, width))
 }
 
 fn bonds(cylinder: Cylinder, slices: std::ops::Range<i64>) -> Couplings {
-    Signs::new(cylinder.key, cylinder.p).couplings(slices)
+    Signs::new(StreamKey::shared(1, cylinder.width), cylinder.bonds.p()).couplings(slices)
 }
 
 /// ln Z of a finite cylinder with free ends, by the reference.
@@ -45,7 +45,7 @@ fn reference_ln_z(sample: &Couplings, temperature: f64, sector: Sector) -> f64 {
 
 /// The reference on the slices of `bonds` after the first, orthonormalised every `interval`.
 fn reference(cylinder: Cylinder, bonds: &Couplings, sector: Sector, interval: usize) -> Frame {
-    let mut frame = Frame::free_end(waves(cylinder.width, cylinder.p, sector));
+    let mut frame = Frame::free_end(waves(cylinder.width, cylinder.bonds.p(), sector));
     for n in 1..bonds.length() {
         frame.along(bonds.along(n - 1), cylinder.temperature);
         frame.across(bonds.across(n), cylinder.temperature, sector);

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::kernel::{self, Kernel, SweepSettings};
-use super::source::{ChunkReader, Cylinder};
+use super::source::ChunkReader;
 use super::tally::Tally;
+use crate::model::Cylinder;
 use crate::transfer::InstructionSet;
 
 /// Everything that changes during a sweep, so that it can be saved and taken up again.
@@ -15,19 +16,22 @@ pub struct Position {
 }
 
 /// As many strips as one kernel carries, advancing together. None affects another's digits.
-pub struct Driver {
+pub struct Driver<'a> {
     kernel: Box<dyn Kernel>,
-    reader: ChunkReader,
+    reader: ChunkReader<'a>,
     starts: Vec<i64>,
     done: u64,
     stride: u64,
 }
 
-impl Driver {
-    pub fn new(cylinder: Cylinder, settings: SweepSettings, instructions: InstructionSet) -> Self {
-        let kernel = kernel::kernel(&cylinder.point, settings, instructions);
-        let (reader, width) =
-            (ChunkReader::new(cylinder, kernel.lanes()), cylinder.point.width as u64);
+impl<'a> Driver<'a> {
+    pub fn new(
+        cylinder: Cylinder<'a>,
+        settings: SweepSettings,
+        instructions: InstructionSet,
+    ) -> Self {
+        let kernel = kernel::kernel(&cylinder, settings, instructions);
+        let (reader, width) = (ChunkReader::new(cylinder, kernel.lanes()), cylinder.width as u64);
         let stride = ((1 << 22) / (width * width * (width + 32))).max(1);
         Self { kernel, reader, starts: Vec::new(), done: 0, stride }
     }

@@ -15,5 +15,4 @@ mod tests;
 
 pub use driver::{Driver, Position};
 pub use kernel::{CUT, SweepSettings, spins};
-pub use source::Cylinder;
 pub use tally::{SPOILT, SUMS, Sum, Tally};

@@ -1,44 +1,37 @@
 //! Draws the bonds of several strips, a few slices at a time, and lays them out lane by lane.
 
+use crate::model::couplings::Couplings;
 use crate::model::normals::Normals;
 use crate::model::signs::Signs;
-use crate::model::{Direction, Geometry, Lattice, Law, LookupTable, Point, StreamKey};
-
-/// An endless cylinder of any model, at one temperature.
-#[derive(Clone, Copy, Debug)]
-pub struct Cylinder {
-    pub point: Point,
-    pub key: StreamKey,
-}
-
-pub const DIRECTIONS: [Direction; 2] = [Direction::Across, Direction::Along];
-
-pub fn lattice(point: &Point) -> Lattice {
-    match point.model.geometry() {
-        Geometry::Strip(lattice) => lattice,
-        Geometry::Code(_) => Lattice::Square,
-    }
-}
+use crate::model::{BondSource, Cylinder, Direction, Law, LookupTable};
 
 /// Whether the bonds differ in more than their signs.
-pub fn strengths_vary(point: &Point) -> bool {
-    point.model.erasure() > 0.0 || point.model.law(Direction::Across) == Law::Normal
+pub fn strengths_vary(cylinder: &Cylinder) -> bool {
+    cylinder.bonds.signs(Direction::Across).is_none() || cylinder.bonds.erasure() > 0.0
 }
 
-/// Whether the periodic edge cannot serve as the guide. The guide is the edge whose bonds have
-/// their reliabilities for x, so that it knows the odds of each sign.
-pub fn needs_guide(point: &Point) -> bool {
-    !point.is_at_nishimori_temperature()
+/// Whether the controls need a third edge, the *guide*, whose bonds have their reliabilities in
+/// place of tanh K, so that it knows the odds of each sign. On the Nishimori line the periodic edge
+/// is that already, and the caller's own couplings have no controls.
+pub fn needs_guide(cylinder: &Cylinder) -> bool {
+    let model = cylinder.bonds.model();
+    model.is_some_and(|model| model.nishimori_temperature() != Ok(cylinder.temperature))
 }
 
 /// The range of |K| that the bonds commonly have, erased ones aside.
-pub fn strengths(point: &Point) -> [f64; 2] {
-    let Point { model, temperature, .. } = point;
-    let couplings = DIRECTIONS.into_iter().flat_map(|direction| match model.law(direction) {
-        Law::Signs { strength, .. } => [strength; 5],
-        Law::Normal => [-2.0, -1.0, 0.0, 1.0, 2.0].map(|z| model.coupling(z)),
-    });
-    let sizes = couplings.map(|j| j.abs() / temperature);
+pub fn strengths(cylinder: &Cylinder) -> [f64; 2] {
+    let couplings: Vec<f64> = match cylinder.bonds {
+        BondSource::Drawn(model, _) => (Direction::BOTH.into_iter())
+            .flat_map(|direction| match model.law(direction) {
+                Law::Signs { strength, .. } => [strength; 5],
+                Law::Normal => [-2.0, -1.0, 0.0, 1.0, 2.0].map(|z| model.coupling(z)),
+            })
+            .collect(),
+        BondSource::Given(Couplings { across, along, .. }) => {
+            across.iter().chain(along).copied().filter(|&j| j != 0.0).collect()
+        }
+    };
+    let sizes = couplings.into_iter().map(|j| j.abs() / cylinder.temperature);
     sizes.fold([f64::INFINITY, 0.0], |[least, most], k| [least.min(k), most.max(k)])
 }
 
@@ -67,8 +60,9 @@ struct Streams {
     normals: Normals,
 }
 
-pub struct ChunkReader {
-    width: usize,
+pub struct ChunkReader<'a> {
+    cylinder: Cylinder<'a>,
+    /// Empty for the caller's own couplings.
     lanes: Vec<Streams>,
     /// K and the reliability, as functions of a bond's random word.
     tables: Vec<LookupTable>,
@@ -76,38 +70,48 @@ pub struct ChunkReader {
     chunk: Chunk,
 }
 
-impl ChunkReader {
-    pub fn new(Cylinder { point, key }: Cylinder, lanes: usize) -> Self {
-        let Point { model, temperature, width } = point;
-        let [across, along] = DIRECTIONS.map(|direction| match model.law(direction) {
-            Law::Signs { p, .. } => Some(p),
-            Law::Normal => None,
-        });
-        let bits = [
-            across.map(|p| Signs::new(key, p)),
-            along.filter(|_| along != across).map(|p| Signs::new(key, p)),
-            (model.erasure() > 0.0).then(|| Signs::erasures(key, model.erasure())),
-        ];
-        let mut tables = Vec::new();
-        if across.is_none() {
-            tables.push(LookupTable::new(move |z| model.coupling(z) / temperature));
-            let reliability = move |z| model.reliability(Direction::Across, model.coupling(z));
-            tables.extend(needs_guide(&point).then(|| LookupTable::new(reliability)));
+impl<'a> ChunkReader<'a> {
+    pub fn new(cylinder: Cylinder<'a>, lanes: usize) -> Self {
+        let (mut streams, mut tables) = (Vec::new(), Vec::new());
+        if let BondSource::Drawn(model, key) = cylinder.bonds {
+            let [across, along] = Direction::BOTH.map(|d| Some(cylinder.bonds.signs(d)?.0));
+            let bits = [
+                across.map(|p| Signs::new(key, p)),
+                along.filter(|_| along != across).map(|p| Signs::new(key, p)),
+                (model.erasure() > 0.0).then(|| Signs::erasures(key, model.erasure())),
+            ];
+            streams = vec![Streams { bits, normals: Normals::new(key) }; lanes];
+            if across.is_none() {
+                let temperature = cylinder.temperature;
+                tables.push(LookupTable::new(move |z| model.coupling(z) / temperature));
+                let reliability = move |z| model.reliability(Direction::Across, model.coupling(z));
+                tables.extend(needs_guide(&cylinder).then(|| LookupTable::new(reliability)));
+            }
         }
-        let lanes = vec![Streams { bits, normals: Normals::new(key) }; lanes];
-        Self { width, lanes, tables, words: Vec::new(), chunk: Chunk::default() }
+        Self { cylinder, lanes: streams, tables, words: Vec::new(), chunk: Chunk::default() }
     }
 
     /// As many slices as make a chunk of a few kilobytes.
     pub fn stride(&self) -> usize {
-        (if self.tables.is_empty() { 1024 } else { 32 } / self.width).max(1)
+        let are_bits = self.cylinder.bonds.signs(Direction::Across).is_some();
+        (if are_bits { 1024 } else { 32 } / self.cylinder.width).max(1)
     }
 
     /// The bonds of `slices` slices, from number `first` on, of strips that begin at `starts`.
     pub fn draw(&mut self, starts: &[i64], first: u64, slices: usize) -> &Chunk {
-        let (count, bonds) = (self.lanes.len(), 2 * self.width * slices);
+        let (count, bonds) = (starts.len(), 2 * self.cylinder.width * slices);
         let chunk = &mut self.chunk;
         (chunk.first, chunk.slices) = (first, slices);
+        if let BondSource::Given(couplings) = self.cylinder.bonds {
+            chunk.numbers[0].resize(bonds * count, 0.0);
+            for (lane, start) in starts.iter().enumerate() {
+                let from = start + first as i64;
+                let own = couplings.repeated(from..from + slices as i64);
+                for (lanes, coupling) in chunk.numbers[0].chunks_exact_mut(count).zip(own) {
+                    lanes[lane] = coupling / self.cylinder.temperature;
+                }
+            }
+        }
         for (lane, (streams, start)) in self.lanes.iter_mut().zip(starts).enumerate() {
             let from = start + first as i64;
             for (signs, words) in streams.bits.iter_mut().zip(&mut chunk.bits) {

@@ -4,10 +4,10 @@ use std::f64::consts::LN_2;
 
 use super::reference::Edge;
 use super::source::ln_cosh;
-use super::{Cylinder, Driver, SUMS, Sum, SweepSettings, Tally};
+use super::{Driver, SUMS, Sum, SweepSettings, Tally};
 use crate::model::couplings::Couplings;
 use crate::model::{
-    Bonds, Direction, Geometry, Lattice, Model, Point, Sector, StreamKey, spin_basis,
+    BondSource, Bonds, Cylinder, Direction, Lattice, Model, Point, Sector, StreamKey, spin_basis,
 };
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
@@ -28,20 +28,26 @@ const MODELS: [(&str, f64); 12] = [
     ("lattice = honeycomb, disorder = gkp, sigma = 0.55", 1.2),
 ];
 
-fn cylinder((model, temperature): (&str, f64), width: usize) -> Cylinder {
+fn cylinder((model, temperature): (&str, f64), width: usize) -> Cylinder<'static> {
     let model = Model::of(model);
     let temperature =
         if temperature > 0.0 { temperature } else { model.nishimori_temperature().unwrap() };
-    Cylinder { point: Point { model, temperature, width }, key: StreamKey::shared(1, width) }
+    Cylinder::drawn(Point { model, temperature, width }, StreamKey::shared(1, width))
 }
 
-fn cylinders(widths: &[usize]) -> impl Iterator<Item = Cylinder> {
+fn point(Cylinder { bonds, temperature, width }: Cylinder) -> Point {
+    let BondSource::Drawn(model, _) = bonds else { panic!("these cylinders are drawn") };
+    Point { model, temperature, width }
+}
+
+fn cylinders(widths: &[usize]) -> impl Iterator<Item = Cylinder<'static>> {
     let all = MODELS.into_iter().flat_map(|model| widths.iter().map(move |&m| cylinder(model, m)));
-    all.filter(|cylinder| cylinder.point.check().is_ok())
+    all.filter(|&cylinder| point(cylinder).check().is_ok())
 }
 
 /// The K of some slices. A rigid bond gets one so large that nothing is left of the difference.
-fn strengths(Cylinder { point, key }: Cylinder, start: i64, slices: i64) -> Couplings {
+fn strengths(cylinder: Cylinder, start: i64, slices: i64) -> Couplings {
+    let (point, key) = (point(cylinder), StreamKey::shared(1, cylinder.width));
     let mut sample = Bonds::new(point.model, key).couplings(start..start + slices);
     for coupling in sample.across.iter_mut().chain(&mut sample.along) {
         *coupling = (*coupling / point.temperature).min(40.0);
@@ -95,16 +101,16 @@ fn kernels() -> impl Iterator<Item = (Precision, InstructionSet)> {
 #[test]
 fn the_reference_has_the_spin_basis_s_partition_functions_and_far_spin() {
     for cylinder in cylinders(&[2, 5, 6]) {
-        let (m, sample) = (cylinder.point.width, strengths(cylinder, 0, 9));
+        let (m, sample) = (cylinder.width, strengths(cylinder, 0, 9));
         let first: Vec<f64> = (0..m).map(|i| f64::from(i == 0)).collect();
         let [periodic, antiperiodic] =
             [false, true].map(|reversed| swept(&sample, &first, reversed));
         let expected = from_spin_basis(&sample);
-        assert!((periodic.ln_z - expected[0]).abs() < 1e-11, "{}", cylinder.point);
+        assert!((periodic.ln_z - expected[0]).abs() < 1e-11, "{}", point(cylinder));
         assert!(
             (periodic.ln_z - antiperiodic.ln_z - expected[1]).abs() < 1e-11,
             "{}",
-            cylinder.point
+            point(cylinder)
         );
 
         // With antiperiodic spins, w·Z is Z⟨σσ⟩ of periodic spins between the two ends.
@@ -128,7 +134,7 @@ fn the_reference_has_the_spin_basis_s_partition_functions_and_far_spin() {
             assert!(
                 (ours - correlation).abs() < 1e-11,
                 "{}: {ours} for {correlation}",
-                cylinder.point
+                point(cylinder)
             );
         }
     }
@@ -138,7 +144,7 @@ fn the_reference_has_the_spin_basis_s_partition_functions_and_far_spin() {
 fn every_kernel_has_the_spin_basis_s_partition_functions_for_every_model() {
     let starts = [-40, 0, 2, 1000, 123_456];
     for cylinder in cylinders(&[2, 3, 4, 7, 8, 10]) {
-        let point = cylinder.point;
+        let point = point(cylinder);
         let samples = starts.map(|start| strengths(cylinder, start, 13));
         let expected = samples.each_ref().map(from_spin_basis);
         for kernel in kernels() {
@@ -154,7 +160,7 @@ fn every_kernel_has_the_spin_basis_s_partition_functions_for_every_model() {
             }
         }
 
-        let is_square = point.model.geometry() == Geometry::Strip(Lattice::Square);
+        let is_square = cylinder.lattice() == Lattice::Square;
         let mean = |direction| point.model.average(direction, |j| ln_cosh(j / point.temperature));
         let mean =
             mean(Direction::Across) + mean(Direction::Along) * if is_square { 1.0 } else { 0.5 };
@@ -186,7 +192,7 @@ fn wide_kernels_follow_the_reference_and_its_far_spin() {
             let ours = &tallies(cylinder, kernel, &[0], (1, 40))[0][0].sums[..3];
             let tolerance = if kernel.0 == Precision::Single { 5e-3 } else { 1e-7 };
             let close = (0..3).all(|k| (ours[k] - expected[k]).abs() < tolerance);
-            assert!(close, "{}, {kernel:?}: {ours:?} for {expected:?}", cylinder.point);
+            assert!(close, "{}, {kernel:?}: {ours:?} for {expected:?}", point(cylinder));
         }
     }
 }
@@ -202,7 +208,7 @@ fn digits_depend_neither_on_the_lane_nor_on_the_instruction_set() {
                 InstructionSet::available().into_iter().filter(|set| set.name() != "portable");
             for instructions in fused.chain([InstructionSet::best()]) {
                 let all = tallies(cylinder, (precision, instructions), &starts, (2, 40));
-                assert_eq!(&all[18], last, "{}, {precision:?}, {instructions:?}", cylinder.point);
+                assert_eq!(&all[18], last, "{}, {precision:?}, {instructions:?}", point(cylinder));
             }
         }
     }
@@ -227,7 +233,7 @@ fn every_control_has_the_mean_zero() {
         let cells = long_run(cylinder, Precision::Double, 24);
         for k in (Sum::PeriodicSurprise as usize..SUMS).chain([Sum::Strengths as usize]) {
             let (mean, error) = mean(&cells.iter().map(|cell| cell.sums[k]).collect::<Vec<_>>());
-            assert!(mean.abs() <= 4.0 * error, "{}: sum {k} is {mean} ± {error}", cylinder.point);
+            assert!(mean.abs() <= 4.0 * error, "{}: sum {k} is {mean} ± {error}", point(cylinder));
             varied[k] |= error > 0.0;
         }
     }

@@ -6,9 +6,9 @@
 use bytemuck::Zeroable;
 
 use super::notes::Short;
-use crate::model::{Lattice, Law, Point};
+use crate::model::{Cylinder, Direction, Lattice};
 use crate::transfer::arithmetic::{Aligned, Lanes};
-use crate::transfer::sweep::source::{self, Chunk, DIRECTIONS, ln_cosh};
+use crate::transfer::sweep::source::{self, Chunk, ln_cosh};
 
 /// A number that many bonds share.
 #[derive(Clone, Copy)]
@@ -62,20 +62,19 @@ pub struct Feed<A: Lanes> {
 }
 
 impl<A: Lanes> Feed<A> {
-    pub fn new(a: A, point: &Point, spins: usize, twin: bool) -> Self {
-        let Point { model, temperature, width } = *point;
-        let layers = DIRECTIONS.map(|direction| {
-            let j = match model.law(direction) {
-                Law::Signs { strength, .. } => strength,
-                Law::Normal => 0.0,
-            };
+    pub fn new(a: A, cylinder: &Cylinder, spins: usize, twin: bool) -> Self {
+        let Cylinder { bonds, temperature, width } = *cylinder;
+        let layers = Direction::BOTH.map(|direction| {
+            let j = bonds.signs(direction).map_or(0.0, |(_, strength)| strength);
             let k = j / temperature;
             let x = Constant { value: libm::tanh(k), gap: 2.0 / (libm::exp(2.0 * k) + 1.0) };
-            let mean = |f: fn(f64) -> f64| model.average(direction, |j| f(j / temperature));
+            let mean = |f: fn(f64) -> f64| bonds.average(direction, |j| f(j / temperature));
             Layer {
                 positive: [
                     x,
-                    Constant::new(model.reliability(direction, j)),
+                    Constant::new(
+                        bonds.model().map_or(0.0, |model| model.reliability(direction, j)),
+                    ),
                     Constant::new(ln_cosh(k)),
                 ],
                 mean_square: Constant::new(mean(|k| libm::tanh(k).powi(2))),
@@ -86,13 +85,13 @@ impl<A: Lanes> Feed<A> {
         bonds[..spins].fill(a.splat(1.0));
         Self {
             width,
-            lattice: source::lattice(point),
+            lattice: cylinder.lattice(),
             layers,
             nudge: if twin { libm::ldexp(4.0, -i32::from(A::MANTISSA)) } else { 0.0 },
             words: [(); 3].map(|()| Aligned::zeros(0)),
-            guide: if source::needs_guide(point) { bonds.clone() } else { Aligned::zeros(0) },
+            guide: if source::needs_guide(cylinder) { bonds.clone() } else { Aligned::zeros(0) },
             bonds,
-            excess: Aligned::zeros(if source::strengths_vary(point) { 2 * spins } else { 0 }),
+            excess: Aligned::zeros(if source::strengths_vary(cylinder) { 2 * spins } else { 0 }),
         }
     }
 

@@ -19,7 +19,7 @@ use bytemuck::Zeroable;
 
 use super::source::{self, Chunk};
 use super::tally::{SPOILT, Sum, Tally};
-use crate::model::{Direction, Lattice, Law, Point};
+use crate::model::{Cylinder, Direction, Lattice};
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::{Lanes, Precision, WithLanes, without_subnormals};
 use controls::Joins;
@@ -54,18 +54,18 @@ pub fn spins(width: usize) -> usize {
 
 /// A kernel whose lanes are all at a free end.
 pub fn kernel(
-    point: &Point,
+    cylinder: &Cylinder,
     settings: SweepSettings,
     instructions: InstructionSet,
 ) -> Box<dyn Kernel> {
-    struct Build<'a>(&'a Point, bool);
+    struct Build<'a>(&'a Cylinder<'a>, bool);
     impl WithLanes for Build<'_> {
         type Output = Box<dyn Kernel>;
         fn with<A: Lanes>(self, a: A) -> Box<dyn Kernel> {
             Box::new(Strips::new(a, self.0, self.1))
         }
     }
-    settings.precision.dispatch(instructions, Build(point, settings.twin))
+    settings.precision.dispatch(instructions, Build(cylinder, settings.twin))
 }
 
 /// Runs a loop as a function of its own, which compiles much faster than one large function.
@@ -78,10 +78,10 @@ fn apart<A: Lanes>(a: A, work: impl FnOnce()) {
 ///
 /// Where bonds are missing, all paths of opposite sign can cancel exactly, and leave only rounding.
 /// That must count as a cut in any precision, but not what frustration leaves in a cold strip.
-fn least_growth(point: &Point) -> f64 {
-    let ([weakest, strongest], model) = (source::strengths(point), point.model);
-    let is_discrete = matches!(model.law(Direction::Across), Law::Signs { .. });
-    let has_gaps = model.erasure() > 0.0 || source::lattice(point) == Lattice::Honeycomb;
+fn least_growth(cylinder: &Cylinder) -> f64 {
+    let ([weakest, strongest], bonds) = (source::strengths(cylinder), cylinder.bonds);
+    let is_discrete = bonds.signs(Direction::Across).is_some() || bonds.model().is_none();
+    let has_gaps = bonds.erasure() > 0.0 || cylinder.lattice() == Lattice::Honeycomb;
     let frustrated = libm::exp(6.0 - 4.0 * strongest).min(1.0);
     let least = 2f64.powi(CUT) * libm::tanh(weakest).powi(2) * frustrated;
     if is_discrete && has_gaps { least.max(1e-30) } else { 1e-30 }
@@ -102,20 +102,20 @@ struct Strips<A: Lanes> {
 }
 
 impl<A: Lanes> Strips<A> {
-    fn new(a: A, point: &Point, twin: bool) -> Self {
-        let spins = spins(point.width);
-        let edges = if source::needs_guide(point) { 3 } else { 2 };
+    fn new(a: A, cylinder: &Cylinder, twin: bool) -> Self {
+        let spins = spins(cylinder.width);
+        let edges = if source::needs_guide(cylinder) { 3 } else { 2 };
         Self {
             a,
-            feed: Feed::new(a, point, spins, twin),
+            feed: Feed::new(a, cylinder, spins, twin),
             edges: (0..edges).map(|k| Edge::new(spins, k == 0)).collect(),
             room: [(); 2].map(|()| Pending::new(spins)),
             sums: Sums::new(a),
-            warm: source::strengths(point)[1] < 1.15,
-            least_growth: least_growth(point),
-            keeps_its_mode: point.width == 2
-                && source::lattice(point) == Lattice::Square
-                && !source::strengths_vary(point),
+            warm: source::strengths(cylinder)[1] < 1.15,
+            least_growth: least_growth(cylinder),
+            keeps_its_mode: cylinder.width == 2
+                && cylinder.lattice() == Lattice::Square
+                && !source::strengths_vary(cylinder),
         }
     }
 
