@@ -14,14 +14,13 @@ mod rows;
 mod task;
 #[cfg(test)]
 pub mod testing;
-mod with_frames;
 
 pub mod along;
 pub mod chain;
 pub mod code;
 pub mod correlations;
 pub mod free_energy;
-mod sampling;
+mod sampled;
 
 #[cfg(test)]
 pub use crate::engine::Unsupervised;

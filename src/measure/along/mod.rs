@@ -1,7 +1,5 @@
 //! `measure = "along"`: even moments of the spin correlator along the cylinder.
 
-mod compute;
-mod sample;
 #[cfg(test)]
 mod tests;
 
@@ -12,13 +10,13 @@ use super::caveat::Caveat;
 use super::contract::Measure;
 use super::gathered::Gathered;
 use super::rows::{Rows, Tabulated};
-use super::sampling::{self, Sampled};
+use super::sampled::{self, Sampled};
 use super::task::{Facts, Kind};
-use crate::engine::{Cost, Execution, Stopped, Summary};
+use crate::engine::along::{distances, names};
+use crate::engine::{Cost, Execution, Stopped, Summary, along as engine, sampling};
 use crate::model::parameter::Refusal;
 use crate::model::{Model, Point, TEMPERATURES};
 use crate::transfer::InstructionSet;
-use sample::{distances, names};
 
 pub struct Along;
 
@@ -63,15 +61,15 @@ impl Measure for Along {
     }
 
     fn compute(&self, block: Block, execution: Execution) -> Result<Summary, Stopped> {
-        compute::compute(block.samples(), execution)
+        engine::compute(block.samples(), execution)
     }
 
     fn cost(&self, block: Block) -> Cost {
-        compute::cost(block.samples())
+        engine::cost(block.samples())
     }
 
     fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
-        compute::pace(block.samples(), instructions, patience)
+        engine::pace(block.samples(), instructions, patience)
     }
 
     /// Logarithms of small correlators magnify the rounding of the moments.
@@ -117,7 +115,7 @@ impl Measure for Along {
     fn describe(&self, column: &str) -> Option<&'static str> {
         match column {
             "n" => Some("the distance along the cylinder, in slices"),
-            _ => sampling::describe(column),
+            _ => sampled::describe(column),
         }
     }
 

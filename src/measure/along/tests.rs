@@ -1,7 +1,7 @@
 //! Correlations along the strip against the spin basis and the chain.
 
 use super::Along;
-use super::sample::{ALONG, cut_of, distances, names, reach};
+use crate::engine::along::{ALONG, cut_of, distances, names, reach};
 use crate::measure::chain::{Chain, ChainPoint, Observable};
 use crate::measure::testing::{bonds, results, run, task};
 use crate::measure::{Block, Gathered};

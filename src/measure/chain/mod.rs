@@ -1,20 +1,12 @@
 //! `measure = "chain"`: the Lyapunov exponents of one long strip of the ±J model, in both sectors.
-//!
-//! `bins` cuts a block up, `compute` runs frames through it in `passes`, `averages` names what is
-//! kept, and `point` turns that into the paper's observables.
 
-mod averages;
-mod bins;
-mod compute;
-mod cost;
-mod passes;
 mod point;
 #[cfg(test)]
 mod tests;
 
 use std::time::Duration;
 
-pub use bins::BIN_WIDTHS;
+pub use crate::engine::chain::BIN_WIDTHS;
 pub use point::{ChainPoint, Observable};
 
 use super::block::Block;
@@ -23,7 +15,7 @@ use super::contract::Measure;
 use super::gathered::{Gathered, Piece};
 use super::rows::{Rows, Tabulated};
 use super::task::{Facts, Kind};
-use crate::engine::{Cost, Execution, Stopped, Summary};
+use crate::engine::{Cost, Execution, Stopped, Summary, chain as engine};
 use crate::model::parameter::Refusal;
 use crate::model::{Model, Point, Sector, TEMPERATURES};
 use crate::table::Column;
@@ -38,7 +30,7 @@ static FACTS: Facts = Facts {
     length_key: "L",
     max_length: 10_000_000_000_000,
     widths: 2..=2048,
-    full_length: |point| bins::full_length(point.width),
+    full_length: |point| engine::full_length(point.width),
 };
 
 fn pool(points: &[Gathered]) -> Vec<ChainPoint> {
@@ -67,15 +59,15 @@ impl Measure for Chain {
     }
 
     fn compute(&self, block: Block, execution: Execution) -> Result<Summary, Stopped> {
-        compute::compute(block.stretch(), execution)
+        engine::compute(block.stretch(), execution)
     }
 
     fn cost(&self, block: Block) -> Cost {
-        cost::cost(block.stretch())
+        engine::cost(block.stretch())
     }
 
     fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
-        cost::pace(block.stretch(), instructions, patience)
+        engine::pace(block.stretch(), instructions, patience)
     }
 
     fn tolerance(&self) -> f64 {

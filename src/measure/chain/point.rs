@@ -1,7 +1,7 @@
 //! What the two spectra say about the spins: Secs. II C and III B of the paper.
 
-use super::{averages, bins};
 use crate::engine::Accuracy;
+use crate::engine::chain as engine;
 use crate::measure::caveat::{Caveat, more_digits, rounding_matters};
 use crate::measure::gathered::Gathered;
 use crate::model::{Point, Sector};
@@ -60,7 +60,7 @@ impl ChainPoint {
     /// Pools the blocks of one point, and widens the errors of exponents that may not have settled.
     pub(crate) fn new(gathered: &Gathered) -> Self {
         let (point, m) = (gathered.point, gathered.point.width);
-        let mut pooled = gathered.pool(averages::names(m));
+        let mut pooled = gathered.pool(engine::names(m));
         let (even, odd) = pooled.estimates[..2 * m].split_at(m);
         let [even, odd] = [even, odd].map(|spectrum| settling(spectrum, gathered));
         for ((name, k), estimate) in pooled.names.iter().zip(&mut pooled.estimates) {
@@ -185,7 +185,7 @@ impl ChainPoint {
 /// never more than disorder moves an exponent at all.
 fn settling(spectrum: &[Estimate], gathered: &Gathered) -> Vec<f64> {
     let (p, Point { temperature, width, .. }) = (gathered.point.p(), gathered.point);
-    let restarts = bins::stretches_per_block(width) * gathered.blocks.len();
+    let restarts = engine::stretches_per_block(width) * gathered.blocks.len();
     let restarts_per_slice = restarts as f64 / gathered.length() as f64;
     let most = 16.0 * p * (1.0 - p) / (temperature * temperature);
     let bias = |k: usize| {
@@ -193,7 +193,7 @@ fn settling(spectrum: &[Estimate], gathered: &Gathered) -> Vec<f64> {
         let gap = neighbours
             .map(|other| (other.value - spectrum[k].value).abs())
             .fold(f64::MAX, f64::min);
-        (restarts_per_slice * libm::exp(-gap * bins::run_in(width) as f64 / 2.0)).min(most)
+        (restarts_per_slice * libm::exp(-gap * engine::run_in(width) as f64 / 2.0)).min(most)
     };
     (0..width).map(bias).collect()
 }

@@ -1,15 +1,6 @@
 //! `measure = "code"`: the coherent information and the failure rate of a surface code.
-//!
-//! `forecast` cuts a task into blocks and picks their methods. `compute` takes readings from the
-//! engine through `reader`, and verdicts from `decoder`. `averages` applies the controls and names
-//! what is kept, and `point` turns that into results with errors or bounds.
 
-mod averages;
-mod compute;
-mod decoder;
-mod forecast;
 mod point;
-mod reader;
 #[cfg(test)]
 mod tests;
 
@@ -21,12 +12,12 @@ use super::contract::Measure;
 use super::gathered::{Gathered, Piece};
 use super::rows::{Rows, Tabulated};
 use super::task::{Facts, Kind};
-use crate::engine::{Cost, Execution, Stopped, Summary};
+use crate::engine::code::COLUMNS;
+use crate::engine::{Cost, Execution, Stopped, Summary, code as engine};
 use crate::model::parameter::Refusal;
 use crate::model::{Geometry, Model, Point};
 use crate::transfer::InstructionSet;
 use crate::transfer::codes::Prior;
-use averages::COLUMNS;
 use point::CodePoint;
 
 pub struct SurfaceCode;
@@ -38,12 +29,12 @@ static FACTS: Facts = Facts {
     length_key: "samples",
     max_length: 1_000_000_000_000,
     widths: 2..=1024,
-    full_length: forecast::full_length,
+    full_length: engine::full_length,
 };
 
 /// Whether a point's decoder has the true prior.
 pub fn is_best_decoder(point: &Point) -> bool {
-    forecast::prior(point) == Prior::True
+    engine::prior(point) == Prior::True
 }
 
 /// The columns that both tables start with.
@@ -83,7 +74,7 @@ impl Measure for SurfaceCode {
     }
 
     fn nishimori_temperature(&self, model: &Model) -> Result<f64, String> {
-        forecast::best_temperature(model)
+        engine::best_temperature(model)
     }
 
     fn check(&self, point: &Point) -> Result<(), Refusal> {
@@ -91,7 +82,7 @@ impl Measure for SurfaceCode {
     }
 
     fn advice(&self, point: &Point, samples: u64) -> Option<String> {
-        let rate = forecast::failure_rate(point);
+        let rate = engine::failure_rate(point);
         let is_rare = rate > 0.0 && rate < 1e-2 && rate * (samples as f64) < point::FEWEST_FAILURES;
         (is_rare && is_best_decoder(point)).then(|| {
             "far below threshold, a run meets too few failures to give more than a bound on their \
@@ -101,15 +92,15 @@ impl Measure for SurfaceCode {
     }
 
     fn compute(&self, block: Block, execution: Execution) -> Result<Summary, Stopped> {
-        compute::compute(block.samples(), execution)
+        engine::compute(block.samples(), execution)
     }
 
     fn cost(&self, block: Block) -> Cost {
-        forecast::cost(block.samples())
+        engine::cost(block.samples())
     }
 
     fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
-        compute::pace(block.samples(), instructions, patience)
+        engine::pace(block.samples(), instructions, patience)
     }
 
     /// Only the portable kernel rounds differently, and a block with no checked samples knows

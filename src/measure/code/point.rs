@@ -4,8 +4,8 @@
 //! themselves. A run that has met only a few gives a mean that is usually far too low, with a
 //! scatter to match. Its errors are then replaced by the distance to a bound that always holds.
 
-use super::averages::{self, COLUMNS};
 use crate::engine::Accuracy;
+use crate::engine::code::{self as engine, COLUMNS};
 use crate::measure::block::BlockResult;
 use crate::measure::caveat::{Caveat, more_digits, rounding_matters};
 use crate::measure::gathered::Gathered;
@@ -42,7 +42,7 @@ pub fn with_controls<T>(gathered: &Gathered, work: impl FnOnce(&Gathered) -> T) 
         Some(BlockResult { moments, parts, totals: raw.totals.clone(), ..*raw })
     };
     let fitted: Vec<_> =
-        gathered.blocks.iter().zip(averages::with_controls(&parts)).map(refit).collect();
+        gathered.blocks.iter().zip(engine::with_controls(&parts)).map(refit).collect();
     work(&Gathered::new(
         gathered.blocks.iter().zip(&fitted).map(|(&raw, fitted)| fitted.as_ref().unwrap_or(raw)),
     ))
@@ -60,7 +60,7 @@ fn largest_expected(sum: f64) -> f64 {
 impl CodePoint {
     pub fn new(gathered: &Gathered) -> Self {
         let (point, samples) = (gathered.point, gathered.length());
-        let pooled = with_controls(gathered, |gathered| gathered.pool(averages::names()));
+        let pooled = with_controls(gathered, |gathered| gathered.pool(engine::names()));
         let mut controlled = COLUMNS.map(|name| pooled.get(name));
         let mut plain = COLUMNS.map(|name| pooled.get(&format!("plain_{name}")));
         let (n, information, rate) = (samples as f64, plain[0].value, plain[1].value);

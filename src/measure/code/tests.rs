@@ -1,7 +1,8 @@
 //! Codes against exact sums and published rates, and their errors against their scatter.
 
+use super::SurfaceCode;
 use super::point::CodePoint;
-use super::{SurfaceCode, forecast};
+use crate::engine::code as engine;
 use crate::measure::testing::{results, run, task_of};
 use crate::measure::{
     Block, BlockResult, Caveat, Gathered, Measure, Request, Supervisor, Task, compute,
@@ -15,7 +16,7 @@ use crate::transfer::codes::{CodeSettings, Engine, Prior};
 /// `None` stands for the best decoder.
 fn task(model: &str, d: usize, temperature: Option<f64>) -> Task {
     let model = Model::of(model);
-    let temperature = temperature.unwrap_or_else(|| forecast::best_temperature(&model).unwrap());
+    let temperature = temperature.unwrap_or_else(|| engine::best_temperature(&model).unwrap());
     task_of(&SurfaceCode, model, temperature, d)
 }
 
@@ -230,7 +231,7 @@ fn a_decoder_at_the_coldest_temperature_takes_the_bits_that_it_needs() {
     let cold = measure(task, 400);
     assert_eq!((cold.accuracy.bits, cold.unresolved), (208, 0));
     let mut engine = Engine::new(
-        forecast::noise(&Block { task, index: 0, length: 400 }.samples()),
+        engine::noise(&Block { task, index: 0, length: 400 }.samples()),
         InstructionSet::best(),
     );
     let samples: Vec<u64> = (0..400).collect();

@@ -1,27 +1,24 @@
 //! `measure = "correlations"`: moments of the spin and disorder correlators around the cylinder.
 
-mod any_model;
-mod compute;
-mod sample;
 #[cfg(test)]
 mod tests;
 
 use std::time::Duration;
 
-pub use sample::POWERS;
+pub use crate::engine::correlations::POWERS;
 
 use super::block::Block;
 use super::caveat::Caveat;
 use super::contract::Measure;
 use super::gathered::Gathered;
 use super::rows::{Rows, Tabulated};
-use super::sampling::{self, Sampled};
+use super::sampled::{self, Sampled};
 use super::task::{Facts, Kind};
-use crate::engine::{Cost, Execution, Stopped, Summary};
+use crate::engine::correlations::{disorder_power, names};
+use crate::engine::{Cost, Execution, Stopped, Summary, correlations as engine, sampling};
 use crate::model::parameter::Refusal;
 use crate::model::{Geometry, Model, Point, TEMPERATURES};
 use crate::transfer::InstructionSet;
-use sample::{disorder_power, names};
 
 pub struct Correlations;
 
@@ -71,15 +68,15 @@ impl Measure for Correlations {
     }
 
     fn compute(&self, block: Block, execution: Execution) -> Result<Summary, Stopped> {
-        compute::compute(block.samples(), execution)
+        engine::compute(block.samples(), execution)
     }
 
     fn cost(&self, block: Block) -> Cost {
-        compute::cost(block.samples())
+        engine::cost(block.samples())
     }
 
     fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
-        compute::pace(block.samples(), instructions, patience)
+        engine::pace(block.samples(), instructions, patience)
     }
 
     /// Logarithms of small correlators magnify the rounding of the moments.
@@ -140,7 +137,7 @@ impl Measure for Correlations {
             "disorder_power" => Some("k/16"),
             "disorder_moment" => Some("the mean of the disorder correlator to disorder_power"),
             "disorder_log" => Some("the mean logarithm of the disorder correlator"),
-            _ => sampling::describe(column),
+            _ => sampled::describe(column),
         }
     }
 

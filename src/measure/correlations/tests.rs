@@ -1,8 +1,8 @@
 //! Correlations around the cylinder against the spin basis and exact results.
 
-use super::sample::{AROUND, cut_of, names};
-use super::{Correlations, any_model};
-use crate::measure::sampling::run_in;
+use super::Correlations;
+use crate::engine::correlations::{AROUND, any_model, cut_of, names};
+use crate::engine::sampling::run_in;
 use crate::measure::testing::{bonds, results, run, task, task_of};
 use crate::measure::{Block, BlockResult, Caveat, Gathered, Measure, Task};
 use crate::model::{Model, Point, nishimori_temperature, spin_basis};

@@ -1,19 +1,8 @@
 //! `measure = "free-energy"`: ln Z, the tension and e₁ of one long strip of any model, by the sweep.
-//!
-//! `tiling` cuts a block up, and `compute` sweeps it in `passes`, with the digits that `rounding`
-//! calls for. `controlled` takes most of the noise out, `averages` names what is kept, and `point`
-//! pools that. `docs/sweep.md` explains the method.
 
-mod averages;
-mod compute;
-mod controlled;
-mod cost;
-mod passes;
 mod point;
-mod rounding;
 #[cfg(test)]
 mod tests;
-mod tiling;
 
 use std::time::Duration;
 
@@ -23,7 +12,7 @@ use super::contract::Measure;
 use super::gathered::{Gathered, Piece};
 use super::rows::{Rows, Tabulated};
 use super::task::{Facts, Kind, Task};
-use crate::engine::{Cost, Execution, Stopped, Summary};
+use crate::engine::{Cost, Execution, Stopped, Summary, free_energy as engine};
 use crate::model::{Geometry, Model, Point};
 use crate::transfer::InstructionSet;
 use point::{COLUMNS, StripPoint};
@@ -37,7 +26,7 @@ static FACTS: Facts = Facts {
     length_key: "L",
     max_length: 10_000_000_000_000,
     widths: 2..=1024,
-    full_length: |point| tiling::full_length(point.width),
+    full_length: |point| engine::full_length(point.width),
 };
 
 fn pool(points: &[Gathered]) -> Vec<StripPoint> {
@@ -66,7 +55,7 @@ impl Measure for FreeEnergy {
         let task = Task { measure: self.kind(), point: *point, seed: 0, independent: false };
         let index = length.saturating_sub(1) / task.full_length();
         let last = Block { task, index, length: length - index * task.full_length() };
-        if rounding::is_too_cold(last.stretch()) {
+        if engine::is_too_cold(last.stretch()) {
             let advice = more_digits(*point);
             return Some(format!(
                 "104 bits may be too few for the inverse lengths at {point}. {advice}"
@@ -84,15 +73,15 @@ impl Measure for FreeEnergy {
     }
 
     fn compute(&self, block: Block, execution: Execution) -> Result<Summary, Stopped> {
-        compute::compute(block.stretch(), rounding::first(block.stretch()), execution)
+        engine::compute(block.stretch(), engine::first(block.stretch()), execution)
     }
 
     fn cost(&self, block: Block) -> Cost {
-        cost::cost(block.stretch())
+        engine::cost(block.stretch())
     }
 
     fn pace(&self, block: Block, instructions: InstructionSet, patience: Duration) -> f64 {
-        cost::pace(block.stretch(), instructions, patience)
+        engine::pace(block.stretch(), instructions, patience)
     }
 
     fn tolerance(&self) -> f64 {

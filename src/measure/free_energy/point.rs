@@ -1,7 +1,7 @@
 //! The results of one point, over all its blocks and seeds.
 
-use super::averages::{self, PER_CUT};
 use crate::engine::Accuracy;
+use crate::engine::free_energy::{self as engine, PER_CUT};
 use crate::measure::caveat::{Caveat, more_digits};
 use crate::measure::gathered::Gathered;
 use crate::model::Point;
@@ -37,11 +37,11 @@ impl StripPoint {
         let mean = |name| gathered.total(name) / length as f64;
         let [ln_z, tension, spin] =
             ["unsettled_ln_z", "unsettled_disorder", "unsettled_spin"].map(mean);
-        let spins = averages::spins(&gathered.blocks[0].block.stretch().cylinder);
+        let spins = engine::spins(&gathered.blocks[0].block.stretch().cylinder);
         Self {
             point,
             length,
-            pooled: gathered.pool(averages::names()),
+            pooled: gathered.pool(engine::names()),
             accuracy: gathered.accuracy(),
             free_energy_rounding: mean("ln_z_rounding") / spins,
             unsettled: [ln_z / spins, tension, spin, spin - tension],

@@ -3,7 +3,15 @@
 
 mod cost;
 mod supervisor;
+mod with_frames;
 mod work;
+
+pub mod along;
+pub mod chain;
+pub mod code;
+pub mod correlations;
+pub mod free_energy;
+pub mod sampling;
 
 pub use cost::{Cost, mean_seconds};
 pub use supervisor::{Execution, Request, Stopped, Supervisor, Unsupervised};

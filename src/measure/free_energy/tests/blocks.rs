@@ -1,7 +1,7 @@
 //! Blocks: their boundaries, and that neither the CPU nor a restart changes them.
 
-use super::super::tiling::full_length;
 use super::{FreeEnergy, growth, strip, task};
+use crate::engine::free_energy::full_length;
 use crate::measure::testing::{results, run};
 use crate::measure::{
     Block, BlockResult, Gathered, Measure, Request, Supervisor, Unsupervised, compute,

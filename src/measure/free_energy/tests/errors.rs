@@ -1,10 +1,9 @@
 //! Quoted errors, measured rounding and caveats.
 
-use super::super::compute::compute;
 use super::super::point::StripPoint;
-use super::super::rounding;
 use super::{strip, task, warnings};
 use crate::engine::Execution;
+use crate::engine::free_energy::{compute, first};
 use crate::measure::testing::{results, run};
 use crate::measure::{Block, BlockResult, Caveat, Gathered, Task};
 use crate::transfer::InstructionSet;
@@ -96,15 +95,9 @@ fn seeds_that_pool_to_an_error_near_the_rounding_are_said_to() {
 fn digits_that_prove_too_few_are_raised() {
     // Deep in the paramagnet, the tension hardly varies.
     let block = Block { task: task("p = 0.3", 2.0, 16), index: 0, length: 20_000 };
-    assert_eq!(
-        (rounding::first(block.stretch()), run(block).accuracy.bits),
-        (Precision::Single, 53)
-    );
+    assert_eq!((first(block.stretch()), run(block).accuracy.bits), (Precision::Single, 53));
     let block = Block { task: task("p = 0.1093", 0.3, 16), index: 0, length: 2000 };
-    assert_eq!(
-        (rounding::first(block.stretch()), run(block).accuracy.bits),
-        (Precision::Double, 104)
-    );
+    assert_eq!((first(block.stretch()), run(block).accuracy.bits), (Precision::Double, 104));
     assert_eq!(warnings(&strip(block.task, 2000)), Vec::<String>::new());
 }
 

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use super::any_model;
 use super::sample::{AROUND, names, samples};
+use crate::engine::sampling::{self, run_in};
 use crate::engine::{Cost, Execution, SampleRange, Stopped, Summary, mean_seconds};
-use crate::measure::sampling::{self, run_in};
 use crate::model::{Point, StreamKey};
 use crate::transfer::InstructionSet;
 use crate::transfer::real::DoubleDouble;

@@ -1,8 +1,8 @@
 //! Samples of the models that the chain's kernels cannot do, with their frames from the sweep.
 
 use super::sample::{AROUND, names, site_averages};
+use crate::engine::sampling::{self, Sample, run_in};
 use crate::engine::{Cost, Execution, SampleRange, Stopped, Summary, Supervisor};
-use crate::measure::sampling::{self, Sample, run_in};
 use crate::model::{Bonds, Direction, Law, Point};
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;

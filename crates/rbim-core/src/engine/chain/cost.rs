@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use super::bins::Binning;
 use super::compute::compute;
+use crate::engine::with_frames;
 use crate::engine::{Cost, Execution, Stretch, mean_seconds};
-use crate::measure::with_frames;
 use crate::transfer::InstructionSet;
 
 pub fn cost(stretch: Stretch) -> Cost {

@@ -5,8 +5,8 @@ use std::time::Duration;
 use nalgebra::DMatrix;
 
 use super::compute::{MOMENT_TOLERANCE, Sample, compute, run_in};
+use crate::engine::with_frames;
 use crate::engine::{Cost, Execution, SampleRange, Stopped, Summary, Supervisor, mean_seconds};
-use crate::measure::with_frames;
 use crate::model::{Cylinder, Sector};
 use crate::statistics::Names;
 use crate::transfer::InstructionSet;

@@ -2,7 +2,7 @@
 //! plain network: Sec. III C of the paper.
 
 use crate::engine::Stopped;
-use crate::measure::sampling::{Arrival, Frames, Sample, add_moments, possible_spin, run_in};
+use crate::engine::sampling::{Arrival, Frames, Sample, add_moments, possible_spin, run_in};
 use crate::statistics::Names;
 use crate::transfer::frames::driver::{Path, Rounding};
 use crate::transfer::frames::matrix::{overlaps, reduce};

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::sample::{ALONG, distances, names, reach, samples};
+use crate::engine::sampling;
 use crate::engine::{Cost, Execution, SampleRange, Stopped, Summary};
-use crate::measure::sampling;
 use crate::transfer::InstructionSet;
 use crate::transfer::real::DoubleDouble;
 

@@ -1,7 +1,7 @@
 //! One sample: the correlators on a cut, from the frames that arrive there from both sides.
 
 use crate::engine::Stopped;
-use crate::measure::sampling::{Arrival, Frames, Sample, add_moments, possible_spin, run_in};
+use crate::engine::sampling::{Arrival, Frames, Sample, add_moments, possible_spin, run_in};
 use crate::statistics::Names;
 use crate::transfer::frames::cut::Cut;
 use crate::transfer::frames::driver::Path;

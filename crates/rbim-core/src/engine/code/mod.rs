@@ -1,0 +1,14 @@
+//! The coherent information and the failure rate of a surface code.
+//!
+//! `forecast` has the ladders of settings to try. `compute` takes readings from the kernel through
+//! `reader`, and verdicts from `decoder`. `averages` applies the controls and names what is kept.
+
+mod averages;
+mod compute;
+mod decoder;
+mod forecast;
+mod reader;
+
+pub use averages::{COLUMNS, names, with_controls};
+pub use compute::{compute, pace};
+pub use forecast::{best_temperature, cost, failure_rate, full_length, noise, prior};
