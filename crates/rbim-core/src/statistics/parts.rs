@@ -1,5 +1,7 @@
 //! The named numbers that a block keeps beside its moments.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::names::Names;
@@ -18,6 +20,19 @@ pub struct Parts {
 impl Parts {
     pub fn new(names: Names) -> Self {
         Self { names, lengths: Vec::new(), means: Vec::new() }
+    }
+
+    /// Which of a block's `bins` make up each part, if its strip has `earlier` bins before it.
+    /// Parts are single bins at the start of a strip and then double in size, up to a whole block,
+    /// so that a strip of any length has enough parts and none has too many.
+    pub fn groups(earlier: u64, bins: usize) -> Vec<Range<usize>> {
+        let (mut groups, mut first) = (Vec::new(), 0);
+        while first < bins {
+            let size = 1 << ((earlier + first as u64) / 32).max(1).ilog2();
+            groups.push(first..bins.min(first + size));
+            first += size;
+        }
+        groups
     }
 
     pub fn push(&mut self, length: u64, means: &[f64]) {

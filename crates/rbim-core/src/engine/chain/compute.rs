@@ -157,16 +157,12 @@ fn compute_runs(
     Ok(())
 }
 
-/// Groups the bins for resampling: singly at the start of a chain, and later in ever larger groups
-/// up to a whole block, so that a chain of any length has enough parts and none has too many.
+/// Groups the bins for resampling.
 fn parts(binning: &Binning, bins: &[Bin]) -> Parts {
     let width = binning.stretch.cylinder.width;
     let before = binning.stretch.start / (BIN_WIDTHS * width as u64);
     let mut parts = Parts::new(part_names());
-    let mut first = 0;
-    while first < bins.len() {
-        let size = 1 << ((before + first as u64) / 32).max(1).ilog2();
-        let group = first..bins.len().min(first + size);
+    for group in Parts::groups(before, bins.len()) {
         let length = binning.edges[group.end] - binning.edges[group.start];
         let mut means = [0.0; 3];
         for bin in group {
@@ -175,7 +171,6 @@ fn parts(binning: &Binning, bins: &[Bin]) -> Parts {
             }
         }
         parts.push(length, &means);
-        first += size;
     }
     parts
 }

@@ -136,9 +136,9 @@ impl<'a> Swept<'a> {
             moments.bins = 0;
         }
         let mut parts = Parts::new(averages::part_names());
-        for (length, means) in
-            self.tiling.parts(bins.len()).into_iter().map(|part| merged(&bins[part]))
-        {
+        let earlier = stretch.start / (BIN * unit(cylinder.width));
+        for group in Parts::groups(earlier, bins.len()) {
+            let (length, means) = merged(&bins[group]);
             parts.push(length as u64, &means[..3]);
         }
 

@@ -122,17 +122,4 @@ impl<'a> Tiling<'a> {
         let first = |bin: usize| if bin == count { self.cells } else { bin * self.per_bin };
         (0..count).map(|bin| first(bin)..first(bin + 1)).collect()
     }
-
-    /// The bins of each part: single ones at the start of a strip, and later ever larger groups up
-    /// to a whole block, so that a strip of any length has enough parts and none has too many.
-    pub fn parts(&self, bins: usize) -> Vec<Range<usize>> {
-        let before = self.stretch.start / (BIN * unit(self.stretch.cylinder.width));
-        let (mut parts, mut first) = (Vec::new(), 0);
-        while first < bins {
-            let size = 1 << ((before + first as u64) / 32).max(1).ilog2();
-            parts.push(first..bins.min(first + size));
-            first += size;
-        }
-        parts
-    }
 }
