@@ -10,13 +10,13 @@ use crate::model::signs::Signs;
 use crate::model::{Cylinder, Point, StreamKey};
 use crate::plot::{Mark, Plot, Style};
 use crate::run::simulation;
-use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
 pub use crate::transfer::arithmetic::without_subnormals;
 use crate::transfer::frames::driver::{Driver, Path, Strip};
 use crate::transfer::frames::kernel::{KernelKind, MAX_INTERVAL, peak};
 use crate::transfer::frames::ladder::{self, ChainSettings};
 use crate::transfer::frames::reference::Frame;
+use crate::transfer::{InstructionSet, StripDriver};
 
 /// The name and the multiply-adds per second of each instruction set that this CPU has.
 #[must_use]

@@ -2,6 +2,8 @@
 //! runs the kernels of `transfer`, and returns averages with their measured rounding.
 
 mod cost;
+mod passes;
+mod saved;
 mod supervisor;
 mod with_frames;
 mod work;

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use crate::engine::mean_seconds;
 use crate::model::{Cylinder, Sector};
-use crate::transfer::InstructionSet;
 use crate::transfer::frames::driver::{Driver, Path, Strip};
 use crate::transfer::frames::kernel::KernelKind;
 use crate::transfer::frames::ladder::ChainSettings;
+use crate::transfer::{InstructionSet, StripDriver};
 
 /// The most strips that a kernel carries.
 pub fn strips(settings: ChainSettings) -> f64 {

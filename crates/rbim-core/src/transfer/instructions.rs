@@ -31,6 +31,11 @@ impl InstructionSet {
         Self::available()[0]
     }
 
+    /// Whether a multiply-add is rounded once. All sets for which it is give the same digits.
+    pub fn is_fused(self) -> bool {
+        !matches!(self, Self::Portable)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(target_arch = "x86_64")]

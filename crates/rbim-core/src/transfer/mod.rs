@@ -6,6 +6,8 @@ pub mod frames;
 pub mod half_cylinders;
 mod instructions;
 pub mod real;
+mod strip_driver;
 pub mod sweep;
 
 pub use instructions::InstructionSet;
+pub use strip_driver::StripDriver;

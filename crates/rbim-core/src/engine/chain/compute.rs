@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::averages::{bin_values, names, part_names, part_values};
 use super::bins::{BIN_WIDTHS, Binning, stretches_at_once};
-use super::passes::Passes;
+use super::strips::ChainRunner;
 use crate::engine::{Accuracy, Execution, Stopped, Stretch, Summary};
 use crate::model::Sector;
 use crate::statistics::{Moments, Names, Parts, Totals};
@@ -27,7 +27,7 @@ struct Bin {
 }
 
 pub fn compute(stretch: Stretch, execution: Execution) -> Result<Summary, Stopped> {
-    let (binning, mut passes) = (Binning::of(stretch), Passes::new(execution));
+    let (binning, mut runner) = (Binning::of(stretch), ChainRunner::new(execution));
     let mut bins = vec![Bin::default(); binning.bins()];
     let mut todo: Vec<usize> = (0..bins.len()).collect();
     let (mut recomputed, mut quiet_flips) = (0, 0);
@@ -41,7 +41,7 @@ pub fn compute(stretch: Stretch, execution: Execution) -> Result<Summary, Stoppe
         for runs in
             runs(&todo, stretches_at_once(settings.kind)).chunks(stretches_at_once(settings.kind))
         {
-            compute_runs(&binning, settings, runs, &mut passes, &mut bins)?;
+            compute_runs(&binning, settings, runs, &mut runner, &mut bins)?;
         }
         let spoiled = |&bin: &usize| {
             bins[bin].unsettled
@@ -104,7 +104,7 @@ fn compute_runs(
     binning: &Binning,
     settings: ChainSettings,
     runs: &[Range<usize>],
-    passes: &mut Passes,
+    runner: &mut ChainRunner,
     bins: &mut [Bin],
 ) -> Result<(), Stopped> {
     // The step of the pass at which a stretch reaches an edge.
@@ -125,11 +125,11 @@ fn compute_runs(
         .collect();
 
     let cylinder = binning.stretch.cylinder;
-    let mut tallies = passes.run((cylinder, settings), &strips, &stops)?;
+    let mut tallies = runner.run((cylinder, settings), &strips, &stops)?;
     // For each stretch and stop, over both sectors.
     let mut first_errors = vec![vec![0.0; stops.len()]; runs.len()];
     if settings.needs_twin() {
-        let twins = passes.run((cylinder.twin(), settings), &strips, &stops)?;
+        let twins = runner.run((cylinder.twin(), settings), &strips, &stops)?;
         for (strip, (tallies, twins)) in tallies.iter_mut().zip(&twins).enumerate() {
             for (stop, (tally, twin)) in tallies.iter_mut().zip(twins).enumerate() {
                 first_errors[strip / 2][stop] += tally.compare_with_twin(twin);

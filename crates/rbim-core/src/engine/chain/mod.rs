@@ -6,7 +6,7 @@ mod averages;
 mod bins;
 mod compute;
 mod cost;
-mod passes;
+mod strips;
 
 pub use averages::names;
 pub use bins::{BIN_WIDTHS, full_length, run_in, stretches_per_block};

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-
 use super::forecast::{self, GROUP};
-use crate::engine::{Execution, SampleRange, Stopped, Supervisor};
+use crate::engine::saved::Revision;
+use crate::engine::{Execution, SampleRange, Stopped};
 use crate::transfer::arithmetic::Precision;
 use crate::transfer::codes::{CodeSettings, Engine, Formulation, Noise, Prior, Reading};
 
@@ -14,19 +13,16 @@ const LONGEST_SAVED: u64 = 4096;
 /// The seconds between two questions to the supervisor, unless the engine asks itself.
 const PATIENCE: f64 = 0.003;
 
-/// The readings so far, by method, by whether the prior is the true one, and by sample.
-#[derive(Serialize, Deserialize)]
-struct Saved {
-    /// The release that wrote it. Another's digits may differ.
-    release: String,
-    readings: BTreeMap<(CodeSettings, bool, u64), Reading>,
-}
+const REVISION: Revision = Revision(1);
+
+/// The readings so far, by their settings, by whether the prior is the true one, and by sample.
+type Readings = BTreeMap<(CodeSettings, bool, u64), Reading>;
 
 pub struct Reader<'a> {
     engine: Engine<'a>,
     noise: Noise<'a>,
-    supervisor: &'a mut dyn Supervisor,
-    saved: Option<Saved>,
+    execution: Execution<'a>,
+    saved: Option<Readings>,
     /// Whether the block starts with the direct form, which has controls. It then keeps them whatever
     /// its samples turn out to need: controls that are kept by their luck would not average to zero.
     pub has_controls: bool,
@@ -36,21 +32,16 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(
-        range: SampleRange,
-        Execution { instructions, saved, supervisor }: Execution<'a>,
-    ) -> Self {
-        let (noise, release) = (forecast::noise(&range), env!("CARGO_PKG_VERSION"));
-        let saved = (forecast::full_length(&range.point) <= LONGEST_SAVED).then(|| {
-            let earlier = saved.and_then(|bytes| bincode::deserialize::<Saved>(bytes).ok());
-            let new = || Saved { release: release.to_owned(), readings: BTreeMap::new() };
-            earlier.filter(|saved| saved.release == release).unwrap_or_else(new)
-        });
+    pub fn new(range: SampleRange, execution: Execution<'a>) -> Self {
+        let noise = forecast::noise(&range);
+        // Version 0.1.0 put its number first.
+        let from_0_1 = |bytes: &[u8]| Some(bincode::deserialize::<(&str, Readings)>(bytes).ok()?.1);
+        let is_saved = forecast::full_length(&range.point) <= LONGEST_SAVED;
         Self {
-            engine: Engine::new(noise, instructions),
+            engine: Engine::new(noise, execution.instructions),
             noise,
-            supervisor,
-            saved,
+            saved: is_saved.then(|| execution.load(REVISION, from_0_1).unwrap_or_default()),
+            execution,
             has_controls: forecast::best_ladder(range)[0].formulation == Formulation::Direct,
             recomputed: 0,
             bits: 0,
@@ -69,26 +60,19 @@ impl<'a> Reader<'a> {
         let key = |sample: u64| (settings, prior == Prior::True, sample);
         let mut all = Vec::new();
         for samples in samples.chunks(together) {
-            let known = |saved: &Saved| {
-                samples.iter().map(|&s| saved.readings.get(&key(s)).copied()).collect()
-            };
+            let known =
+                |saved: &Readings| samples.iter().map(|&s| saved.get(&key(s)).copied()).collect();
             let mut readings: Option<Vec<Reading>> = self.saved.as_ref().and_then(known);
             if readings.is_none() {
-                let mut go_on = || {
-                    let request = self.supervisor.request();
-                    if let Some(saved) = self.saved.as_ref().filter(|_| request.saves()) {
-                        self.supervisor
-                            .save(bincode::serialize(saved).expect("numbers can be encoded"));
-                    }
-                    request.go_on().is_ok()
-                };
+                let mut go_on =
+                    || self.execution.check_in(REVISION, || self.saved.as_ref()).is_ok();
                 readings = go_on()
                     .then(|| self.engine.read(settings, prior, samples, &mut go_on))
                     .flatten();
             }
             let readings = readings.ok_or(Stopped)?;
             if let Some(saved) = &mut self.saved {
-                saved.readings.extend(
+                saved.extend(
                     samples.iter().map(|&sample| key(sample)).zip(readings.iter().copied()),
                 );
             }

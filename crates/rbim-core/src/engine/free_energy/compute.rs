@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::averages::{self, Averages, COUNT};
 use super::controlled::{Controlled, is_spoilt};
-use super::passes::Passes;
 use super::rounding::{self, Sample};
+use super::strips::SweepRunner;
 use super::tiling::{BIN, Tiling, unit};
 use crate::engine::{Accuracy, Execution, Stopped, Stretch, Summary};
 use crate::statistics::controls::Folds;
@@ -19,12 +19,12 @@ pub fn compute(
     mut precision: Precision,
     execution: Execution,
 ) -> Result<Summary, Stopped> {
-    let (tiling, mut passes) = (Tiling::of(stretch), Passes::new(stretch.cylinder, execution));
+    let (tiling, mut runner) = (Tiling::of(stretch), SweepRunner::new(execution));
     let mut recomputed = 0;
     loop {
-        let (tried, sample) = rounding::promising(&tiling, precision, &mut passes)?;
+        let (tried, sample) = rounding::promising(&tiling, precision, &mut runner)?;
         let (mut result, suffices) =
-            Swept::new(&tiling, tried, &mut passes)?.result(tried, &sample);
+            Swept::new(&tiling, tried, &mut runner)?.result(tried, &sample);
         let Some(more) = rounding::finer(tried).filter(|_| !suffices) else {
             result.accuracy.recomputed = recomputed;
             return Ok(result);
@@ -48,11 +48,14 @@ impl<'a> Swept<'a> {
     fn new(
         tiling: &'a Tiling<'a>,
         precision: Precision,
-        passes: &mut Passes,
+        runner: &mut SweepRunner,
     ) -> Result<Self, Stopped> {
         let stops = tiling.stops();
-        let strips =
-            passes.run(SweepSettings { precision, twin: false }, &tiling.starts(), &stops)?;
+        let strips = runner.run(
+            (tiling.stretch.cylinder, SweepSettings { precision, twin: false }),
+            &tiling.starts(),
+            &stops,
+        )?;
         let between = |strip: usize, steps: Range<u64>| {
             let [first, end] =
                 [steps.start, steps.end].map(|step| stops.partition_point(|&stop| stop <= step));

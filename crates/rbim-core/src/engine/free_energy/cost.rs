@@ -2,15 +2,15 @@
 
 use std::time::Duration;
 
-use super::passes::Passes;
 use super::rounding;
+use super::strips::SweepRunner;
 use super::tiling::{STRETCHES, Tiling};
 use crate::engine::{Cost, Execution, Stretch, mean_seconds};
 use crate::model::{Cylinder, Direction};
-use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
 use crate::transfer::sweep::source::{needs_guide, strengths_vary};
 use crate::transfer::sweep::{Driver, SweepSettings, Tally, spins};
+use crate::transfer::{InstructionSet, StripDriver};
 
 fn edges(cylinder: &Cylinder) -> f64 {
     if needs_guide(cylinder) { 3.0 } else { 2.0 }
@@ -77,11 +77,7 @@ pub fn pace(stretch: Stretch, instructions: InstructionSet, patience: Duration) 
     let [sample, forecast] = seconds(&tiling, likely);
     let sampled = (sample < patience.as_secs_f64()).then(|| {
         let execution = Execution::unsupervised(instructions);
-        rounding::promising(
-            &tiling,
-            rounding::first(stretch),
-            &mut Passes::new(cylinder, execution),
-        )
+        rounding::promising(&tiling, rounding::first(stretch), &mut SweepRunner::new(execution))
     });
     let precision = sampled.and_then(Result::ok).map_or(likely, |(precision, _)| precision);
 

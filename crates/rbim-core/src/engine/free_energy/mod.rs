@@ -8,8 +8,8 @@ mod averages;
 mod compute;
 mod controlled;
 mod cost;
-mod passes;
 mod rounding;
+mod strips;
 mod tiling;
 
 pub use averages::{PER_CUT, names, spins};

@@ -5,7 +5,7 @@
 
 use super::averages::PER_CUT;
 use super::controlled::{Controlled, is_spoilt};
-use super::passes::Passes;
+use super::strips::SweepRunner;
 use super::tiling::{Tiling, unit};
 use crate::engine::{Stopped, Stretch};
 use crate::model::{BondSource, Cylinder, Direction, Lattice, Law};
@@ -129,10 +129,10 @@ pub fn likely(stretch: Stretch) -> Precision {
 pub fn promising<'a>(
     tiling: &Tiling<'a>,
     mut precision: Precision,
-    passes: &mut Passes,
+    runner: &mut SweepRunner,
 ) -> Result<(Precision, Sample<'a>), Stopped> {
     loop {
-        let sample = Sample::take(tiling, precision, passes)?;
+        let sample = Sample::take(tiling, precision, runner)?;
         match finer(precision) {
             Some(more) if !sample.is_promising(tiling.stretch) => precision = more,
             _ => return Ok((precision, sample)),
@@ -179,15 +179,22 @@ impl<'a> Sample<'a> {
     fn take(
         tiling: &Tiling<'a>,
         precision: Precision,
-        passes: &mut Passes,
+        runner: &mut SweepRunner,
     ) -> Result<Self, Stopped> {
         // A short block has few stretches, but the cylinder goes on.
         let (first, stops) = (tiling.stretch.start as i64, stops(tiling).collect::<Vec<_>>());
         let spacing =
             (tiling.stretch.length / SAMPLED as u64).max(tiling.run_in).next_multiple_of(2);
         let starts: Vec<i64> = (0..SAMPLED as u64).map(|k| first + (k * spacing) as i64).collect();
-        let ours = passes.run(SweepSettings { precision, twin: false }, &starts, &stops)?.concat();
-        let theirs = passes.run(partner(precision), &starts, &stops)?.concat();
+        let ours = runner
+            .run(
+                (tiling.stretch.cylinder, SweepSettings { precision, twin: false }),
+                &starts,
+                &stops,
+            )?
+            .concat();
+        let theirs =
+            runner.run((tiling.stretch.cylinder, partner(precision)), &starts, &stops)?.concat();
         Ok(Self {
             cylinder: tiling.stretch.cylinder,
             precision,

@@ -9,13 +9,13 @@ use crate::engine::with_frames;
 use crate::engine::{Cost, Execution, SampleRange, Stopped, Summary, Supervisor, mean_seconds};
 use crate::model::{Cylinder, Sector};
 use crate::statistics::Names;
-use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
 use crate::transfer::frames::driver::{Driver, Path, Rounding, Strip};
 use crate::transfer::frames::ladder::{self, ChainSettings};
 use crate::transfer::frames::matrix::apply_node;
 use crate::transfer::frames::signs::SignReader;
 use crate::transfer::real::Real;
+use crate::transfer::{InstructionSet, StripDriver};
 
 /// Takes the samples with these numbers.
 pub type Sampler = fn(&mut Frames, &[u64]) -> Result<Vec<Sample>, Stopped>;

@@ -1,5 +1,7 @@
 //! Drives a kernel along some strips of one cylinder: feeds it bonds, and measures its rounding.
 
+use std::fmt;
+
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
@@ -11,17 +13,23 @@ use super::signs::{self, SignReader};
 pub use super::tally::{Rounding, Tally};
 use super::waves::waves;
 use crate::model::{Cylinder, Sector};
-use crate::transfer::InstructionSet;
 use crate::transfer::real::Real;
+use crate::transfer::{InstructionSet, StripDriver};
 
 /// A defect above this could hide a change of parity, so the parity is then checked.
 pub const SUSPECT: f64 = 0.01;
 
-/// One frame's journey.
+/// The path of one frame, and its sector.
 #[derive(Clone, Copy, Debug)]
 pub struct Strip {
     pub path: Path,
     pub sector: Sector,
+}
+
+impl fmt::Display for Strip {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{} {} {:?}", self.path.first, self.path.backwards, self.sector)
+    }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -36,7 +44,6 @@ struct Lane {
     tallied: u64,
 }
 
-/// Everything that changes as the strips advance, so that it can be saved and taken up again.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Position {
     placement: Placement,
@@ -45,7 +52,6 @@ pub struct Position {
     done: u64,
 }
 
-/// As many strips as one kernel carries, advancing together. None affects another's digits.
 pub struct Driver<'a> {
     cylinder: Cylinder<'a>,
     interval: usize,
@@ -56,6 +62,66 @@ pub struct Driver<'a> {
     bases: [Option<DMatrix<f64>>; 2],
     signs: Vec<u64>,
     at: Position,
+}
+
+impl StripDriver for Driver<'_> {
+    type Strip = Strip;
+    type Position = Position;
+
+    fn capacity(&self) -> usize {
+        self.at.placement.strips()
+    }
+
+    fn done(&self) -> u64 {
+        self.at.done
+    }
+
+    /// It is a whole number of intervals.
+    fn stride(&self) -> u64 {
+        let m = self.cylinder.width;
+        let intervals = if self.at.placement.parts > 1 { 4 } else { 32 };
+        (self.interval * intervals.min(1 + (1 << 24) / (m * m * m))) as u64
+    }
+
+    fn start(&mut self, strips: &[Strip]) {
+        let m = self.cylinder.width;
+        self.strips = (0..self.capacity()).map(|k| strips[k.min(strips.len() - 1)]).collect();
+        let lane = Lane {
+            gauge: vec![0; m.div_ceil(64)],
+            negative: m % 2 == 1,
+            suspect: false,
+            rounding: Rounding::default(),
+            skew: vec![0.0; m],
+            tallied: 0,
+        };
+        self.at.lanes = vec![lane; self.capacity()];
+        self.at.done = 0;
+        (0..self.capacity()).for_each(|strip| self.free_end(strip));
+    }
+
+    fn position(&mut self) -> impl Serialize {
+        &self.at
+    }
+
+    fn resume(&mut self, position: Position) -> bool {
+        let fits = position.placement == self.at.placement;
+        if fits {
+            self.at = position;
+        }
+        fits
+    }
+
+    /// It leaves the frames orthonormalised.
+    fn advance(&mut self, slices: u64) {
+        let end = self.at.done + slices;
+        while self.at.done < end {
+            let count = self.stride().min(end - self.at.done);
+            self.fill_signs(count as usize);
+            self.kernel.advance(&mut self.at.state, &self.signs, self.interval);
+            self.at.done += count;
+            (0..self.capacity()).for_each(|strip| self.check_defect(strip));
+        }
+    }
 }
 
 impl<'a> Driver<'a> {
@@ -77,65 +143,6 @@ impl<'a> Driver<'a> {
             signs: Vec::new(),
             at: Position { placement, state: kernel.state(), lanes: Vec::new(), done: 0 },
             kernel,
-        }
-    }
-
-    /// How many strips advance at once.
-    pub fn capacity(&self) -> usize {
-        self.at.placement.strips()
-    }
-
-    /// Slices since the start.
-    pub fn done(&self) -> u64 {
-        self.at.done
-    }
-
-    /// A number of slices that keeps the kernel busy for a moment, in whole intervals.
-    pub fn stride(&self) -> u64 {
-        let m = self.cylinder.width;
-        let intervals = if self.at.placement.parts > 1 { 4 } else { 32 };
-        (self.interval * intervals.min(1 + (1 << 24) / (m * m * m))) as u64
-    }
-
-    /// Puts each of `strips` at a free end. Spare lanes repeat the last strip.
-    pub fn start(&mut self, strips: &[Strip]) {
-        let m = self.cylinder.width;
-        self.strips = (0..self.capacity()).map(|k| strips[k.min(strips.len() - 1)]).collect();
-        let lane = Lane {
-            gauge: vec![0; m.div_ceil(64)],
-            negative: m % 2 == 1,
-            suspect: false,
-            rounding: Rounding::default(),
-            skew: vec![0.0; m],
-            tallied: 0,
-        };
-        self.at.lanes = vec![lane; self.capacity()];
-        self.at.done = 0;
-        (0..self.capacity()).for_each(|strip| self.free_end(strip));
-    }
-
-    pub fn position(&self) -> &Position {
-        &self.at
-    }
-
-    /// Continues the strips just started from `position`, unless another kernel saved it.
-    pub fn resume(&mut self, position: Position) -> bool {
-        let fits = position.placement == self.at.placement;
-        if fits {
-            self.at = position;
-        }
-        fits
-    }
-
-    /// Applies the next `slices`, and leaves the frames orthonormalised.
-    pub fn advance(&mut self, slices: u64) {
-        let end = self.at.done + slices;
-        while self.at.done < end {
-            let count = self.stride().min(end - self.at.done);
-            self.fill_signs(count as usize);
-            self.kernel.advance(&mut self.at.state, &self.signs, self.interval);
-            self.at.done += count;
-            (0..self.capacity()).for_each(|strip| self.check_defect(strip));
         }
     }
 

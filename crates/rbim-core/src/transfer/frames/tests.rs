@@ -14,8 +14,8 @@ use crate::model::couplings::Couplings;
 use crate::model::signs::Signs;
 use crate::model::{Cylinder, Point, StreamKey};
 use crate::model::{Sector, spin_basis};
-use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
+use crate::transfer::{InstructionSet, StripDriver};
 
 fn cylinder(p: f64, temperature: f64, width: usize) -> Cylinder<'static> {
     Cylinder::drawn(Point::bimodal(p, temperature, width), StreamKey::shared(1, width))

@@ -6,16 +6,14 @@ use super::kernel::{self, Kernel, SweepSettings};
 use super::source::ChunkReader;
 use super::tally::Tally;
 use crate::model::Cylinder;
-use crate::transfer::InstructionSet;
+use crate::transfer::{InstructionSet, StripDriver};
 
-/// Everything that changes during a sweep, so that it can be saved and taken up again.
 #[derive(Serialize, Deserialize)]
 pub struct Position {
     done: u64,
     state: Vec<serde_bytes::ByteBuf>,
 }
 
-/// As many strips as one kernel carries, advancing together. None affects another's digits.
 pub struct Driver<'a> {
     kernel: Box<dyn Kernel>,
     reader: ChunkReader<'a>,
@@ -36,24 +34,30 @@ impl<'a> Driver<'a> {
         Self { kernel, reader, starts: Vec::new(), done: 0, stride }
     }
 
-    /// How many strips advance at once.
-    pub fn capacity(&self) -> usize {
+    /// What each strip has added up since the last time.
+    pub fn tallies(&mut self) -> Vec<Tally> {
+        self.kernel.tallies()
+    }
+}
+
+impl StripDriver for Driver<'_> {
+    /// The first slice, which must be even.
+    type Strip = i64;
+    type Position = Position;
+
+    fn capacity(&self) -> usize {
         self.kernel.lanes()
     }
 
-    /// Slices since the start.
-    pub fn done(&self) -> u64 {
+    fn done(&self) -> u64 {
         self.done
     }
 
-    /// A number of slices that keeps the kernel busy for a moment.
-    pub fn stride(&self) -> u64 {
+    fn stride(&self) -> u64 {
         self.stride
     }
 
-    /// Begins a strip with a free end at each of `starts`, which must be even. Spare lanes repeat
-    /// the last strip.
-    pub fn start(&mut self, starts: &[i64]) {
+    fn start(&mut self, starts: &[i64]) {
         assert!(starts.iter().all(|start| start % 2 == 0), "lattices repeat every two slices");
         self.starts = (0..self.capacity()).map(|k| starts[k.min(starts.len() - 1)]).collect();
         self.done = 0;
@@ -61,7 +65,7 @@ impl<'a> Driver<'a> {
         self.kernel.tallies();
     }
 
-    pub fn advance(&mut self, slices: u64) {
+    fn advance(&mut self, slices: u64) {
         let end = self.done + slices;
         while self.done < end {
             let count = (self.reader.stride() as u64).min(end - self.done);
@@ -70,18 +74,12 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// What each strip has added up since the last time.
-    pub fn tallies(&mut self) -> Vec<Tally> {
-        self.kernel.tallies()
-    }
-
-    pub fn position(&mut self) -> Position {
+    fn position(&mut self) -> impl Serialize {
         let state = self.kernel.state().into_iter().map(|bytes| bytes.to_vec().into());
         Position { done: self.done, state: state.collect() }
     }
 
-    /// Continues the strips just started from `position`, unless another kernel saved it.
-    pub fn resume(&mut self, position: &Position) -> bool {
+    fn resume(&mut self, position: Position) -> bool {
         let state = self.kernel.state();
         let fits = state.iter().map(|ours| ours.len()).eq(position.state.iter().map(|s| s.len()));
         if fits {

@@ -9,8 +9,8 @@ use crate::model::couplings::Couplings;
 use crate::model::{
     BondSource, Bonds, Cylinder, Direction, Lattice, Model, Point, Sector, StreamKey, spin_basis,
 };
-use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
+use crate::transfer::{InstructionSet, StripDriver};
 
 /// Each with a temperature, or 0 for its Nishimori temperature.
 const MODELS: [(&str, f64); 12] = [
