@@ -55,5 +55,5 @@ use rbim_core::internals::{engine, exact, model, statistics, transfer};
 pub fn read_points(path: impl AsRef<std::path::Path>) -> Result<Vec<ChainPoint>, Error> {
     use measure::Measure;
     let archive = store::load(path.as_ref())?;
-    Ok(archive.gather(measure::chain::Chain.kind()).iter().map(ChainPoint::new).collect())
+    Ok(archive.gather(measure::chain::Chain.id()).iter().map(ChainPoint::new).collect())
 }

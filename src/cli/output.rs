@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::measure::{Kind, Rows};
+use crate::measure::{MeasureId, Rows};
 use crate::model::Point;
 use crate::store::scan_names::ScanNames;
 use crate::table::{Table, layout};
@@ -42,7 +42,7 @@ pub fn readable(out: &mut dyn Write, table: &Table) -> io::Result<()> {
 pub fn point_rows<'a, R>(
     items: &'a [R],
     scans: &ScanNames,
-    of: impl Fn(&R) -> (Kind, Point),
+    of: impl Fn(&R) -> (MeasureId, Point),
 ) -> Rows<'a, R> {
     let mut rows = Rows::new(items, |item| of(item).1);
     rows.text("measure", |item| of(item).0.name.to_owned());

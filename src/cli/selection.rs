@@ -28,7 +28,7 @@ pub struct Selection {
 }
 
 fn measure_names() -> clap::builder::PossibleValuesParser {
-    measure::ALL.iter().map(|measure| measure.kind().name).collect::<Vec<_>>().into()
+    measure::ALL.iter().map(|measure| measure.id().name).collect::<Vec<_>>().into()
 }
 
 /// What a command needs of the tables.
@@ -55,7 +55,7 @@ impl Selection {
         needs: &Needs,
     ) -> Result<Vec<View<'a>>> {
         let is_there = |measure: &&dyn Measure| {
-            archive.blocks().any(|result| result.block.task.measure == measure.kind())
+            archive.blocks().any(|result| result.block.task.measure == measure.id())
         };
         let there: Vec<_> = measure::ALL.iter().copied().filter(is_there).collect();
         let candidates = match needs.measure.and_then(measure::by_name) {
@@ -66,7 +66,7 @@ impl Selection {
         let wanted = || needs.columns.iter().chain(self.conditions.iter().map(|c| &c.column));
         let (mut views, mut empty, mut lacking) = (Vec::new(), Vec::new(), Vec::new());
         for &measure in &candidates {
-            let gathered = archive.gather(measure.kind());
+            let gathered = archive.gather(measure.id());
             let Some(mut view) = View::new(measure, gathered, scans, self.spectra) else {
                 continue;
             };
@@ -82,26 +82,26 @@ impl Selection {
         }
 
         for view in if views.is_empty() { &empty } else { &views } {
-            let name = view.measure.kind().name;
+            let name = view.measure.id().name;
             let place = if candidates.len() > 1 { format!("{name}: ") } else { String::new() };
             view.notes.iter().for_each(|note| tracing::info!("{place}{note}"));
         }
         if views.is_empty() {
             views.push(empty.into_iter().next().ok_or_else(|| refusal(wanted(), &lacking))?);
             let (inputs, kind) =
-                (some_of(self.inputs.iter().map(|path| path.display())), views[0].measure.kind());
+                (some_of(self.inputs.iter().map(|path| path.display())), views[0].measure.id());
             if is_there(&views[0].measure) {
                 tracing::info!("no row meets {}", some_of(&self.conditions).replace(", ", " and "));
             } else {
                 let hint =
-                    there.first().map(|other| format!("; try --measure {}", other.kind().name));
+                    there.first().map(|other| format!("; try --measure {}", other.id().name));
                 let (name, hint) = (kind.name, hint.unwrap_or_default());
                 tracing::info!("{inputs}: no finished blocks with measure = \"{name}\"{hint}");
             }
         } else {
-            let is_shown = |name: &&str| views.iter().any(|view| view.measure.kind().name == *name);
+            let is_shown = |name: &&str| views.iter().any(|view| view.measure.id().name == *name);
             let others =
-                candidates.iter().map(|other| other.kind().name).filter(|name| !is_shown(name));
+                candidates.iter().map(|other| other.id().name).filter(|name| !is_shown(name));
             let others = some_of(others);
             if !others.is_empty() {
                 let why = if needs.several {
@@ -119,8 +119,8 @@ impl Selection {
 /// Why no table will do, if `lacking` are those that have not all the `wanted` columns.
 fn refusal<'a>(mut wanted: impl Iterator<Item = &'a String> + Clone, lacking: &[View]) -> Error {
     if lacking.is_empty() {
-        let able = measure::ALL.iter().filter(|measure| measure.spectra(&[]).is_some());
-        let names = some_of(able.map(|measure| format!("\"{}\"", measure.kind().name)));
+        let able = measure::ALL.iter().filter(|measure| measure.id().has_spectra);
+        let names = some_of(able.map(|measure| format!("\"{}\"", measure.id().name)));
         return Error::Usage(format!("--spectra needs results with measure = {names}"));
     }
     let all = some_of(wanted.clone());

@@ -7,7 +7,7 @@ use super::selection::{Needs, Selection};
 use super::view::{Caveats, View};
 use super::{output, sinter};
 use crate::error::Result;
-use crate::measure::Tabulated;
+use crate::measure::{Listing, Tabulated};
 use crate::model::Point;
 use crate::table::{Column, Table, export, layout, retain};
 
@@ -60,7 +60,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
             views.iter().zip(&caveats).enumerate().try_for_each(|(k, (view, caveats))| {
                 if views.len() > 1 {
                     let gap = if k == 0 { "" } else { "\n" };
-                    writeln!(out, "{gap}measure = \"{}\"", view.measure.kind().name)?;
+                    writeln!(out, "{gap}measure = \"{}\"", view.measure.id().name)?;
                 }
                 for_people(out, view, caveats, arguments)
             })
@@ -95,13 +95,11 @@ fn for_programs(view: &View, arguments: &Arguments) -> Table {
         table.columns.truncate(asked);
         return table;
     }
-    let is_fixed = view.measure.has_fixed_columns()
+    let is_fixed = view.measure.id().has_fixed_columns
         && !arguments.selection.spectra
         && view.points.iter().all(|point| point.model.plain_p().is_some());
     let mut table = view.own_table();
-    table
-        .columns
-        .extend(view.scans.column(view.measure.kind(), &view.points).filter(|_| !is_fixed));
+    table.columns.extend(view.scans.column(view.measure.id(), &view.points).filter(|_| !is_fixed));
     table
 }
 
@@ -116,7 +114,7 @@ fn for_people(
         let overview =
             (!arguments.selection.spectra).then(|| overview(view, &arguments.selection)).flatten();
         (table, points) = overview.unwrap_or_else(|| (view.own_table(), view.points.clone()));
-        table.columns.splice(..0, view.scans.column(view.measure.kind(), &points));
+        table.columns.splice(..0, view.scans.column(view.measure.id(), &points));
         names = table.names_of_values().into_iter().map(str::to_owned).collect::<Vec<_>>();
     } else {
         let asked;
@@ -142,11 +140,12 @@ fn for_people(
 /// One of its rows may stand for several of the table, such as all powers k. If a condition has
 /// picked among those, the overview cannot show that, and there is none.
 fn overview(view: &View, selection: &Selection) -> Option<(Table, Vec<Point>)> {
-    let Tabulated { mut table, mut points } = view.measure.overview(&view.gathered);
+    let Tabulated { mut table, mut points } =
+        view.measure.tabulate(&view.gathered, Listing::Overview);
     if selection.conditions.is_empty() {
         return Some((table, points));
     }
-    let all = view.measure.table(&view.gathered);
+    let all = view.measure.tabulate(&view.gathered, Listing::Full);
     let keys: Vec<_> = table.keys.iter().skip_while(|key| *key != "M").cloned().collect();
     let place = |table: &Table, points: &[Point], row: usize| {
         let cells = keys.iter().filter_map(|key| Some(table.column(key)?.cell(row).to_string()));

@@ -13,7 +13,7 @@ use crate::table::export::csv_line;
 
 /// The name of the one measure that has such counts, unless the user asked for something else.
 pub fn measure(chosen: Option<&str>, columns: &[String]) -> Result<&'static str> {
-    let name = SurfaceCode.kind().0.name;
+    let name = SurfaceCode.id().0.name;
     if chosen.is_some_and(|chosen| chosen != name) || !columns.is_empty() {
         let cause = format!("--format sinter is for --measure {name}, and has fixed columns");
         return Err(Error::Usage(cause));

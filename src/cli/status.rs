@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::{output, slurm};
 use crate::error::{Error, Result};
 use crate::job::{Batch, Job};
-use crate::measure::{Kind, cost};
+use crate::measure::{MeasureId, cost};
 use crate::model::Point;
 use crate::run::progress::duration;
 use crate::store::archive::Archive;
@@ -28,7 +28,7 @@ struct Work {
     seconds: f64,
 }
 
-fn by_point(batches: impl Iterator<Item = Batch>) -> BTreeMap<(Kind, Point), Work> {
+fn by_point(batches: impl Iterator<Item = Batch>) -> BTreeMap<(MeasureId, Point), Work> {
     let mut points: BTreeMap<_, Work> = BTreeMap::new();
     for batch in batches {
         let work = points.entry((batch.task.measure, batch.task.point)).or_default();

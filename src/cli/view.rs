@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::error::{Error, Result};
-use crate::measure::{Caveat, Gathered, Measure, Tabulated};
+use crate::measure::{Caveat, Gathered, Listing, Measure, Tabulated};
 use crate::model::{Model, Point};
 use crate::store::archive::log_caveats;
 use crate::store::point_keys::{self, KeyedPoint, SCAN};
@@ -42,8 +42,11 @@ impl<'a> View<'a> {
         scans: &'a ScanNames,
         spectra: bool,
     ) -> Option<Self> {
-        let Tabulated { table, points } =
-            if spectra { measure.spectra(&gathered)? } else { measure.table(&gathered) };
+        let Tabulated { table, points } = if spectra {
+            measure.id().has_spectra.then(|| measure.tabulate(&gathered, Listing::Spectra))?
+        } else {
+            measure.tabulate(&gathered, Listing::Full)
+        };
         Some(Self { measure, table, points, gathered, scans, notes: Vec::new() })
     }
 
@@ -85,7 +88,7 @@ impl<'a> View<'a> {
 
     fn keyed_points(&self) -> Vec<KeyedPoint<'a>> {
         let (measure, scans) = (self.measure, self.scans);
-        let keyed = |&point| KeyedPoint { measure, point, scans: scans.of(measure.kind(), point) };
+        let keyed = |&point| KeyedPoint { measure, point, scans: scans.of(measure.id(), point) };
         self.points.iter().map(keyed).collect()
     }
 
@@ -117,7 +120,7 @@ impl<'a> View<'a> {
 
     /// Whether T is what `T = "nishimori"` gives in a job, to the last digit.
     pub fn is_at_nishimori_temperature(&self, point: &Point) -> bool {
-        self.measure.nishimori_temperature(&point.model) == Ok(point.temperature)
+        self.measure.id().scope.nishimori_temperature(&point.model) == Ok(point.temperature)
     }
 
     /// The table, without the parameters that only rows which were dropped had a use for.
@@ -172,7 +175,7 @@ pub fn no_such_column(typed: &str, views: &[View]) -> Error {
     let hint = nearest.map_or(".".to_owned(), |name| format!("; did you mean `{name}`?"));
     let list = |view: &View| {
         let names = view.table.names_of_values().join(", ");
-        format!("\n  measure = \"{}\" has {names}, {SCAN}", view.measure.kind().name)
+        format!("\n  measure = \"{}\" has {names}, {SCAN}", view.measure.id().name)
     };
     Error::Usage(format!(
         "there is no column `{}`{hint}{}\n  A measured value also has its NAME_err, and any number \

@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 
 use super::axis;
 use crate::error::Result;
-use crate::measure::Kind;
+use crate::measure::MeasureId;
 use crate::text::numbers::counted;
 use crate::text::settings::Setting;
 
 /// `lengths` is one number for all `widths`, a list in their order, or a table by width.
-pub fn by_width(widths: Setting, lengths: Setting, kind: Kind) -> Result<BTreeMap<usize, u64>> {
-    let limits = *kind.widths.start() as u64..=*kind.widths.end() as u64;
+pub fn by_width(widths: Setting, lengths: Setting, id: MeasureId) -> Result<BTreeMap<usize, u64>> {
+    let limits = *id.widths.start() as u64..=*id.widths.end() as u64;
     let widths = axis::as_written(widths, |item| axis::wholes(item, &limits))?;
-    let length = |setting: Setting| setting.whole_within(1, kind.max_length);
+    let length = |setting: Setting| setting.whole_within(1, id.max_length);
     let lengths: Vec<u64> = if let Some(items) = lengths.items() {
         let each: Vec<u64> = items.map(length).collect::<Result<_>>()?;
         if each.len() != widths.len() {

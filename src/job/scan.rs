@@ -6,7 +6,7 @@ use super::axis::{self, MAX_TASKS};
 use super::lengths;
 use super::temperature::Temperature;
 use crate::error::{Error, Result};
-use crate::measure::{self, Kind, Measure, Task};
+use crate::measure::{self, Measure, MeasureId, Task};
 use crate::model::parameter::{Refusal, Value, alternatives};
 use crate::model::{Model, Point};
 use crate::text::settings::Setting;
@@ -26,7 +26,7 @@ const ALIASES: [(&str, &str); 10] = [
 
 pub struct Scan {
     pub name: Option<String>,
-    pub measure: Kind,
+    pub measure: MeasureId,
     pub points: Vec<Point>,
 }
 
@@ -42,11 +42,11 @@ pub fn keys() -> Vec<&'static str> {
 }
 
 fn width_keys() -> impl Iterator<Item = &'static str> {
-    measure::ALL.iter().flat_map(|measure| measure.width_keys()).copied()
+    measure::ALL.iter().flat_map(|measure| measure.id().scope.width_keys()).copied()
 }
 
 fn length_keys() -> impl Iterator<Item = &'static str> {
-    measure::ALL.iter().map(|measure| measure.kind().length_key)
+    measure::ALL.iter().map(|measure| measure.id().length_key)
 }
 
 /// A scan that has been read, but not yet multiplied out.
@@ -66,12 +66,12 @@ impl<'a> Axes<'a> {
         scan.check_keys(&keys(), &ALIASES)?;
         let models = models(scan)?;
         let measure = choose_measure(scan, &models)?;
-        let kind = measure.kind();
-        let length = one_of(scan, kind, &[kind.length_key], length_keys())?;
-        let widths = one_of(scan, kind, measure.width_keys(), width_keys())?;
+        let id = measure.id();
+        let length = one_of(scan, id, &[id.length_key], length_keys())?;
+        let widths = one_of(scan, id, measure.id().scope.width_keys(), width_keys())?;
         let temperatures = match scan.get("T") {
             Some(setting) => axis::each(setting, Temperature::read)?,
-            None if measure.is_nishimori_by_default() => vec![Temperature::Nishimori],
+            None if measure.id().scope.is_nishimori_by_default() => vec![Temperature::Nishimori],
             None => return Err(missing(scan, "T")),
         };
         let seeds = |setting| axis::each(setting, |item| axis::wholes(item, &(0..=u64::MAX)));
@@ -81,7 +81,7 @@ impl<'a> Axes<'a> {
             measure,
             models,
             temperatures,
-            lengths: lengths::by_width(widths, length, kind)?,
+            lengths: lengths::by_width(widths, length, id)?,
             seeds: scan.get("seed").map_or(Ok(vec![1]), seeds)?,
             independent: scan.get("independent").map_or(Ok(false), Setting::flag)?,
         })
@@ -95,7 +95,7 @@ impl<'a> Axes<'a> {
 
     /// Adds the scan's tasks to `tasks`.
     pub fn expand(&self, tasks: &mut BTreeMap<Task, u64>) -> Result<Scan> {
-        let (measure, independent) = (self.measure.kind(), self.independent);
+        let (measure, independent) = (self.measure.id(), self.independent);
         let mut points = Vec::new();
         for &model in &self.models {
             for temperature in &self.temperatures {
@@ -104,7 +104,7 @@ impl<'a> Axes<'a> {
                     temperature.map_err(|cause| blame(self.scan, &Refusal::new("T", cause)))?;
                 for (&width, &length) in &self.lengths {
                     let point = Point { model, temperature, width };
-                    self.measure.check(&point).map_err(|refusal| blame(self.scan, &refusal))?;
+                    measure.scope.check(&point).map_err(|refusal| blame(self.scan, &refusal))?;
                     points.push(point);
                     for &seed in &self.seeds {
                         let held =
@@ -130,12 +130,12 @@ fn blame(scan: Setting, refusal: &Refusal) -> Error {
 /// The one of its `own` keys that a measure was given. The `others` belong to other measures.
 fn one_of<'a>(
     scan: Setting<'a>,
-    kind: Kind,
+    id: MeasureId,
     own: &[&'static str],
     mut others: impl Iterator<Item = &'static str>,
 ) -> Result<Setting<'a>> {
     if let Some(wrong) = others.find_map(|key| scan.get(key).filter(|_| !own.contains(&key))) {
-        return Err(wrong.error(format!(r#"measure = "{}" takes `{}` instead"#, kind.name, own[0])));
+        return Err(wrong.error(format!(r#"measure = "{}" takes `{}` instead"#, id.name, own[0])));
     }
     let mut given = own.iter().filter_map(|key| scan.get(key));
     match (given.next(), given.next()) {
@@ -184,21 +184,21 @@ fn models(scan: Setting) -> Result<Vec<Model>> {
 fn choose_measure(scan: Setting, models: &[Model]) -> Result<&'static dyn Measure> {
     let setting = scan.get("measure");
     let measure = setting.map_or(Ok(measure::default_for(models)), |setting| {
-        let names = measure::ALL.iter().map(|measure| measure.kind().name);
+        let names = measure::ALL.iter().map(|measure| measure.id().name);
         setting
             .as_str()
             .and_then(measure::by_name)
             .ok_or_else(|| setting.expected(&alternatives(names)))
     })?;
-    let Some(model) = models.iter().find(|model| !measure.can_do(model)) else {
+    let Some(model) = models.iter().find(|model| !measure.id().scope.contains(model)) else {
         return Ok(measure);
     };
-    let able = measure::ALL.iter().filter(|other| other.can_do(model));
+    let able = measure::ALL.iter().filter(|other| other.id().scope.contains(model));
     let cause = format!(
         r#"measure = "{}" can only do {}. For {model}, use measure = {}"#,
-        measure.kind().name,
-        measure.scope(),
-        alternatives(able.map(|other| other.kind().name))
+        measure.id().name,
+        measure.id().scope,
+        alternatives(able.map(|other| other.id().name))
     );
     Err(setting.unwrap_or(scan).error(cause))
 }

@@ -43,6 +43,8 @@ impl Temperature {
         match self {
             Self::Fixed(temperature) => Ok(temperature),
             Self::Nishimori => measure
+                .id()
+                .scope
                 .nishimori_temperature(model)
                 .map_err(|need| format!("\"nishimori\" needs {need}")),
             Self::Line { intercept, slope } => {

@@ -85,3 +85,19 @@ impl<B> BlockResult<B> {
             && self.totals.values.len() == self.totals.names.len()
     }
 }
+
+impl BlockResult {
+    /// Whether another result for this block differs by no more than their rounding explains.
+    pub fn agrees_with(&self, other: &Self) -> bool {
+        let rounding = self.accuracy.rounding + other.accuracy.rounding;
+        let tolerance = self.block.task.measure.tolerance + 100.0 * rounding;
+        let is_close = |a: f64, b: f64| {
+            (a - b).abs() <= tolerance * a.abs().max(b.abs()).max(1.0) || a.is_nan() && b.is_nan()
+        };
+        let agrees = |((name, index), &ours): ((&str, usize), &f64)| {
+            let theirs = other.moments.names.place(name, index).map(|k| other.moments.mean[k]);
+            theirs.is_none_or(|theirs| is_close(ours, theirs))
+        };
+        self.moments.names.iter().zip(&self.moments.mean).all(agrees)
+    }
+}

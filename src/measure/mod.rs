@@ -7,10 +7,12 @@
 mod block;
 mod caveat;
 mod contract;
+mod facts;
 mod gathered;
 mod named;
 mod registry;
 mod rows;
+mod scope;
 mod task;
 #[cfg(test)]
 pub mod testing;
@@ -27,9 +29,10 @@ pub use crate::engine::Unsupervised;
 pub use crate::engine::{Accuracy, Request, Stopped, Supervisor};
 pub use block::{Block, BlockResult};
 pub use caveat::Caveat;
-pub use contract::Measure;
+pub use contract::{Listing, Measure};
+pub use facts::MeasureId;
 pub use gathered::{Gathered, Piece};
 pub use named::NamedBlock;
 pub use registry::{ALL, by_name, compute, cost, default_for, is_possible, of};
 pub use rows::{Rows, Tabulated};
-pub use task::{Kind, Task};
+pub use task::Task;

@@ -44,7 +44,7 @@ impl NamedBlock {
         let measure = registry::by_name(&self.measure)?;
         let point =
             Point { model: Model::new(&self.model).ok()?, temperature, width: self.width as usize };
-        let task = Task { measure: measure.kind(), point, seed, independent };
+        let task = Task { measure: measure.id(), point, seed, independent };
         registry::is_possible(Block { task, index, length }).then_some(Block {
             task,
             index,

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::block::{Block, BlockResult};
 use super::contract::Measure;
-use super::task::Kind;
+use super::facts::MeasureId;
 use super::{along, chain, code, correlations, free_energy};
 use crate::engine::{Cost, Execution, Stopped, Supervisor};
 use crate::model::Model;
@@ -19,27 +19,27 @@ pub const ALL: &[&dyn Measure] = &[
     &code::SurfaceCode,
 ];
 
-pub fn of(kind: Kind) -> &'static dyn Measure {
-    *ALL.iter().find(|measure| measure.kind() == kind).expect("every measure is listed")
+pub fn of(id: MeasureId) -> &'static dyn Measure {
+    *ALL.iter().find(|measure| measure.id() == id).expect("every measure is listed")
 }
 
 pub fn by_name(name: &str) -> Option<&'static dyn Measure> {
-    ALL.iter().copied().find(|measure| measure.kind().name == name)
+    ALL.iter().copied().find(|measure| measure.id().name == name)
 }
 
 /// The measure of a scan that names none: the first that can do all its `models`.
 pub fn default_for(models: &[Model]) -> &'static dyn Measure {
-    let candidates = || ALL.iter().copied().filter(|measure| measure.can_be_default());
-    let doing = |models: &[Model]| candidates().find(|m| models.iter().all(|x| m.can_do(x)));
+    let candidates = || ALL.iter().copied().filter(|measure| measure.id().can_be_default);
+    let doing =
+        |models: &[Model]| candidates().find(|m| models.iter().all(|x| m.id().scope.contains(x)));
     doing(models).or_else(|| doing(&models[..1])).unwrap_or(ALL[0])
 }
 
 /// Whether a block read from a file is one that a job could have asked for.
 pub fn is_possible(Block { task, index, length }: Block) -> bool {
-    let measure = of(task.measure);
     task.measure.widths.contains(&task.point.width)
-        && measure.can_do(&task.point.model)
-        && measure.check(&task.point).is_ok()
+        && task.measure.scope.contains(&task.point.model)
+        && task.measure.scope.check(&task.point).is_ok()
         && (1..=task.full_length()).contains(&length)
         && index <= task.measure.max_length / task.full_length()
 }

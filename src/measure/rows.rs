@@ -6,6 +6,18 @@ use crate::model::{Model, Point};
 use crate::statistics::Estimate;
 use crate::table::{Column, Table};
 
+/// The meanings of the columns that the chain and the sweep share.
+pub const STRIP_MEANINGS: &[(&str, &str)] = &[
+    ("L", "slices measured, over all seeds"),
+    ("chi", "-1 in the ferromagnet, +1 in the paramagnet"),
+    ("free_energy", "-ln Z per spin"),
+    ("signed_epsilon1", "the odd sector's first exponent, times chi"),
+    ("inv_xi", "the inverse localisation length, |signed_epsilon1|"),
+    ("inv_xi_disorder", "the interfacial tension, per slice"),
+    ("inv_xi_spin", "the typical decay rate of spin correlations"),
+    ("bins", "how many bins the errors come from"),
+];
+
 /// A table, and the point of each of its rows.
 pub struct Tabulated {
     pub table: Table,

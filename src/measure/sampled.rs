@@ -16,15 +16,12 @@ pub struct Sampled {
 }
 
 /// The meanings of the columns that both tables have.
-pub fn describe(column: &str) -> Option<&'static str> {
-    match column {
-        "k" => Some("the power"),
-        "samples" => Some("samples, over all seeds"),
-        "spin_moment" => Some("the mean of the spin correlator to the power k"),
-        "spin_log" => Some("the mean logarithm of the spin correlator's size"),
-        _ => None,
-    }
-}
+pub const MEANINGS: &[(&str, &str)] = &[
+    ("k", "the power"),
+    ("samples", "samples, over all seeds"),
+    ("spin_moment", "the mean of the spin correlator to the power k"),
+    ("spin_log", "the mean logarithm of the spin correlator's size"),
+];
 
 impl Sampled {
     pub fn new(gathered: &Gathered, names: Names) -> Self {

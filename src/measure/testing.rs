@@ -16,7 +16,7 @@ pub fn task(measure: &dyn Measure, p: f64, temperature: f64, width: usize) -> Ta
 
 pub fn task_of(measure: &dyn Measure, model: Model, temperature: f64, width: usize) -> Task {
     Task {
-        measure: measure.kind(),
+        measure: measure.id(),
         point: Point { model, temperature, width },
         seed: 1,
         independent: false,

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::scan_names::ScanNames;
 use crate::job::{Batch, Job};
-use crate::measure::{self, Block, BlockResult, Caveat, Gathered, Kind, NamedBlock, Task};
+use crate::measure::{self, Block, BlockResult, Caveat, Gathered, MeasureId, NamedBlock, Task};
 use crate::text::excerpt;
 use crate::text::numbers::counted;
 
@@ -80,8 +80,7 @@ impl Archive {
             match self.blocks.entry(key) {
                 Entry::Vacant(entry) => drop(entry.insert(result)),
                 Entry::Occupied(mut held) => {
-                    let measure = measure::of(result.block.task.measure);
-                    if held.get().block == result.block && !measure.agree(held.get(), &result) {
+                    if held.get().block == result.block && !held.get().agrees_with(&result) {
                         conflicts.push(result.block);
                     } else if preference(&result, held.get()).is_lt() {
                         held.insert(result);
@@ -119,9 +118,8 @@ impl Archive {
     }
 
     /// The blocks of each point that has this measure.
-    pub fn gather(&self, kind: Kind) -> Vec<Gathered<'_>> {
-        let all: Vec<_> =
-            self.blocks().filter(|result| result.block.task.measure == kind).collect();
+    pub fn gather(&self, id: MeasureId) -> Vec<Gathered<'_>> {
+        let all: Vec<_> = self.blocks().filter(|result| result.block.task.measure == id).collect();
         let points = all.chunk_by(|a, b| a.block.task.point == b.block.task.point);
         points.map(|blocks| Gathered::new(blocks.iter().copied())).collect()
     }
@@ -144,15 +142,15 @@ impl Archive {
         let held: std::collections::BTreeSet<_> =
             self.blocks.keys().map(|key| kinds(&key.0)).collect();
         let mut mixed: Vec<_> = job.tasks.keys().map(kinds).collect();
-        mixed.retain(|&(kind, point, independent)| held.contains(&(kind, point, !independent)));
-        mixed.dedup_by_key(|&mut (kind, point, _)| (kind, point));
+        mixed.retain(|&(id, point, independent)| held.contains(&(id, point, !independent)));
+        mixed.dedup_by_key(|&mut (id, point, _)| (id, point));
         mixed.len()
     }
 
     /// Logs what a reader of these numbers must know.
     pub fn log_warnings(&self) {
         let of_measure = |measure: &&dyn measure::Measure| {
-            self.gather(measure.kind())
+            self.gather(measure.id())
                 .iter()
                 .flat_map(|point| measure.caveats(point))
                 .collect::<Vec<_>>()

@@ -73,8 +73,7 @@ fn rows(archive: &Archive) -> (Vec<Description>, Vec<Row<'_>>) {
 pub fn write(file: &mut Writer, archive: &Archive) {
     let (descriptions, rows) = rows(archive);
     write_descriptions(file, &descriptions);
-    let number =
-        |d: &Description| measure::by_name(&d.measure).map_or(FOREIGN, |m| m.kind().number);
+    let number = |d: &Description| measure::by_name(&d.measure).map_or(FOREIGN, |m| m.id().number);
     let p = |d: &Description| match d.model.iter().find(|(key, _)| key == "p") {
         Some(&(_, Value::Number(p))) => p,
         _ => f64::NAN,
@@ -198,7 +197,7 @@ impl Index {
         let (seed, independent) = (wholes("blocks/seed")?, wholes("blocks/independent")?);
         let (index, length) = (wholes("blocks/index")?, wholes("blocks/length")?);
         let resolve = |d: &Description| {
-            Some((measure::by_name(&d.measure)?.kind(), Model::new(&d.model).ok()?))
+            Some((measure::by_name(&d.measure)?.id(), Model::new(&d.model).ok()?))
         };
         let resolved: Vec<_> = descriptions.iter().map(resolve).collect();
         let row = |k: usize| {

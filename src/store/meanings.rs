@@ -3,7 +3,7 @@
 use crate::measure::Measure;
 use crate::model::Model;
 
-/// For a column of a measure's table, or the path of one of its arrays.
+/// For a column of a measure's table.
 pub fn of_column(measure: &dyn Measure, name: &str) -> String {
     let common = match name {
         "T" => Some("the temperature, in units of the coupling"),
@@ -11,18 +11,23 @@ pub fn of_column(measure: &dyn Measure, name: &str) -> String {
         "scan" => Some("the names of the scans that asked for the point"),
         "rounding" => Some("the measured rounding error, on the high side"),
         "worst_defect" => Some("the largest sign of lost digits in the work that was kept"),
-        "recomputed" => Some("bins or samples that were done again with more care"),
+        "recomputed" => Some("bins or samples that were done again with safer settings"),
         "bits" => Some("the highest precision used"),
         _ => Model::meaning(name),
     };
     let error = || Some(format!("the standard error of {}", name.strip_suffix("_err")?));
-    measure.describe(name).or(common).map(str::to_owned).or_else(error).unwrap_or_default()
+    measure.id().meaning(name).or(common).map(str::to_owned).or_else(error).unwrap_or_default()
 }
 
 /// For any other dataset.
 pub fn of_dataset(path: &str) -> &'static str {
     match path {
         "jobs" => "the text of each job that contributed",
+        "spectra/start" => "where the exponents of each row of /points begin",
+        "spectra/even" => "the M exponents of the periodic sector, the signed one first",
+        "spectra/odd" => "the M exponents of the antiperiodic sector, likewise",
+        "spectra/even_err" => "the standard error of spectra/even",
+        "spectra/odd_err" => "the standard error of spectra/odd",
         "descriptions/measure" => "the name of the measure",
         "descriptions/model" => "the model's parameters that are not at their defaults, as JSON",
         "descriptions/averages" => "the names of a block's entries in /blocks/mean and scatter",
@@ -55,18 +60,18 @@ pub fn of_dataset(path: &str) -> &'static str {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::measure::Listing;
 
     #[test]
     fn every_column_of_every_measure_has_a_description() {
         for &measure in crate::measure::ALL {
-            let table = measure.table(&[]).table;
+            let table = measure.tabulate(&[], Listing::Full).table;
             let mut names: Vec<&str> =
                 table.columns.iter().map(|(name, _)| name.as_str()).collect();
-            names.extend(measure.arrays(&[]).iter().map(|(path, _)| *path));
             names.extend(Model::keys());
             names.push("scan");
             names.retain(|name| of_column(measure, name).is_empty());
-            assert!(names.is_empty(), "{} does not describe {names:?}", measure.kind().name);
+            assert!(names.is_empty(), "{} does not describe {names:?}", measure.id().name);
         }
     }
 }

@@ -37,7 +37,7 @@ pub fn column(key: &str, points: &[KeyedPoint]) -> Column {
     let texts = |of: &dyn Fn(&KeyedPoint) -> String| Column::Text(points.iter().map(of).collect());
     let each = points.iter().map(|at| at.point);
     match key {
-        MEASURE => texts(&|at| at.measure.kind().name.to_owned()),
+        MEASURE => texts(&|at| at.measure.id().name.to_owned()),
         SCAN => texts(&|at| at.scans.join("; ")),
         "M" | "d" => Column::Whole(each.map(|point| point.width as i64).collect()),
         "T" => Column::Real(each.map(|point| point.temperature).collect()),
@@ -70,7 +70,9 @@ pub fn test(
 fn on_nishimori_line(points: &[KeyedPoint], notes: &mut Vec<String>) -> Vec<bool> {
     let mut typed = Vec::new();
     let is_on_line = |KeyedPoint { measure, point, .. }: &KeyedPoint| {
-        let Ok(exact) = measure.nishimori_temperature(&point.model) else { return false };
+        let Ok(exact) = measure.id().scope.nishimori_temperature(&point.model) else {
+            return false;
+        };
         let is_near = (point.temperature - exact).abs() < TYPED_NISHIMORI;
         let shown = short(point.temperature);
         if is_near && point.temperature != exact && !typed.contains(&shown) {

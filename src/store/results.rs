@@ -7,7 +7,7 @@ use super::block_rows::{self, Identity, Index};
 use super::hdf5_file::{Reader, Writer};
 use super::{disk, format_1, meanings};
 use crate::error::Result;
-use crate::measure::{self, Tabulated};
+use crate::measure::{self, Listing, Tabulated};
 use crate::table::Column;
 
 /// Replaces the file at `path` atomically.
@@ -16,17 +16,17 @@ pub fn write(path: &Path, archive: &Archive) -> Result<()> {
     disk::replace(path, |partial| {
         Writer::create(partial, |file| {
             for &measure in measure::ALL {
-                let (kind, points) = (measure.kind(), archive.gather(measure.kind()));
-                let Tabulated { mut table, points: rows } = measure.table(&points);
-                table.columns.extend(scans.column(kind, &rows));
+                let (id, points) = (measure.id(), archive.gather(measure.id()));
+                let Tabulated { mut table, points: rows } =
+                    measure.tabulate(&points, Listing::Full);
+                table.columns.extend(scans.column(id, &rows));
                 for (name, column) in &table.columns {
-                    let path = format!("{}/{name}", kind.group);
+                    let path = format!("{}/{name}", id.group);
                     write_column(file, &path, column);
                     file.describe(&path, &meanings::of_column(measure, name));
                 }
-                for (path, column) in measure.arrays(&points) {
-                    write_column(file, path, &column);
-                    file.describe(path, &meanings::of_column(measure, path));
+                if id.has_spectra {
+                    write_spectra(file, &measure.tabulate(&points, Listing::Spectra));
                 }
             }
             block_rows::write(file, archive);
@@ -36,6 +36,17 @@ pub fn write(path: &Path, archive: &Archive) -> Result<()> {
             }
         })
     })
+}
+
+/// The exponents of all points, laid end to end.
+fn write_spectra(file: &mut Writer, Tabulated { table, points }: &Tabulated) {
+    let starts = (0..points.len()).filter(|&row| row == 0 || points[row] != points[row - 1]);
+    write_column(file, "spectra/start", &Column::Whole(starts.map(|row| row as i64).collect()));
+    for (name, column) in &table.columns {
+        if ["even", "odd"].contains(&name.trim_end_matches("_err")) {
+            write_column(file, &format!("spectra/{name}"), column);
+        }
+    }
 }
 
 fn write_column(file: &mut Writer, path: &str, column: &Column) {

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use crate::job::Scan;
-use crate::measure::Kind;
+use crate::measure::MeasureId;
 use crate::model::Point;
 use crate::table::Column;
 
 #[derive(Default)]
-pub struct ScanNames(BTreeMap<(Kind, Point), Vec<String>>);
+pub struct ScanNames(BTreeMap<(MeasureId, Point), Vec<String>>);
 
 impl ScanNames {
     pub fn add(&mut self, scans: &[Scan]) {
@@ -22,18 +22,18 @@ impl ScanNames {
         }
     }
 
-    pub fn of(&self, kind: Kind, point: Point) -> &[String] {
-        self.0.get(&(kind, point)).map_or(&[], Vec::as_slice)
+    pub fn of(&self, id: MeasureId, point: Point) -> &[String] {
+        self.0.get(&(id, point)).map_or(&[], Vec::as_slice)
     }
 
     /// All of a point's names as one text.
-    pub fn joined(&self, kind: Kind, point: Point) -> String {
-        self.of(kind, point).join("; ")
+    pub fn joined(&self, id: MeasureId, point: Point) -> String {
+        self.of(id, point).join("; ")
     }
 
     /// The column `scan` for rows at these points, if any of them has a name.
-    pub fn column(&self, kind: Kind, points: &[Point]) -> Option<(String, Column)> {
-        let names: Vec<_> = points.iter().map(|&point| self.joined(kind, point)).collect();
+    pub fn column(&self, id: MeasureId, points: &[Point]) -> Option<(String, Column)> {
+        let names: Vec<_> = points.iter().map(|&point| self.joined(id, point)).collect();
         names.iter().any(|name| !name.is_empty()).then(|| ("scan".to_owned(), Column::Text(names)))
     }
 }

@@ -90,9 +90,9 @@ pub fn entries<'a>(archive: &'a Archive, measures: &[&str]) -> Vec<Entry<'a>> {
             scans.entry((scan.measure, point)).or_default().push((nth, scan.name.clone()));
         }
     }
-    let kinds = measures.iter().filter_map(|name| measure::by_name(name)).map(Measure::kind);
+    let kinds = measures.iter().filter_map(|name| measure::by_name(name)).map(Measure::id);
     let points = kinds.flat_map(|kind| archive.gather(kind).into_iter().map(move |at| (kind, at)));
-    let entry = |(kind, gathered): (measure::Kind, Gathered<'a>)| Entry {
+    let entry = |(kind, gathered): (measure::MeasureId, Gathered<'a>)| Entry {
         measure: kind.name,
         place: Place { model: gathered.point.model, temperature: gathered.point.temperature },
         width: gathered.point.width,
@@ -120,7 +120,7 @@ impl Entry<'_> {
 
     /// The job key that would give it more slices or samples.
     pub fn length_key(&self) -> &'static str {
-        self.source().kind().length_key
+        self.source().id().length_key
     }
 
     /// How many independent pieces its errors come from.

@@ -12,7 +12,7 @@ fn the_tension_and_its_ratio_to_its_fluctuation_are_those_of_the_table() {
     for result in testing::results(task, length) {
         archive.insert(result);
     }
-    let shown = ChainPoint::new(&archive.gather(Chain.kind())[0]).get(Observable::InvXiDisorder);
+    let shown = ChainPoint::new(&archive.gather(Chain.id())[0]).get(Observable::InvXiDisorder);
     let entries = entries(&archive, &["chain"]);
 
     let tension = entries[0].get(Quantity::Tension).unwrap();

@@ -99,7 +99,7 @@ impl Curves {
 
         let curves = sorter.curves(along);
         let mut names: Vec<&str> = sorter.keys.iter().map(String::as_str).collect();
-        names[width] = view.measure.width_keys().last().unwrap_or(&"M");
+        names[width] = view.measure.id().scope.width_keys().last().unwrap_or(&"M");
         let first = curves.keys().next().cloned().unwrap_or_default();
         let varies: Vec<_> =
             (0..first.len()).map(|k| curves.keys().any(|other| other[k] != first[k])).collect();
@@ -227,6 +227,6 @@ fn line_of(scan: &Scan, view: &View) -> Option<String> {
     let (sign, intercept) =
         (if slope < 0.0 { '−' } else { '+' }, first.temperature - slope * first.p());
     let intercept = short((intercept * 1e9).round() / 1e9 + 0.0).replace('-', "−");
-    (is_line && scan.measure == view.measure.kind())
+    (is_line && scan.measure == view.measure.id())
         .then(|| format!("{intercept} {sign} {} p", short(slope.abs())))
 }

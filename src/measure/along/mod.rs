@@ -7,15 +7,14 @@ use std::time::Duration;
 
 use super::block::Block;
 use super::caveat::Caveat;
-use super::contract::Measure;
+use super::contract::{Listing, Measure};
+use super::facts::{Facts, MeasureId};
 use super::gathered::Gathered;
 use super::rows::{Rows, Tabulated};
 use super::sampled::{self, Sampled};
-use super::task::{Facts, Kind};
+use super::scope::Scope;
 use crate::engine::along::{distances, names};
 use crate::engine::{Cost, Execution, Stopped, Summary, along as engine, sampling};
-use crate::model::parameter::Refusal;
-use crate::model::{Model, Point, TEMPERATURES};
 use crate::transfer::InstructionSet;
 
 pub struct Along;
@@ -24,10 +23,17 @@ static FACTS: Facts = Facts {
     name: "along",
     number: 2,
     group: "along",
+    scope: Scope::PlainStrips,
+    can_be_default: false,
     length_key: "samples",
     max_length: 1_000_000_000,
     widths: 2..=512,
     full_length: sampling::full_length,
+    // Logarithms of small correlators magnify the rounding of the moments.
+    tolerance: 1e-4,
+    has_fixed_columns: true,
+    has_spectra: false,
+    meanings: &[sampled::MEANINGS, &[("n", "the distance along the cylinder, in slices")]],
 };
 
 fn pool(points: &[Gathered]) -> Vec<Sampled> {
@@ -40,24 +46,8 @@ fn separations(points: &[Sampled]) -> impl Iterator<Item = (&Sampled, usize)> {
 }
 
 impl Measure for Along {
-    fn kind(&self) -> Kind {
-        Kind(&FACTS)
-    }
-
-    fn can_do(&self, model: &Model) -> bool {
-        model.plain_p().is_some()
-    }
-
-    fn scope(&self) -> &'static str {
-        "±J bonds on the square lattice, without `erasure` or `p_along`"
-    }
-
-    fn can_be_default(&self) -> bool {
-        false
-    }
-
-    fn check(&self, point: &Point) -> Result<(), Refusal> {
-        point.check_temperature(*TEMPERATURES.start())
+    fn id(&self) -> MeasureId {
+        MeasureId(&FACTS)
     }
 
     fn compute(&self, block: Block, execution: Execution) -> Result<Summary, Stopped> {
@@ -72,55 +62,43 @@ impl Measure for Along {
         engine::pace(block.samples(), instructions, patience)
     }
 
-    /// Logarithms of small correlators magnify the rounding of the moments.
-    fn tolerance(&self) -> f64 {
-        1e-4
-    }
-
-    /// One row per point, distance and even power.
-    fn table(&self, points: &[Gathered]) -> Tabulated {
-        let points = pool(points);
-        let powers = |(at, nth)| [2, 4, 6, 8].map(|k| (at, nth, k));
-        let items: Vec<(&Sampled, usize, i64)> = separations(&points).flat_map(powers).collect();
-        let mut rows = Rows::new(&items, |row| row.0.point);
-        rows.whole("n", |row| 1 << row.1);
-        rows.mark_as_key();
-        rows.whole("k", |row| row.2);
-        rows.mark_as_key();
-        rows.whole("samples", |row| row.0.samples as i64);
-        rows.estimate("spin_moment", |(at, nth, k)| at.pooled.at(&format!("spin_{k}"), *nth));
-        rows.estimate("spin_log", |(at, nth, _)| at.pooled.at("spin_log", *nth));
-        rows.accuracy(|row| row.0.accuracy);
-        rows.finish()
-    }
-
-    fn has_fixed_columns(&self) -> bool {
-        true
-    }
-
-    fn overview(&self, points: &[Gathered]) -> Tabulated {
-        let points = pool(points);
-        let items: Vec<_> = separations(&points).collect();
-        let mut rows = Rows::new(&items, |row| row.0.point);
-        rows.whole("samples", |row| row.0.samples as i64);
-        rows.whole("n", |row| 1 << row.1);
-        rows.mark_as_key();
-        for (header, name) in [("[C²]", "spin_2"), ("[C⁴]", "spin_4"), ("[ln|C|]", "spin_log")] {
-            rows.estimate(header, |(at, nth)| at.pooled.at(name, *nth));
-        }
-        rows.real("rounding", |row| row.0.accuracy.rounding);
-        rows.finish()
-    }
-
-    fn describe(&self, column: &str) -> Option<&'static str> {
-        match column {
-            "n" => Some("the distance along the cylinder, in slices"),
-            _ => sampled::describe(column),
-        }
+    fn tabulate(&self, points: &[Gathered], listing: Listing) -> Tabulated {
+        if listing == Listing::Overview { overview(points) } else { table(points) }
     }
 
     fn caveats(&self, gathered: &Gathered) -> Vec<Caveat> {
         let width = gathered.point.width;
         Sampled::new(gathered, names(width)).caveats(gathered, width as f64)
     }
+}
+
+/// One row per point, distance and even power.
+fn table(points: &[Gathered]) -> Tabulated {
+    let points = pool(points);
+    let powers = |(at, nth)| [2, 4, 6, 8].map(|k| (at, nth, k));
+    let items: Vec<(&Sampled, usize, i64)> = separations(&points).flat_map(powers).collect();
+    let mut rows = Rows::new(&items, |row| row.0.point);
+    rows.whole("n", |row| 1 << row.1);
+    rows.mark_as_key();
+    rows.whole("k", |row| row.2);
+    rows.mark_as_key();
+    rows.whole("samples", |row| row.0.samples as i64);
+    rows.estimate("spin_moment", |(at, nth, k)| at.pooled.at(&format!("spin_{k}"), *nth));
+    rows.estimate("spin_log", |(at, nth, _)| at.pooled.at("spin_log", *nth));
+    rows.accuracy(|row| row.0.accuracy);
+    rows.finish()
+}
+
+fn overview(points: &[Gathered]) -> Tabulated {
+    let points = pool(points);
+    let items: Vec<_> = separations(&points).collect();
+    let mut rows = Rows::new(&items, |row| row.0.point);
+    rows.whole("samples", |row| row.0.samples as i64);
+    rows.whole("n", |row| 1 << row.1);
+    rows.mark_as_key();
+    for (header, name) in [("[C²]", "spin_2"), ("[C⁴]", "spin_4"), ("[ln|C|]", "spin_log")] {
+        rows.estimate(header, |(at, nth)| at.pooled.at(name, *nth));
+    }
+    rows.real("rounding", |row| row.0.accuracy.rounding);
+    rows.finish()
 }

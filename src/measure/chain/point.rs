@@ -34,15 +34,15 @@ pub enum Observable {
 }
 
 impl Observable {
-    /// With their column names and meanings.
-    pub(crate) const ALL: [(Self, &'static str, &'static str); 7] = [
-        (Self::FreeEnergy, "free_energy", "-ln Z per spin"),
-        (Self::SignedEpsilon1, "signed_epsilon1", "the odd sector's first exponent, times chi"),
-        (Self::InvXi, "inv_xi", "the inverse localisation length, |signed_epsilon1|"),
-        (Self::InvXiDisorder, "inv_xi_disorder", "the interfacial tension, per slice"),
-        (Self::InvXiSpin, "inv_xi_spin", "the typical decay rate of spin correlations"),
-        (Self::InvXi1d, "inv_xi_1d", "the sensitivity to boundary conditions"),
-        (Self::InvXiConnected, "inv_xi_connected", "the decay rate of connected correlations"),
+    /// With their column names.
+    pub(crate) const ALL: [(Self, &'static str); 7] = [
+        (Self::FreeEnergy, "free_energy"),
+        (Self::SignedEpsilon1, "signed_epsilon1"),
+        (Self::InvXi, "inv_xi"),
+        (Self::InvXiDisorder, "inv_xi_disorder"),
+        (Self::InvXiSpin, "inv_xi_spin"),
+        (Self::InvXi1d, "inv_xi_1d"),
+        (Self::InvXiConnected, "inv_xi_connected"),
     ];
 }
 
@@ -145,7 +145,7 @@ impl ChainPoint {
 
     pub(crate) fn caveats(&self) -> Vec<Caveat> {
         let m = self.point.width as f64;
-        let columns = Observable::ALL.map(|(observable, name, _)| (name, self.get(observable)));
+        let columns = Observable::ALL.map(|(observable, name)| (name, self.get(observable)));
         let few = Caveat::Remark(
             "have fewer than 10 bins, so their errors are rough or unknown: raise L to 1000·M or more",
         );

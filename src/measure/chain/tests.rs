@@ -4,9 +4,7 @@ use nalgebra::DMatrix;
 
 use super::{Chain, ChainPoint, Observable};
 use crate::measure::testing::{bonds, results, run, task};
-use crate::measure::{
-    Block, Caveat, Gathered, Measure, Request, Supervisor, Task, Unsupervised, compute,
-};
+use crate::measure::{Block, Caveat, Gathered, Request, Supervisor, Task, Unsupervised, compute};
 use crate::model::{Point, Sector, nishimori_temperature, onsager, spin_basis};
 use crate::transfer::InstructionSet;
 use crate::transfer::frames::reference::Frame;
@@ -241,7 +239,7 @@ fn a_block_taken_up_from_saved_frames_has_the_same_digits() {
         // Frames from another kernel are used if they fit it, and ignored if not.
         let elsewhere =
             compute(block, InstructionSet::Portable, saved.as_deref(), &mut Unsupervised);
-        assert!(Chain.agree(&elsewhere.unwrap(), &straight));
+        assert!(elsewhere.unwrap().agrees_with(&straight));
     }
 }
 

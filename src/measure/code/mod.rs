@@ -8,14 +8,14 @@ use std::time::Duration;
 
 use super::block::Block;
 use super::caveat::Caveat;
-use super::contract::Measure;
+use super::contract::{Listing, Measure};
+use super::facts::{Facts, MeasureId};
 use super::gathered::{Gathered, Piece};
 use super::rows::{Rows, Tabulated};
-use super::task::{Facts, Kind};
+use super::scope::Scope;
 use crate::engine::code::COLUMNS;
 use crate::engine::{Cost, Execution, Stopped, Summary, code as engine};
-use crate::model::parameter::Refusal;
-use crate::model::{Geometry, Model, Point};
+use crate::model::Point;
 use crate::transfer::InstructionSet;
 use crate::transfer::codes::Prior;
 use point::CodePoint;
@@ -26,10 +26,29 @@ static FACTS: Facts = Facts {
     name: "code",
     number: 4,
     group: "codes",
+    scope: Scope::Codes,
+    can_be_default: true,
     length_key: "samples",
     max_length: 1_000_000_000_000,
     widths: 2..=1024,
     full_length: engine::full_length,
+    // Only the portable kernel rounds differently, and a block with no checked samples has no
+    // measure of its rounding.
+    tolerance: 1e-2,
+    has_fixed_columns: false,
+    has_spectra: false,
+    meanings: &[&[
+        ("samples", "patterns of errors, over all seeds"),
+        ("coherent_information", "1 − H(class | syndrome), in bits, for one id of error"),
+        ("failure_rate", "the chance that the decoder at T picks the wrong class"),
+        ("failures", "samples that it really decoded wrongly, with a coin for ties"),
+        ("failure_rate_bound", "the rate is below this, with 95% confidence"),
+        ("few_samples", "1 if a few samples carry a value, whose error then reaches to a bound"),
+        ("plain_coherent_information", "the same, without controls"),
+        ("plain_failure_rate", "the same, without controls"),
+        ("unresolved", "samples that no precision could decode, which count as ties"),
+        ("failure_rate_rounding", "the measured rounding error of the rate alone"),
+    ]],
 };
 
 /// Whether a point's decoder has the true prior.
@@ -49,36 +68,8 @@ fn rows(codes: &[CodePoint]) -> Rows<'_, CodePoint> {
 }
 
 impl Measure for SurfaceCode {
-    fn kind(&self) -> Kind {
-        Kind(&FACTS)
-    }
-
-    fn can_do(&self, model: &Model) -> bool {
-        matches!(model.geometry(), Geometry::Code(_))
-    }
-
-    fn scope(&self) -> &'static str {
-        "surface codes, with code = \"planar\" or \"rotated\""
-    }
-
-    fn can_be_default(&self) -> bool {
-        true
-    }
-
-    fn width_keys(&self) -> &'static [&'static str] {
-        &["M", "d"]
-    }
-
-    fn is_nishimori_by_default(&self) -> bool {
-        true
-    }
-
-    fn nishimori_temperature(&self, model: &Model) -> Result<f64, String> {
-        engine::best_temperature(model)
-    }
-
-    fn check(&self, point: &Point) -> Result<(), Refusal> {
-        if is_best_decoder(point) { Ok(()) } else { point.check() }
+    fn id(&self) -> MeasureId {
+        MeasureId(&FACTS)
     }
 
     fn advice(&self, point: &Point, samples: u64) -> Option<String> {
@@ -103,49 +94,8 @@ impl Measure for SurfaceCode {
         engine::pace(block.samples(), instructions, patience)
     }
 
-    /// Only the portable kernel rounds differently, and a block with no checked samples knows
-    /// nothing of its rounding.
-    fn tolerance(&self) -> f64 {
-        1e-2
-    }
-
-    fn table(&self, points: &[Gathered]) -> Tabulated {
-        let codes: Vec<_> = points.iter().map(CodePoint::new).collect();
-        let mut rows = rows(&codes);
-        rows.real("failures_err", CodePoint::failures_error);
-        rows.real("failure_rate_bound", |code| code.rate_bound);
-        rows.whole("few_samples", |code| code.is_bounded.contains(&true).into());
-        for (k, name) in COLUMNS.into_iter().enumerate() {
-            rows.estimate(&format!("plain_{name}"), |code| code.plain[k]);
-        }
-        rows.whole("unresolved", |code| code.unresolved as i64);
-        rows.real("failure_rate_rounding", |code| code.rounding[1]);
-        rows.accuracy(|code| code.accuracy);
-        rows.finish()
-    }
-
-    fn overview(&self, points: &[Gathered]) -> Tabulated {
-        let codes: Vec<_> = points.iter().map(CodePoint::new).collect();
-        let mut rows = rows(&codes);
-        rows.real("rounding", |code| code.accuracy.rounding);
-        rows.finish()
-    }
-
-    fn describe(&self, column: &str) -> Option<&'static str> {
-        Some(match column {
-            "samples" => "patterns of errors, over all seeds",
-            "coherent_information" => "1 − H(class | syndrome), in bits, for one kind of error",
-            "failure_rate" => "the chance that the decoder at T picks the wrong class",
-            "failures" => "samples that it really decoded wrongly, with a coin for ties",
-            "failure_rate_bound" => "the rate is below this, with 95% confidence",
-            "few_samples" => {
-                "1 if a few samples carry a value, whose error then reaches to a bound"
-            }
-            "plain_coherent_information" | "plain_failure_rate" => "the same, without controls",
-            "unresolved" => "samples that no precision could decode, which count as ties",
-            "failure_rate_rounding" => "the measured rounding error of the rate alone",
-            _ => return None,
-        })
+    fn tabulate(&self, points: &[Gathered], listing: Listing) -> Tabulated {
+        if listing == Listing::Overview { overview(points) } else { table(points) }
     }
 
     fn caveats(&self, point: &Gathered) -> Vec<Caveat> {
@@ -156,4 +106,26 @@ impl Measure for SurfaceCode {
         let pieces = |gathered: &Gathered| gathered.pieces(&[column], |means| means[0]);
         COLUMNS.contains(&column).then(|| point::with_controls(gathered, pieces))
     }
+}
+
+fn table(points: &[Gathered]) -> Tabulated {
+    let codes: Vec<_> = points.iter().map(CodePoint::new).collect();
+    let mut rows = rows(&codes);
+    rows.real("failures_err", CodePoint::failures_error);
+    rows.real("failure_rate_bound", |code| code.rate_bound);
+    rows.whole("few_samples", |code| code.is_bounded.contains(&true).into());
+    for (k, name) in COLUMNS.into_iter().enumerate() {
+        rows.estimate(&format!("plain_{name}"), |code| code.plain[k]);
+    }
+    rows.whole("unresolved", |code| code.unresolved as i64);
+    rows.real("failure_rate_rounding", |code| code.rounding[1]);
+    rows.accuracy(|code| code.accuracy);
+    rows.finish()
+}
+
+fn overview(points: &[Gathered]) -> Tabulated {
+    let codes: Vec<_> = points.iter().map(CodePoint::new).collect();
+    let mut rows = rows(&codes);
+    rows.real("rounding", |code| code.accuracy.rounding);
+    rows.finish()
 }

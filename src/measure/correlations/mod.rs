@@ -9,15 +9,14 @@ pub use crate::engine::correlations::POWERS;
 
 use super::block::Block;
 use super::caveat::Caveat;
-use super::contract::Measure;
+use super::contract::{Listing, Measure};
+use super::facts::{Facts, MeasureId};
 use super::gathered::Gathered;
 use super::rows::{Rows, Tabulated};
 use super::sampled::{self, Sampled};
-use super::task::{Facts, Kind};
+use super::scope::Scope;
 use crate::engine::correlations::{disorder_power, names};
 use crate::engine::{Cost, Execution, Stopped, Summary, correlations as engine, sampling};
-use crate::model::parameter::Refusal;
-use crate::model::{Geometry, Model, Point, TEMPERATURES};
 use crate::transfer::InstructionSet;
 
 pub struct Correlations;
@@ -26,16 +25,26 @@ static FACTS: Facts = Facts {
     name: "correlations",
     number: 1,
     group: "correlations",
+    scope: Scope::StripsByChainOrSweep,
+    can_be_default: false,
     length_key: "samples",
     max_length: 1_000_000_000,
     widths: 2..=512,
     full_length: sampling::full_length,
+    // Logarithms of small correlators magnify the rounding of the moments.
+    tolerance: 1e-4,
+    has_fixed_columns: true,
+    has_spectra: false,
+    meanings: &[
+        sampled::MEANINGS,
+        &[
+            ("r", "the separation around the cylinder, in columns"),
+            ("disorder_power", "k/16"),
+            ("disorder_moment", "the mean of the disorder correlator to disorder_power"),
+            ("disorder_log", "the mean logarithm of the disorder correlator"),
+        ],
+    ],
 };
-
-/// Whether the chain's kernels can bring the frames.
-fn is_plain(point: &Point) -> bool {
-    point.model.plain_p().is_some()
-}
 
 fn pool(points: &[Gathered]) -> Vec<Sampled> {
     points.iter().map(|at| Sampled::new(at, names(at.point.width))).collect()
@@ -47,24 +56,8 @@ fn separations(points: &[Sampled]) -> impl Iterator<Item = (&Sampled, usize)> {
 }
 
 impl Measure for Correlations {
-    fn kind(&self) -> Kind {
-        Kind(&FACTS)
-    }
-
-    fn can_do(&self, model: &Model) -> bool {
-        matches!(model.geometry(), Geometry::Strip(_))
-    }
-
-    fn scope(&self) -> &'static str {
-        "strips"
-    }
-
-    fn can_be_default(&self) -> bool {
-        false
-    }
-
-    fn check(&self, point: &Point) -> Result<(), Refusal> {
-        if is_plain(point) { point.check_temperature(*TEMPERATURES.start()) } else { point.check() }
+    fn id(&self) -> MeasureId {
+        MeasureId(&FACTS)
     }
 
     fn compute(&self, block: Block, execution: Execution) -> Result<Summary, Stopped> {
@@ -79,70 +72,53 @@ impl Measure for Correlations {
         engine::pace(block.samples(), instructions, patience)
     }
 
-    /// Logarithms of small correlators magnify the rounding of the moments.
-    fn tolerance(&self) -> f64 {
-        1e-4
-    }
-
-    /// One row per point, separation and power.
-    fn table(&self, points: &[Gathered]) -> Tabulated {
-        let points = pool(points);
-        let powers = |(at, nth)| (1..=POWERS).map(move |k| (at, nth, k));
-        let items: Vec<(&Sampled, usize, usize)> = separations(&points).flat_map(powers).collect();
-        let mut rows = Rows::new(&items, |row| row.0.point);
-        rows.whole("r", |row| row.1 as i64 + 1);
-        rows.mark_as_key();
-        rows.whole("k", |row| row.2 as i64);
-        rows.mark_as_key();
-        rows.whole("samples", |row| row.0.samples as i64);
-        rows.estimate("spin_moment", |(at, nth, k)| at.pooled.at(&format!("spin_{k}"), *nth));
-        rows.estimate("spin_log", |(at, nth, _)| at.pooled.at("spin_log", *nth));
-        rows.real("disorder_power", |row| disorder_power(row.2));
-        rows.estimate("disorder_moment", |(at, nth, k)| {
-            at.pooled.at(&format!("disorder_{k}"), *nth)
-        });
-        rows.estimate("disorder_log", |(at, nth, _)| at.pooled.at("disorder_log", *nth));
-        rows.accuracy(|row| row.0.accuracy);
-        rows.finish()
-    }
-
-    fn has_fixed_columns(&self) -> bool {
-        true
-    }
-
-    fn overview(&self, points: &[Gathered]) -> Tabulated {
-        let points = pool(points);
-        let items: Vec<_> = separations(&points).collect();
-        let mut rows = Rows::new(&items, |row| row.0.point);
-        rows.whole("samples", |row| row.0.samples as i64);
-        rows.whole("r", |row| row.1 as i64 + 1);
-        rows.mark_as_key();
-        for (header, name) in [
-            ("[C]", "spin_1"),
-            ("[C²]", "spin_2"),
-            ("[C⁴]", "spin_4"),
-            ("[ln|C|]", "spin_log"),
-            ("[√μμ]", "disorder_8"),
-            ("[ln μμ]", "disorder_log"),
-        ] {
-            rows.estimate(header, |(at, nth)| at.pooled.at(name, *nth));
-        }
-        rows.real("rounding", |row| row.0.accuracy.rounding);
-        rows.finish()
-    }
-
-    fn describe(&self, column: &str) -> Option<&'static str> {
-        match column {
-            "r" => Some("the separation around the cylinder, in columns"),
-            "disorder_power" => Some("k/16"),
-            "disorder_moment" => Some("the mean of the disorder correlator to disorder_power"),
-            "disorder_log" => Some("the mean logarithm of the disorder correlator"),
-            _ => sampled::describe(column),
-        }
+    fn tabulate(&self, points: &[Gathered], listing: Listing) -> Tabulated {
+        if listing == Listing::Overview { overview(points) } else { table(points) }
     }
 
     fn caveats(&self, gathered: &Gathered) -> Vec<Caveat> {
         let width = gathered.point.width;
         Sampled::new(gathered, names(width)).caveats(gathered, width as f64)
     }
+}
+
+/// One row per point, separation and power.
+fn table(points: &[Gathered]) -> Tabulated {
+    let points = pool(points);
+    let powers = |(at, nth)| (1..=POWERS).map(move |k| (at, nth, k));
+    let items: Vec<(&Sampled, usize, usize)> = separations(&points).flat_map(powers).collect();
+    let mut rows = Rows::new(&items, |row| row.0.point);
+    rows.whole("r", |row| row.1 as i64 + 1);
+    rows.mark_as_key();
+    rows.whole("k", |row| row.2 as i64);
+    rows.mark_as_key();
+    rows.whole("samples", |row| row.0.samples as i64);
+    rows.estimate("spin_moment", |(at, nth, k)| at.pooled.at(&format!("spin_{k}"), *nth));
+    rows.estimate("spin_log", |(at, nth, _)| at.pooled.at("spin_log", *nth));
+    rows.real("disorder_power", |row| disorder_power(row.2));
+    rows.estimate("disorder_moment", |(at, nth, k)| at.pooled.at(&format!("disorder_{k}"), *nth));
+    rows.estimate("disorder_log", |(at, nth, _)| at.pooled.at("disorder_log", *nth));
+    rows.accuracy(|row| row.0.accuracy);
+    rows.finish()
+}
+
+fn overview(points: &[Gathered]) -> Tabulated {
+    let points = pool(points);
+    let items: Vec<_> = separations(&points).collect();
+    let mut rows = Rows::new(&items, |row| row.0.point);
+    rows.whole("samples", |row| row.0.samples as i64);
+    rows.whole("r", |row| row.1 as i64 + 1);
+    rows.mark_as_key();
+    for (header, name) in [
+        ("[C]", "spin_1"),
+        ("[C²]", "spin_2"),
+        ("[C⁴]", "spin_4"),
+        ("[ln|C|]", "spin_log"),
+        ("[√μμ]", "disorder_8"),
+        ("[ln μμ]", "disorder_log"),
+    ] {
+        rows.estimate(header, |(at, nth)| at.pooled.at(name, *nth));
+    }
+    rows.real("rounding", |row| row.0.accuracy.rounding);
+    rows.finish()
 }

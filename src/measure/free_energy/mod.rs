@@ -8,12 +8,14 @@ use std::time::Duration;
 
 use super::block::Block;
 use super::caveat::{Caveat, more_digits};
-use super::contract::Measure;
+use super::contract::{Listing, Measure};
+use super::facts::{Facts, MeasureId};
 use super::gathered::{Gathered, Piece};
-use super::rows::{Rows, Tabulated};
-use super::task::{Facts, Kind, Task};
+use super::rows::{Rows, STRIP_MEANINGS, Tabulated};
+use super::scope::Scope;
+use super::task::Task;
 use crate::engine::{Cost, Execution, Stopped, Summary, free_energy as engine};
-use crate::model::{Geometry, Model, Point};
+use crate::model::Point;
 use crate::transfer::InstructionSet;
 use point::{COLUMNS, StripPoint};
 
@@ -23,10 +25,28 @@ static FACTS: Facts = Facts {
     name: "free-energy",
     number: 3,
     group: "free_energy",
+    scope: Scope::Strips,
+    can_be_default: true,
     length_key: "L",
     max_length: 10_000_000_000_000,
     widths: 2..=1024,
     full_length: |point| engine::full_length(point.width),
+    // Without a fused multiply-add, f32 rounds differently, and a rare cell is off by about 1.
+    tolerance: 1e-5,
+    has_fixed_columns: false,
+    has_spectra: false,
+    meanings: &[
+        STRIP_MEANINGS,
+        &[
+            ("plain_free_energy", "free_energy without controls"),
+            ("plain_inv_xi_disorder", "inv_xi_disorder without controls"),
+            ("cuts", "how often zero bonds, or paths that cancel, cut the strip in two"),
+            (
+                "free_energy_rounding",
+                "the measured rounding error of free_energy, on the high side",
+            ),
+        ],
+    ],
 };
 
 fn pool(points: &[Gathered]) -> Vec<StripPoint> {
@@ -34,25 +54,13 @@ fn pool(points: &[Gathered]) -> Vec<StripPoint> {
 }
 
 impl Measure for FreeEnergy {
-    fn kind(&self) -> Kind {
-        Kind(&FACTS)
-    }
-
-    fn can_do(&self, model: &Model) -> bool {
-        matches!(model.geometry(), Geometry::Strip(_))
-    }
-
-    fn scope(&self) -> &'static str {
-        "strips, with any `disorder` on any `lattice`"
-    }
-
-    fn can_be_default(&self) -> bool {
-        true
+    fn id(&self) -> MeasureId {
+        MeasureId(&FACTS)
     }
 
     /// Says where the chain gives smaller errors in the same time, and where the digits may run out.
     fn advice(&self, point: &Point, length: u64) -> Option<String> {
-        let task = Task { measure: self.kind(), point: *point, seed: 0, independent: false };
+        let task = Task { measure: self.id(), point: *point, seed: 0, independent: false };
         let index = length.saturating_sub(1) / task.full_length();
         let last = Block { task, index, length: length - index * task.full_length() };
         if engine::is_too_cold(last.stretch()) {
@@ -84,52 +92,8 @@ impl Measure for FreeEnergy {
         engine::pace(block.stretch(), instructions, patience)
     }
 
-    fn tolerance(&self) -> f64 {
-        // Without a fused multiply-add, singles round differently, and a rare cell is off by about 1.
-        1e-5
-    }
-
-    fn table(&self, points: &[Gathered]) -> Tabulated {
-        let strips = pool(points);
-        let mut rows = Rows::new(&strips, |strip| strip.point);
-        rows.whole("L", |strip| strip.length as i64);
-        rows.whole("chi", StripPoint::chi);
-        for (name, _) in COLUMNS {
-            rows.estimate(name, |strip| strip.get(name));
-        }
-        rows.whole("bins", |strip| strip.pooled.bins as i64);
-        rows.whole("cuts", |strip| strip.cuts as i64);
-        rows.real("free_energy_rounding", |strip| strip.free_energy_rounding);
-        rows.accuracy(|strip| strip.accuracy);
-        rows.finish()
-    }
-
-    fn overview(&self, points: &[Gathered]) -> Tabulated {
-        let strips = pool(points);
-        let mut rows = Rows::new(&strips, |strip| strip.point);
-        rows.whole("L", |strip| strip.length as i64);
-        rows.text("chi", |strip| format!("{:+}", strip.chi()));
-        rows.estimate("free_energy", |strip| strip.get("free_energy"));
-        for name in ["signed_epsilon1", "inv_xi_disorder", "inv_xi_spin"] {
-            rows.estimate(&format!("M·{name}"), |strip| {
-                strip.get(name).times(strip.point.width as f64)
-            });
-        }
-        rows.real("rounding", |strip| strip.accuracy.rounding);
-        rows.finish()
-    }
-
-    fn describe(&self, column: &str) -> Option<&'static str> {
-        match column {
-            "L" => Some("slices measured, over all seeds"),
-            "chi" => Some("-1 in the ferromagnet, +1 in the paramagnet"),
-            "bins" => Some("how many bins the errors come from"),
-            "cuts" => Some("how often zero bonds, or paths that cancel, cut the strip in two"),
-            "free_energy_rounding" => {
-                Some("the measured rounding error of free_energy, on the high side")
-            }
-            _ => COLUMNS.iter().find(|known| known.0 == column).map(|known| known.1),
-        }
+    fn tabulate(&self, points: &[Gathered], listing: Listing) -> Tabulated {
+        if listing == Listing::Overview { overview(points) } else { table(points) }
     }
 
     fn caveats(&self, point: &Gathered) -> Vec<Caveat> {
@@ -148,4 +112,34 @@ impl Measure for FreeEnergy {
             _ => return None,
         })
     }
+}
+
+fn table(points: &[Gathered]) -> Tabulated {
+    let strips = pool(points);
+    let mut rows = Rows::new(&strips, |strip| strip.point);
+    rows.whole("L", |strip| strip.length as i64);
+    rows.whole("chi", StripPoint::chi);
+    for name in COLUMNS {
+        rows.estimate(name, |strip| strip.get(name));
+    }
+    rows.whole("bins", |strip| strip.pooled.bins as i64);
+    rows.whole("cuts", |strip| strip.cuts as i64);
+    rows.real("free_energy_rounding", |strip| strip.free_energy_rounding);
+    rows.accuracy(|strip| strip.accuracy);
+    rows.finish()
+}
+
+fn overview(points: &[Gathered]) -> Tabulated {
+    let strips = pool(points);
+    let mut rows = Rows::new(&strips, |strip| strip.point);
+    rows.whole("L", |strip| strip.length as i64);
+    rows.text("chi", |strip| format!("{:+}", strip.chi()));
+    rows.estimate("free_energy", |strip| strip.get("free_energy"));
+    for name in ["signed_epsilon1", "inv_xi_disorder", "inv_xi_spin"] {
+        rows.estimate(&format!("M·{name}"), |strip| {
+            strip.get(name).times(strip.point.width as f64)
+        });
+    }
+    rows.real("rounding", |strip| strip.accuracy.rounding);
+    rows.finish()
 }

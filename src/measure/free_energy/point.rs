@@ -8,15 +8,15 @@ use crate::model::Point;
 use crate::statistics::{Estimate, Pooled};
 use crate::transfer::arithmetic::Precision;
 
-/// The columns that have errors, with their meanings.
-pub const COLUMNS: [(&str, &str); 7] = [
-    ("free_energy", "-ln Z per spin"),
-    ("signed_epsilon1", "the odd sector's first exponent, times chi"),
-    ("inv_xi", "the inverse localisation length, |signed_epsilon1|"),
-    ("inv_xi_disorder", "the interfacial tension, per slice"),
-    ("inv_xi_spin", "the typical decay rate of spin correlations"),
-    ("plain_free_energy", "free_energy without controls"),
-    ("plain_inv_xi_disorder", "inv_xi_disorder without controls"),
+/// The columns that have errors.
+pub const COLUMNS: [&str; 7] = [
+    "free_energy",
+    "signed_epsilon1",
+    "inv_xi",
+    "inv_xi_disorder",
+    "inv_xi_spin",
+    "plain_free_energy",
+    "plain_inv_xi_disorder",
 ];
 
 pub struct StripPoint {
@@ -91,7 +91,7 @@ impl StripPoint {
 
     pub fn caveats(&self) -> Vec<Caveat> {
         let point = self.point;
-        let columns = COLUMNS.map(|(name, _)| (name, self.get(name)));
+        let columns = COLUMNS.map(|name| (name, self.get(name)));
         let errors = columns.map(|(name, estimate)| (name, estimate.error));
         let of_free_energy = Accuracy { rounding: self.free_energy_rounding, ..self.accuracy };
         let nans = Caveat::of_nans(point, &columns);

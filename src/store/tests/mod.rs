@@ -12,7 +12,7 @@ use crate::transfer::InstructionSet;
 
 fn result(seed: u64) -> BlockResult {
     let point = Point::bimodal(0.1, 1.0, 2);
-    let task = Task { measure: Chain.kind(), point, seed, independent: false };
+    let task = Task { measure: Chain.id(), point, seed, independent: false };
     compute(Block { task, index: 0, length: 8 }, InstructionSet::best(), None, &mut Unsupervised)
         .unwrap()
 }

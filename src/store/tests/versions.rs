@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::{fixture, result};
 use crate::measure::chain::Chain;
-use crate::measure::{BlockResult, Measure, NamedBlock};
+use crate::measure::{BlockResult, Listing, Measure, NamedBlock};
 use crate::model::parameter::Value;
 use crate::statistics::{Moments, Names, Parts, Totals};
 use crate::store::folder::{Folder, JOURNAL, RESULTS};
@@ -59,7 +59,7 @@ fn one_more_observable_changes_no_column_and_is_kept() {
         results::write(&path, &archive).unwrap();
         let archive = results::read(&path).unwrap();
         assert!(archive.blocks().zip(&blocks).all(|(a, b)| a.moments == b.moments));
-        Chain.table(&archive.gather(Chain.kind())).table.columns
+        Chain.tabulate(&archive.gather(Chain.id()), Listing::Full).table.columns
     };
     let mut later = result(1);
     later.moments.names = Names::new(&format!("novelty {}", later.moments.names.text()));

@@ -121,6 +121,6 @@ fn a_block_has_the_same_digits_on_any_fused_kernel_and_after_any_restart() {
             }
         }
         let portable = compute(block, InstructionSet::Portable, None, &mut Unsupervised).unwrap();
-        assert!(FreeEnergy.agree(&straight, &portable), "{block}");
+        assert!(straight.agrees_with(&portable), "{block}");
     }
 }

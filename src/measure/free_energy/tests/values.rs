@@ -21,10 +21,8 @@ fn plain_averages_are_the_chain_s_on_the_same_bonds() {
     ] {
         let task = task(&format!("p = {p}"), temperature, width);
         let ours = strip(task, length);
-        let chain = ChainPoint::new(&Gathered::new(&results(
-            Task { measure: Chain.kind(), ..task },
-            length,
-        )));
+        let chain =
+            ChainPoint::new(&Gathered::new(&results(Task { measure: Chain.id(), ..task }, length)));
         for (name, observable) in [
             ("free_energy", Observable::FreeEnergy),
             ("inv_xi_disorder", Observable::InvXiDisorder),
