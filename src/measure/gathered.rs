@@ -3,7 +3,7 @@
 use super::block::BlockResult;
 use super::task::Task;
 use crate::engine::Accuracy;
-use crate::model::Point;
+use crate::model::{Cylinder, Point};
 use crate::statistics::{Names, Pooled};
 
 /// There is at least one block, and they are sorted, since digits depend on their order.
@@ -27,6 +27,11 @@ impl<'a> Gathered<'a> {
     pub fn new(blocks: impl IntoIterator<Item = &'a BlockResult>) -> Self {
         let blocks: Vec<_> = blocks.into_iter().collect();
         Self { point: blocks[0].block.task.point, blocks }
+    }
+
+    /// The cylinder of its first seed.
+    pub fn cylinder(&self) -> Cylinder<'static> {
+        self.blocks[0].block.stretch().cylinder
     }
 
     /// Slices or samples.

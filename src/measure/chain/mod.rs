@@ -17,7 +17,8 @@ use super::gathered::{Gathered, Piece};
 use super::rows::{Rows, STRIP_MEANINGS, Tabulated};
 use super::scope::Scope;
 use crate::engine::{Cost, Execution, Stopped, Summary, chain as engine};
-use crate::model::Sector;
+use crate::model::{Point, Sector};
+use crate::statistics::Estimate;
 use crate::transfer::InstructionSet;
 
 pub struct Chain;
@@ -81,7 +82,9 @@ impl Measure for Chain {
         let sum = |means: &[f64]| means.iter().sum();
         Some(match column {
             "free_energy" => {
-                gathered.pieces(&["sum_even"], |means| point::free_energy(gathered.point, means[0]))
+                let Point { temperature, width, .. } = gathered.point;
+                let of_sum = |sum| engine::free_energy(temperature, width, Estimate::new(sum, 0.0));
+                gathered.pieces(&["sum_even"], |means| of_sum(means[0]).value)
             }
             "inv_xi_disorder" | "signed_epsilon1" => gathered.pieces(&[column], sum),
             "inv_xi_spin" => gathered.pieces(&["inv_xi_disorder", "signed_epsilon1"], sum),

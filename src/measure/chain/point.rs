@@ -7,12 +7,6 @@ use crate::measure::gathered::Gathered;
 use crate::model::{Point, Sector};
 use crate::statistics::{Estimate, Pooled};
 
-/// F from Σe⁺: Eq. (3.12).
-pub fn free_energy(point: Point, sum_even: f64) -> f64 {
-    let bonds = libm::log(2.0 * libm::sinh(2.0 / point.temperature)) / 2.0;
-    -bonds - sum_even / (2.0 * point.width as f64)
-}
-
 /// A quantity that a chain measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -57,23 +51,9 @@ pub struct ChainPoint {
 }
 
 impl ChainPoint {
-    /// Pools the blocks of one point, and widens the errors of exponents that may not have settled.
     pub(crate) fn new(gathered: &Gathered) -> Self {
-        let (point, m) = (gathered.point, gathered.point.width);
-        let mut pooled = gathered.pool(engine::names(m));
-        let (even, odd) = pooled.estimates[..2 * m].split_at(m);
-        let [even, odd] = [even, odd].map(|spectrum| settling(spectrum, gathered));
-        for ((name, k), estimate) in pooled.names.iter().zip(&mut pooled.estimates) {
-            let bias = match name {
-                "even" | "disorder_flipped" => even[k],
-                "odd" | "inv_xi_spin" => odd[k],
-                "inv_xi_connected" => odd[1],
-                "spin_flipped" => even[0] + odd[0],
-                // Sums of whole spectra do not depend on how the columns are sorted.
-                _ => 0.0,
-            };
-            estimate.error = libm::hypot(estimate.error, bias);
-        }
+        let blocks = gathered.blocks.iter().map(|result| (result.block.length, &result.moments));
+        let (point, pooled) = (gathered.point, engine::pool(gathered.cylinder(), blocks));
         Self {
             point,
             pooled,
@@ -115,8 +95,7 @@ impl ChainPoint {
         let [even, odd] = Sector::BOTH.map(|sector| self.spectrum(sector)[0]);
         match observable {
             Observable::FreeEnergy => {
-                let Estimate { value, error, .. } = entry("sum_even");
-                Estimate::new(free_energy(self.point, value), error / (2.0 * m as f64))
+                engine::free_energy(self.point.temperature, m, entry("sum_even"))
             }
             Observable::SignedEpsilon1 => odd,
             Observable::InvXi => Estimate::new(odd.value.abs(), odd.error),
@@ -158,7 +137,7 @@ impl ChainPoint {
     }
 
     fn rounding_caveat(&self, columns: &[(&str, Estimate)]) -> Option<Caveat> {
-        // The measured rounding is on the high side, so the alarm waits until e₁ is in doubt.
+        // The measured rounding is on the high side, so the alarm waits until it matters to e₁.
         let matters =
             |rounding| rounding_matters(rounding, self.get(Observable::SignedEpsilon1).error);
         let is_sum = |name| ["free_energy", "inv_xi_disorder"].contains(&name);
@@ -176,24 +155,4 @@ impl ChainPoint {
         Caveat::of_rounding_with(self.point, self.accuracy, &errors, advice)
             .filter(|_| matters(self.accuracy.rounding))
     }
-}
-
-/// A bound on the bias that restarts leave in each exponent.
-///
-/// Two columns sort themselves at a rate set by the gap between their exponents. Where the run-in
-/// is too short for that, as in hot strips, each restart can move about 1 between their sums; but
-/// never more than disorder moves an exponent at all.
-fn settling(spectrum: &[Estimate], gathered: &Gathered) -> Vec<f64> {
-    let (p, Point { temperature, width, .. }) = (gathered.point.p(), gathered.point);
-    let restarts = engine::stretches_per_block(width) * gathered.blocks.len();
-    let restarts_per_slice = restarts as f64 / gathered.length() as f64;
-    let most = 16.0 * p * (1.0 - p) / (temperature * temperature);
-    let bias = |k: usize| {
-        let neighbours = [k.wrapping_sub(1), k + 1].into_iter().filter_map(|j| spectrum.get(j));
-        let gap = neighbours
-            .map(|other| (other.value - spectrum[k].value).abs())
-            .fold(f64::MAX, f64::min);
-        (restarts_per_slice * libm::exp(-gap * engine::run_in(width) as f64 / 2.0)).min(most)
-    };
-    (0..width).map(bias).collect()
 }

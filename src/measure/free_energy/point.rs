@@ -37,7 +37,7 @@ impl StripPoint {
         let mean = |name| gathered.total(name) / length as f64;
         let [ln_z, tension, spin] =
             ["unsettled_ln_z", "unsettled_disorder", "unsettled_spin"].map(mean);
-        let spins = engine::spins(&gathered.blocks[0].block.stretch().cylinder);
+        let spins = engine::spins(&gathered.cylinder());
         Self {
             point,
             length,
