@@ -46,7 +46,10 @@ pub fn noise(range: &SampleRange) -> Noise<'static> {
 pub fn best_temperature(model: &Model) -> Result<f64, String> {
     let never_wrong = match model.law(Direction::Across) {
         Law::Signs { p, .. } => p == 0.0,
-        Law::Normal => model.number("sigma") == Some(0.0) && model.coupling(0.0) > 0.0,
+        Law::Normal => {
+            let is_constant = [-1.0, 1.0].map(|z| model.coupling(z)) == [model.coupling(0.0); 2];
+            is_constant && model.coupling(0.0) > 0.0 && model.nishimori_temperature().is_err()
+        }
     };
     if never_wrong { Ok(0.0) } else { model.nishimori_temperature() }
 }
