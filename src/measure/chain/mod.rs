@@ -31,7 +31,7 @@ static FACTS: Facts = Facts {
     can_be_default: true,
     length_key: "L",
     max_length: 10_000_000_000_000,
-    widths: 2..=2048,
+    widths: engine::WIDTHS,
     full_length: |point| engine::full_length(point.width),
     tolerance: 1e-8,
     has_fixed_columns: true,

@@ -30,7 +30,7 @@ static FACTS: Facts = Facts {
     can_be_default: true,
     length_key: "samples",
     max_length: 1_000_000_000_000,
-    widths: 2..=1024,
+    widths: engine::DISTANCES,
     full_length: engine::full_length,
     // Only the portable kernel rounds differently, and a block with no checked samples has no
     // measure of its rounding.

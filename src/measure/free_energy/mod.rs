@@ -29,7 +29,7 @@ static FACTS: Facts = Facts {
     can_be_default: true,
     length_key: "L",
     max_length: 10_000_000_000_000,
-    widths: 2..=1024,
+    widths: engine::WIDTHS,
     full_length: |point| engine::full_length(point.width),
     // Without a fused multiply-add, f32 rounds differently, and a rare cell is off by about 1.
     tolerance: 1e-5,

@@ -2,7 +2,7 @@
 
 use crate::model::couplings::Couplings;
 
-/// Here the last slice's along bonds count: they lead to the first slice.
+#[doc(hidden)]
 impl Couplings {
     /// Whether any bond leads from a slice's last site to its first.
     pub fn closes_across(&self) -> bool {

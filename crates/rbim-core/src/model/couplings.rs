@@ -1,17 +1,22 @@
-//! The couplings of a finite cylinder.
+//! The couplings of a finite piece of the square lattice.
 
 use std::ops::Range;
 
-/// Couplings J on `length` slices of `width` sites.
+/// The couplings J of L slices, each a ring of M spins. Both lists have L·M entries.
+///
+/// The lattice closes on itself in both directions. A zero is no bond, so zeros for the last slice's
+/// along bonds make a cylinder with free ends, and zeros for each slice's last across bond open it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Couplings {
+    /// M, the number of spins in a slice.
     pub width: usize,
-    /// Entry n·M + i joins (n, i) to (n, i + 1 mod M).
+    /// Entry n·M + i joins spin i of slice n to spin i + 1 mod M of the same slice.
     pub across: Vec<f64>,
-    /// Entry n·M + i joins (n, i) to (n + 1, i). The last slice's entries are ignored.
+    /// Entry n·M + i joins spin i of slice n to spin i of slice n + 1 mod L.
     pub along: Vec<f64>,
 }
 
+#[doc(hidden)]
 impl Couplings {
     pub fn length(&self) -> usize {
         self.across.len() / self.width

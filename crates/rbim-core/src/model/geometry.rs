@@ -19,9 +19,11 @@ pub enum Lattice {
 
 /// A surface code, whose bit flips are the antiferromagnetic bonds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Code {
+    /// The unrotated code, with d² + (d − 1)² qubits.
     Planar,
-    /// Its along bonds are rigid and absent in a checkerboard.
+    /// The rotated code, with d² qubits. Its along bonds are rigid and absent in a checkerboard.
     Rotated,
 }
 
@@ -71,6 +73,7 @@ impl Lattice {
     }
 }
 
+#[doc(hidden)]
 impl Code {
     pub const ALL: [Self; 2] = [Self::Planar, Self::Rotated];
 

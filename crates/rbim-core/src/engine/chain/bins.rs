@@ -1,8 +1,12 @@
 //! How a chain is cut into blocks and bins. The boundaries are a stored format.
 
+use std::ops::RangeInclusive;
+
 use crate::engine::Stretch;
 use crate::transfer::frames::kernel::KernelKind;
 use crate::transfer::frames::ladder::{self, ChainSettings};
+
+pub const WIDTHS: RangeInclusive<usize> = 2..=2048;
 
 /// A chain's bins are this many times M slices long.
 pub const BIN_WIDTHS: u64 = 64;

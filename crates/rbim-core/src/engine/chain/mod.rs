@@ -10,7 +10,7 @@ mod cost;
 mod pooling;
 mod strips;
 
-pub use bins::{BIN_WIDTHS, full_length};
+pub use bins::{BIN_WIDTHS, WIDTHS, full_length};
 pub use compute::compute;
 pub use cost::{cost, pace};
 pub use pooling::{free_energy, pool};

@@ -5,10 +5,12 @@
 //! m is not enough: at T = 0.2, two spoilt methods end with the same wrong m = ±1 on one sample in
 //! ten thousand. They must also agree on the syndrome's chance, where those differ by several bits.
 
+use super::forecast::OTHER;
 use super::reader::Reader;
 use crate::engine::Stopped;
+use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
-use crate::transfer::codes::{CodeSettings, Formulation, Prior, Reading};
+use crate::transfer::codes::{CodeSettings, Engine, Formulation, Noise, Prior, Reading};
 
 /// Two values of m agree if they are this close, and much closer than either is to zero.
 const AGREEMENT: f64 = 1e-4;
@@ -106,4 +108,23 @@ pub fn decode(
         }
     }
     Ok(verdicts)
+}
+
+/// m of the first sample of `noise`, whose couplings are taken as K, to within `DUAL_TIE`; and the
+/// precision at which two settings first agreed on it. Nothing says that the sample is typical of
+/// those couplings, so it is checked as a cold decoder's is.
+pub fn settle(noise: Noise, instructions: InstructionSet) -> Option<(f64, Precision)> {
+    let (mut engine, mut earlier) = (Engine::new(noise, instructions), Vec::<Reading>::new());
+    for settings in OTHER.into_iter().filter(|settings| settings.precision > Precision::Single) {
+        let reading = engine.read(settings, Prior::At(1.0), &[0], &mut || true)?[0];
+        let agrees = |other: &Reading| {
+            (reading.m - other.m).abs() < DUAL_TIE
+                && (reading.evidence - other.evidence).abs() < 1e-6
+        };
+        if earlier.iter().any(agrees) {
+            return Some((reading.m, settings.precision));
+        }
+        earlier.push(reading);
+    }
+    None
 }

@@ -2,11 +2,14 @@
 //!
 //! Block boundaries are a stored format. The rest only sets the speed: rounding is measured.
 
+use std::ops::RangeInclusive;
+
 use crate::engine::{Cost, SampleRange};
 use crate::model::{Code, Direction, Geometry, Law, Model, Point};
 use crate::transfer::arithmetic::Precision::{self, Double, DoubleDouble, QuadDouble, Single};
 use crate::transfer::codes::{CodeSettings, Noise, Prior};
 
+pub const DISTANCES: RangeInclusive<usize> = 2..=1024;
 /// The most lanes that a vector has. Samples are computed, and checked, in groups of so many.
 pub const GROUP: u64 = 16;
 /// One group in so many is computed again with more bits, to measure the rounding.
@@ -21,7 +24,7 @@ const BEST: [CodeSettings; 4] = [
 ];
 /// Those for any other decoder. A sample goes on until two of them agree. The dual form
 /// loses fewer digits in the cold, so it comes first where bits are dear.
-const OTHER: [CodeSettings; 7] = [
+pub const OTHER: [CodeSettings; 7] = [
     CodeSettings::direct(Single),
     CodeSettings::direct(Double),
     CodeSettings::dual(Double),

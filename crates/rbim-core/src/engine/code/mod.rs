@@ -11,4 +11,5 @@ mod reader;
 
 pub use averages::{COLUMNS, names, with_controls};
 pub use compute::{compute, pace};
-pub use forecast::{best_temperature, cost, failure_rate, full_length, noise, prior};
+pub use decoder::settle;
+pub use forecast::{DISTANCES, best_temperature, cost, failure_rate, full_length, noise, prior};

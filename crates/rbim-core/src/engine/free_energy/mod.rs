@@ -16,4 +16,4 @@ pub use averages::{PER_CUT, names, spins};
 pub use compute::compute;
 pub use cost::{cost, pace};
 pub use rounding::{first, is_too_cold};
-pub use tiling::full_length;
+pub use tiling::{WIDTHS, full_length};

@@ -4,11 +4,12 @@
 //! are tallied in *cells*, to which controls are fitted. Cells make up *bins*, whose scatter gives
 //! the errors, and bins make up the *parts* that fits resample.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use crate::engine::Stretch;
 use crate::model::Lattice;
 
+pub const WIDTHS: RangeInclusive<usize> = 2..=1024;
 pub const STRETCHES: usize = 16;
 /// The lengths of a bin and of an overlap, in units.
 pub const BIN: u64 = 64;
