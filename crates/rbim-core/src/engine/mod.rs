@@ -5,6 +5,8 @@ mod cost;
 mod passes;
 mod saved;
 mod supervisor;
+#[cfg(test)]
+mod tests;
 mod with_frames;
 mod work;
 

@@ -12,7 +12,7 @@ use super::supervisor::{Execution, Stopped};
 use crate::transfer::InstructionSet;
 
 /// Raise an engine's revision with any change to its digits or to the layout of its state.
-/// `engine/tests/saved.rs` fails if that is forgotten.
+/// `engine/tests.rs` fails if that is forgotten.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Revision(pub u32);
 

@@ -1,0 +1,118 @@
+//! Saved state: what it depends on, and that version 0.1.0's is still continued.
+
+use super::{Execution, Request, SampleRange, Stopped, Stretch, Summary, Supervisor};
+use super::{chain, code, free_energy};
+use crate::model::{Cylinder, Model, Point, StreamKey};
+use crate::transfer::InstructionSet;
+
+#[derive(Clone, Copy, Debug)]
+struct Work(&'static str, &'static str, f64, usize, u64);
+
+impl Work {
+    fn compute(self, execution: Execution) -> Result<Summary, Stopped> {
+        let Self(engine, model, temperature, width, length) = self;
+        let point = Point { model: Model::of(model), temperature, width };
+        let key = StreamKey::shared(1, width);
+        let stretch = Stretch { cylinder: Cylinder::drawn(point, key), start: 0, length };
+        match engine {
+            "chain" => chain::compute(stretch, execution),
+            "free-energy" => free_energy::compute(stretch, free_energy::first(stretch), execution),
+            _ => code::compute(SampleRange { point, key, start: 0, length }, execution),
+        }
+    }
+
+    /// The states that it saves when asked to at each of its first `count` check-ins.
+    fn states(
+        self,
+        instructions: InstructionSet,
+        saved: Option<&[u8]>,
+        count: usize,
+    ) -> Vec<Vec<u8>> {
+        struct Recorder(usize, Vec<Vec<u8>>);
+        impl Supervisor for Recorder {
+            fn request(&mut self) -> Request {
+                if self.1.len() + 1 < self.0 { Request::Save } else { Request::SaveAndStop }
+            }
+            fn save(&mut self, state: Vec<u8>) {
+                self.1.push(state);
+            }
+        }
+        let mut recorder = Recorder(count, Vec::new());
+        let outcome = self.compute(Execution { instructions, saved, supervisor: &mut recorder });
+        assert_eq!(outcome, Err(Stopped), "{self:?} is too short");
+        recorder.1
+    }
+}
+
+/// If this fails, an engine's digits have changed. Raise its `REVISION`, so that it does not
+/// continue what earlier releases saved, and then put the new sums here.
+#[test]
+fn digits_are_those_of_the_engines_revisions() {
+    let mut changed = Vec::new();
+    for (work, pinned) in [
+        (Work("chain", "p = 0.11", 0.95, 8, 5000), 0.0),
+        (Work("chain", "p = 0.11", 0.95, 60, 200), 0.0),
+        (Work("chain", "p = 0.11", 0.4, 20, 500), 0.0),
+        (Work("free-energy", "p = 0.11", 0.95, 8, 5000), 0.0),
+        (Work("free-energy", "disorder = gkp, sigma = 0.6, erasure = 0.1", 0.5, 6, 2000), 0.0),
+        (Work("code", "code = rotated, p = 0.1", 0.5, 7, 2000), 0.0),
+        (Work("code", "code = planar, p = 0.1", 0.9, 40, 32), 0.0),
+    ] {
+        for instructions in InstructionSet::available() {
+            let moments = work.compute(Execution::unsupervised(instructions)).unwrap().moments;
+            let sum: f64 = moments.mean.iter().chain(&moments.scatter).sum();
+            let tolerance = if instructions.is_fused() { 0.0 } else { 1e-4 };
+            if (sum / pinned - 1.0).abs() > tolerance || sum.is_nan() {
+                changed.push(format!("{work:?} with {}: {sum:?}", instructions.name()));
+            }
+        }
+    }
+    assert!(changed.is_empty(), "{changed:#?}");
+}
+
+/// The work whose states are in `tests/saved-by-0.1.0`, where AVX2 computed them.
+const SAVED: [(Work, &[u8]); 3] = [
+    (
+        Work("chain", "p = 0.11", 0.2, 12, 393_216),
+        include_bytes!("../../tests/saved-by-0.1.0/chain.bin"),
+    ),
+    (
+        Work("free-energy", "p = 0.11", 0.25, 16, 600_000),
+        include_bytes!("../../tests/saved-by-0.1.0/free-energy.bin"),
+    ),
+    (
+        Work("code", "code = planar, p = 0.1", 0.2, 64, 128),
+        include_bytes!("../../tests/saved-by-0.1.0/code.bin"),
+    ),
+];
+
+#[test]
+fn what_version_0_1_saved_is_continued_with_the_digits_of_an_unbroken_run() {
+    for (work, saved) in SAVED {
+        for instructions in InstructionSet::available() {
+            let unbroken = work.states(instructions, None, 300);
+            let resumed = &work.states(instructions, Some(saved), 1)[0];
+            let place = unbroken.iter().position(|state| state == resumed);
+            // Readings have no lanes, so only the codes' suit every fused kernel.
+            let fits = instructions.name() == "avx2" || instructions.is_fused() && work.0 == "code";
+            assert_eq!(place.map(|k| k > 0), Some(fits), "{work:?}, {instructions:?}");
+        }
+    }
+}
+
+#[test]
+fn state_of_another_revision_or_of_other_rounding_is_not_continued() {
+    const REVISION: usize = b"rbim state".len();
+    const FUSED: usize = REVISION + 4;
+    for (work, _) in SAVED {
+        let instructions = InstructionSet::best();
+        let unbroken = work.states(instructions, None, 30);
+        let (first, later) = (&unbroken[0], &unbroken[29]);
+        assert_ne!(&work.states(instructions, Some(later), 1)[0], first, "{work:?}");
+        for byte in [REVISION, FUSED] {
+            let mut other = later.clone();
+            other[byte] ^= 1;
+            assert_eq!(&work.states(instructions, Some(&other), 1)[0], first, "{work:?}, {byte}");
+        }
+    }
+}
