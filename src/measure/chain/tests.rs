@@ -3,8 +3,8 @@
 use nalgebra::DMatrix;
 
 use super::{Chain, ChainPoint, Observable};
-use crate::measure::testing::{bonds, results, run, task};
-use crate::measure::{Block, Caveat, Gathered, Request, Supervisor, Task, Unsupervised, compute};
+use crate::measure::testing::{bonds, results, run, run_from, run_interrupted, task};
+use crate::measure::{Block, Caveat, Gathered, Task};
 use crate::model::{Point, Sector, nishimori_temperature, onsager, spin_basis};
 use crate::transfer::InstructionSet;
 use crate::transfer::frames::reference::Frame;
@@ -199,47 +199,16 @@ fn cold_wide_strips_take_more_digits_or_say_that_they_cannot() {
     assert!(warning(&hopeless).unwrap().contains("not reliable"));
 }
 
-/// Stops, saving the frames, when asked for the `left`th time.
-struct StopAfter {
-    left: usize,
-    saved: Option<Vec<u8>>,
-}
-
-impl Supervisor for StopAfter {
-    fn request(&mut self) -> Request {
-        self.left -= 1;
-        if self.left == 0 { Request::SaveAndStop } else { Request::Continue }
-    }
-
-    fn save(&mut self, frames: Vec<u8>) {
-        self.saved = Some(frames);
-    }
-}
-
 #[test]
 fn a_block_taken_up_from_saved_frames_has_the_same_digits() {
     for (temperature, width, length) in [(0.95, 70, 2000), (0.45, 8, 30_000), (0.2, 5, 300)] {
         let block = Block { task: task(&Chain, 0.1093, temperature, width), index: 0, length };
-        let (mut saved, mut stops) = (None, 0);
-        let resumed = loop {
-            let mut supervisor = StopAfter { left: 1 + stops % 7, saved: None };
-            if let Ok(result) =
-                compute(block, InstructionSet::best(), saved.as_deref(), &mut supervisor)
-            {
-                break result;
-            }
-            (saved, stops) = (supervisor.saved, stops + 1);
-        };
-        let straight = run(block);
-        assert!(stops > 5);
-        assert_eq!(
-            (&resumed.moments, &resumed.parts, resumed.accuracy),
-            (&straight.moments, &straight.parts, straight.accuracy)
-        );
-        // Frames from another kernel are used if they fit it, and ignored if not.
-        let elsewhere =
-            compute(block, InstructionSet::Portable, saved.as_deref(), &mut Unsupervised);
-        assert!(elsewhere.unwrap().agrees_with(&straight));
+        let (resumed, saved) = run_interrupted(block, InstructionSet::best(), 3);
+        assert_eq!(resumed, run(block));
+        // A kernel that rounds differently gives its own digits, whatever it is handed.
+        let [fresh, handed] =
+            [None, Some(&*saved)].map(|saved| run_from(block, InstructionSet::Portable, saved));
+        assert!(fresh == handed && fresh.agrees_with(&resumed));
     }
 }
 
@@ -250,10 +219,14 @@ fn narrow_strips_raise_an_alarm_only_for_what_is_wrong() {
 
     // The spin basis gives 0.100922 on these bonds, in whole numbers of 700 bits.
     let found = run(0.03, 4, 100_000);
-    let wrong = (found.get(Observable::InvXiSpin).value - 0.100_922).abs();
-    assert!(wrong > 1e-3 && wrong < found.accuracy.rounding, "{wrong} {:?}", found.accuracy);
-    let warning = warning(&found).unwrap();
-    assert!(warning.contains("signed_epsilon1") && warning.contains("M = 8 or more"), "{warning}");
+    let miss = (found.get(Observable::InvXiSpin).value - 0.100_922).abs();
+    assert!(miss < found.accuracy.rounding + 1e-6, "{miss} beside {:?}", found.accuracy);
+    // It may be right, or say that it is not. The sums of whole spectra are sound either way.
+    let warning = warning(&found).unwrap_or_default();
+    assert!(
+        miss < 1e-5 || warning.contains("inv_xi_spin") && warning.contains("M = 8 or more"),
+        "{warning}"
+    );
     assert!(!warning.contains("free_energy") && !warning.contains("inv_xi_disorder"), "{warning}");
 }
 

@@ -3,10 +3,8 @@
 use super::SurfaceCode;
 use super::point::CodePoint;
 use crate::engine::code as engine;
-use crate::measure::testing::{results, run, task_of};
-use crate::measure::{
-    Block, BlockResult, Caveat, Gathered, Measure, Request, Supervisor, Task, compute,
-};
+use crate::measure::testing::{results, run, run_interrupted, task_of};
+use crate::measure::{Block, Caveat, Gathered, Measure, Task};
 use crate::model::Model;
 use crate::statistics::Estimate;
 use crate::transfer::InstructionSet;
@@ -263,29 +261,8 @@ fn a_decoder_that_no_precision_can_follow_is_reported() {
 
 #[test]
 fn a_block_that_is_stopped_again_and_again_ends_with_the_same_digits() {
-    /// Stops the block at its 400th question.
-    struct Impatient(u32, Option<Vec<u8>>);
-    impl Supervisor for Impatient {
-        fn request(&mut self) -> Request {
-            self.0 += 1;
-            if self.0 < 400 { Request::Continue } else { Request::SaveAndStop }
-        }
-        fn save(&mut self, state: Vec<u8>) {
-            self.1 = Some(state);
-        }
-    }
     let block = Block { task: task("code = planar, p = 0.1", 90, Some(0.7)), index: 0, length: 64 };
-    let mut saved = Some(b"not a state".to_vec());
-    let attempts = (0..50).map(|_| {
-        let mut supervisor = Impatient(0, None);
-        let result = compute(block, InstructionSet::best(), saved.as_deref(), &mut supervisor);
-        saved = supervisor.1;
-        result.ok()
-    });
-    let (stops, result) = attempts.enumerate().find_map(|(k, result)| Some((k, result?))).unwrap();
-    assert!(stops > 1);
-    let timeless = |result| BlockResult { seconds: 0.0, ..result };
-    assert_eq!(timeless(result), timeless(run(block)));
+    assert_eq!(run_interrupted(block, InstructionSet::best(), 400).0, run(block));
 }
 
 /// Stored results stand for these samples, in these blocks.

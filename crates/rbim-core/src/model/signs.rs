@@ -217,7 +217,11 @@ mod tests {
         let mut bytes = [[0; 64]; PAGE_WORDS];
         StreamKey::shared(1, 2).stream(0).fill_bytes(bytes.as_flattened_mut());
         for top in [0, 27, 128, 255] {
-            assert_eq!(compare(&bytes, top), compare_plainly(&bytes, top));
+            let mask = |is_set: fn(u8, u8) -> bool| {
+                bytes.map(|word| (0..64).map(|k| u64::from(is_set(word[k], top)) << k).sum::<u64>())
+            };
+            let expected = [mask(|byte, top| byte <= top), mask(|byte, top| byte == top)];
+            assert_eq!([compare(&bytes, top), compare_plainly(&bytes, top)], [expected; 2]);
         }
     }
 

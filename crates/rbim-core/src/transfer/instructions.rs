@@ -36,6 +36,11 @@ impl InstructionSet {
         !matches!(self, Self::Portable)
     }
 
+    /// Those that give the same digits as the best, itself included.
+    pub fn like_best() -> impl Iterator<Item = Self> + Clone {
+        Self::available().into_iter().filter(|set| set.is_fused() == Self::best().is_fused())
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(target_arch = "x86_64")]

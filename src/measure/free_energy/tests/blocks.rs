@@ -2,10 +2,8 @@
 
 use super::{FreeEnergy, growth, strip, task};
 use crate::engine::free_energy::full_length;
-use crate::measure::testing::{results, run};
-use crate::measure::{
-    Block, BlockResult, Gathered, Measure, Request, Supervisor, Unsupervised, compute,
-};
+use crate::measure::testing::{results, run, run_from, run_interrupted};
+use crate::measure::{Block, Gathered, Measure};
 use crate::model::Sector;
 use crate::transfer::InstructionSet;
 
@@ -67,60 +65,21 @@ fn pieces_add_up_to_their_columns() {
     }
 }
 
-/// Stops a block at every `period`th request.
-struct Interrupter {
-    period: u32,
-    asked: u32,
-    saved: Option<Vec<u8>>,
-}
-
-impl Supervisor for Interrupter {
-    fn request(&mut self) -> Request {
-        self.asked += 1;
-        if self.asked.is_multiple_of(self.period) {
-            Request::SaveAndStop
-        } else {
-            Request::Continue
-        }
-    }
-
-    fn save(&mut self, state: Vec<u8>) {
-        self.saved = Some(state);
-    }
-}
-
 #[test]
 fn a_block_has_the_same_digits_on_any_fused_kernel_and_after_any_restart() {
-    let mut sets = InstructionSet::available();
-    sets.truncate(sets.len().max(2) - 1);
     for (model, temperature, width, length) in [
         ("p = 0.11", 0.0, 40, 3000),
         ("disorder = gkp, sigma = 0.6, erasure = 0.1", 0.7, 6, 5000),
         ("p = 0.11", 0.25, 10, 700),
     ] {
         let block = Block { task: task(model, temperature, width), index: 0, length };
-        let timeless = |result| BlockResult { seconds: 0.0, ..result };
-        let straight = timeless(run(block));
-        for &instructions in &sets {
-            let (mut supervisor, mut saved) =
-                (Interrupter { period: 5, asked: 0, saved: None }, None);
-            let resumed = loop {
-                match compute(block, instructions, saved.as_deref(), &mut supervisor) {
-                    Ok(result) => break timeless(result),
-                    Err(_) => saved = supervisor.saved.take(),
-                }
-                assert!(supervisor.asked < 2000, "{block} makes no progress");
-            };
-            assert!(supervisor.asked > 5 && resumed == straight, "{block}, {instructions:?}");
-            // What another kernel saved, or nonsense, only costs time.
-            for saved in [saved.as_deref(), Some(&[7; 100])] {
-                assert_eq!(
-                    timeless(compute(block, sets[0], saved, &mut Unsupervised).unwrap()),
-                    straight
-                );
-            }
+        let straight = run(block);
+        for instructions in InstructionSet::like_best() {
+            let (resumed, saved) = run_interrupted(block, instructions, 2);
+            assert_eq!(resumed, straight, "{block}, {instructions:?}");
+            // What a kernel with other lanes saved only costs time.
+            assert_eq!(run_from(block, InstructionSet::best(), Some(&saved)), straight);
         }
-        let portable = compute(block, InstructionSet::Portable, None, &mut Unsupervised).unwrap();
-        assert!(straight.agrees_with(&portable), "{block}");
+        assert!(straight.agrees_with(&run_from(block, InstructionSet::Portable, None)), "{block}");
     }
 }

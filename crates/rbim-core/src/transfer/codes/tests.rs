@@ -279,7 +279,6 @@ fn every_control_has_mean_zero() {
 
 #[test]
 fn digits_depend_on_neither_the_instruction_set_nor_the_neighbours() {
-    let fused = InstructionSet::available().into_iter().filter(|set| set.name() != "portable");
     for (model, d) in [(MODELS[2], 5), (MODELS[5], 12), (MODELS[0], 29)] {
         for (formulation, precision) in [
             (Formulation::Direct, Single),
@@ -287,7 +286,7 @@ fn digits_depend_on_neither_the_instruction_set_nor_the_neighbours() {
             (Formulation::Direct, DoubleDouble),
         ] {
             let all = read(&mut engine(noise(model, d)), (formulation, precision), Prior::True, 20);
-            for instructions in fused.clone() {
+            for instructions in InstructionSet::like_best() {
                 let mut engine = Engine::new(noise(model, d), instructions);
                 let some = engine.read(
                     CodeSettings { formulation, precision },

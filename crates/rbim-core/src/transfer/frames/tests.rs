@@ -182,7 +182,7 @@ fn instruction_sets_with_fused_multiply_add_give_the_same_digits() {
                 .growth
         };
         let expected = growth(InstructionSet::best(), &[5]);
-        for set in InstructionSet::available().into_iter().filter(|set| set.name() != "portable") {
+        for set in InstructionSet::like_best() {
             // The last strip is the same whatever shares its vector.
             assert_eq!(growth(set, &[900, 300, 5]), expected, "{}", set.name());
         }

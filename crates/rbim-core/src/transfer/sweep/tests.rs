@@ -204,9 +204,8 @@ fn digits_depend_neither_on_the_lane_nor_on_the_instruction_set() {
         for precision in Precision::VECTORISED {
             let last =
                 &tallies(cylinder, (precision, InstructionSet::best()), &starts[18..], (2, 40))[0];
-            let fused =
-                InstructionSet::available().into_iter().filter(|set| set.name() != "portable");
-            for instructions in fused.chain([InstructionSet::best()]) {
+
+            for instructions in InstructionSet::like_best() {
                 let all = tallies(cylinder, (precision, instructions), &starts, (2, 40));
                 assert_eq!(&all[18], last, "{}, {precision:?}, {instructions:?}", point(cylinder));
             }
