@@ -71,7 +71,7 @@ impl<B> BlockResult<B> {
         Self { block, moments, parts, totals, accuracy, seconds }
     }
 
-    /// The same numbers, with the block said in another way.
+    /// The same numbers, with the block identified in another way.
     pub fn with_block<C>(self, block: C) -> BlockResult<C> {
         let Self { moments, parts, totals, accuracy, seconds, .. } = self;
         BlockResult { block, moments, parts, totals, accuracy, seconds }

@@ -91,7 +91,7 @@ pub fn rounding_matters(rounding: f64, error: f64) -> bool {
     rounding > limit || rounding.is_nan()
 }
 
-/// What helps where the digits run out.
+/// The advice for a point where even the highest precision does not suffice.
 pub fn more_digits(point: Point) -> &'static str {
     if point.width > 4 { "Use a higher T or a smaller M" } else { "Use a higher T" }
 }

@@ -95,7 +95,7 @@ impl StripPoint {
         let errors = columns.map(|(name, estimate)| (name, estimate.error));
         let of_free_energy = Accuracy { rounding: self.free_energy_rounding, ..self.accuracy };
         let nans = Caveat::of_nans(point, &columns);
-        // Precision rise with L, but a block cannot know how many seeds will be pooled.
+        // Precision rises with L, but a block cannot know how many seeds will be pooled.
         let advice = if self.accuracy.bits < Precision::DoubleDouble.bits() {
             "Use fewer seeds and a larger `L`, which brings more digits"
         } else {

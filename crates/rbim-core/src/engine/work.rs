@@ -45,7 +45,7 @@ pub struct Accuracy {
     pub rounding: f64,
     /// The largest defect in the work that was kept. A wrong sign takes one of order 1.
     pub worst_defect: f64,
-    /// Bins or samples that were discarded and computed again with more care.
+    /// Bins or samples that were discarded and computed again with safer settings.
     pub recomputed: u64,
     /// The most bits that any of it needed.
     pub bits: u8,

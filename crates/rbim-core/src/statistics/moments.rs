@@ -8,7 +8,7 @@ use super::names::Names;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Moments {
     pub names: Names,
-    /// How many bins. It is 0 for a stub at the end of a chain, too short to count as one.
+    /// How many bins. It is 0 for a last block that is too short to count in the errors.
     pub bins: u64,
     pub mean: Vec<f64>,
     /// Σ weight·(x − mean)² over the bins.

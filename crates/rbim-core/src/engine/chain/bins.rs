@@ -24,9 +24,9 @@ pub fn full_length(width: usize) -> u64 {
     }
 }
 
-/// Stretches that a narrow kernel takes at once, in both sectors. It is the same for every
+/// Segments that a narrow kernel takes at once, in both sectors. It is the same for every
 /// instruction set, so that they all give the same digits.
-const STRETCHES: usize = 4;
+const SEGMENTS: usize = 4;
 
 /// How a block is cut into bins, and how exactly they must be computed.
 pub struct Binning<'a> {
@@ -52,7 +52,7 @@ impl<'a> Binning<'a> {
         };
         edges.push(length);
         let full = run_in(m as usize);
-        // A glance at a very wide strip should not spend all its time running in.
+        // A very short run of a wide strip gets a shorter run-in, which would otherwise be most of its cost.
         let run_in = if whole_chain && m > 64 { full.min((4 * length).max(64)) } else { full };
         Self { stretch, edges, run_in, allowance: allowance(stretch) }
     }
@@ -63,7 +63,7 @@ impl<'a> Binning<'a> {
 
     /// The slices that a kernel goes through if no bin is redone, over all its lanes.
     pub fn slices(&self, settings: ChainSettings) -> u64 {
-        let lanes = stretches_at_once(settings.kind);
+        let lanes = segments_at_once(settings.kind);
         let longest = self.bins().div_ceil(lanes);
         2 * lanes as u64 * (self.run_in + self.edges[longest])
     }
@@ -96,10 +96,10 @@ pub fn run_in(width: usize) -> u64 {
 }
 
 /// How often a block starts a frame afresh, if no bin is redone.
-pub fn stretches_per_block(width: usize) -> usize {
-    stretches_at_once(ladder::usual_kernel(width))
+pub fn segments_per_block(width: usize) -> usize {
+    segments_at_once(ladder::usual_kernel(width))
 }
 
-pub fn stretches_at_once(kind: KernelKind) -> usize {
-    if kind == KernelKind::Wide { 1 } else { STRETCHES }
+pub fn segments_at_once(kind: KernelKind) -> usize {
+    if kind == KernelKind::Wide { 1 } else { SEGMENTS }
 }

@@ -1,12 +1,12 @@
-//! One block of a Lyapunov chain.
+//! One stretch of a Lyapunov chain.
 //!
-//! The frame forgets where it started, so any run of bins can be computed by itself, after a
-//! run-in. That fills the lanes, and lets a bin with too much rounding be redone with more care.
+//! The frame forgets where it started, so any *segment* of bins can be computed by itself, after a
+//! run-in. That fills the lanes, and lets a bin with too much rounding be redone with safer settings.
 
 use std::ops::Range;
 
 use super::averages::{bin_values, names, part_names, part_values};
-use super::bins::{BIN_WIDTHS, Binning, stretches_at_once};
+use super::bins::{BIN_WIDTHS, Binning, segments_at_once};
 use super::strips::ChainRunner;
 use crate::engine::{Accuracy, Execution, Stopped, Stretch, Summary};
 use crate::model::Sector;
@@ -38,16 +38,17 @@ pub fn compute(stretch: Stretch, execution: Execution) -> Result<Summary, Stoppe
             quiet_flips += flips_without_defect(&bins, &todo);
         }
         let whole = todo.len() == bins.len();
-        for runs in
-            runs(&todo, stretches_at_once(settings.kind)).chunks(stretches_at_once(settings.kind))
+        for segments in
+            segments(&todo, segments_at_once(settings.kind)).chunks(segments_at_once(settings.kind))
         {
-            compute_runs(&binning, settings, runs, &mut runner, &mut bins)?;
+            compute_segments(&binning, settings, segments, &mut runner, &mut bins)?;
         }
         let spoiled = |&bin: &usize| {
             bins[bin].unsettled
                 || bins[bin].rounding.error > binning.allowance * binning.length(bin) as f64
         };
-        // Where many bins fail, a few others have failed unseen, so all of them are redone.
+        // If many bins exceed their allowance, a few more have errors that the defect missed, so
+        // the whole stretch is redone.
         if !whole || todo.iter().filter(|bin| spoiled(bin)).count() <= 1 + bins.len() / 16 {
             todo.retain(spoiled);
         } else if rung + 1 < ladder.len() {
@@ -57,8 +58,8 @@ pub fn compute(stretch: Stretch, execution: Execution) -> Result<Summary, Stoppe
         }
     }
 
-    // Of the intervals that rounding spoils without a large defect, the parity check catches about
-    // half, and each of the others costs about two bonds.
+    // Rounding can spoil an interval without a large defect. The parity check catches about half of
+    // those, so book as many again as unseen, each with an error of two bonds' energy.
     let unseen = quiet_flips as f64 * 4.0 / stretch.cylinder.temperature;
     let in_sums = unseen + bins.iter().map(|bin| bin.rounding.error).sum::<f64>();
     let in_first: f64 = bins.iter().map(|bin| bin.first_error).sum();
@@ -71,7 +72,8 @@ pub fn compute(stretch: Stretch, execution: Execution) -> Result<Summary, Stoppe
     let weighted =
         bins.iter().enumerate().map(|(k, bin)| (binning.length(k) as f64, &bin.values[..]));
     let mut moments = Moments::of(names(stretch.cylinder.width), 0, weighted);
-    // A stub's scatter comes mostly from its two ends, and would inflate the error.
+    // A very short last block counts in the means only: its scatter comes mostly from its two
+    // ends, and would inflate the error.
     if stretch.start > 0 && stretch.length < BIN_WIDTHS * stretch.cylinder.width as u64 / 2 {
         moments.bins = 0;
     }
@@ -88,37 +90,37 @@ fn flips_without_defect(bins: &[Bin], chosen: &[usize]) -> usize {
     marked.chunk_by(|&a, &b| a + 1 == *b).filter(is_quiet).count()
 }
 
-/// Runs of consecutive bins, cut so as to fill `lanes`, longest first.
-fn runs(bins: &[usize], lanes: usize) -> Vec<Range<usize>> {
-    let mut runs: Vec<_> = bins
+/// Segments of consecutive bins, cut so as to fill `lanes`, longest first.
+fn segments(bins: &[usize], lanes: usize) -> Vec<Range<usize>> {
+    let mut segments: Vec<_> = bins
         .chunk_by(|a, b| a + 1 == *b)
-        .flat_map(|run| run.chunks(bins.len().div_ceil(lanes)))
-        .map(|run| run[0]..run[0] + run.len())
+        .flat_map(|segment| segment.chunks(bins.len().div_ceil(lanes)))
+        .map(|segment| segment[0]..segment[0] + segment.len())
         .collect();
-    runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
-    runs
+    segments.sort_by_key(|segment| std::cmp::Reverse(segment.len()));
+    segments
 }
 
-/// Computes some stretches side by side, and puts their results in `bins`.
-fn compute_runs(
+/// Computes some segments side by side, and puts their results in `bins`.
+fn compute_segments(
     binning: &Binning,
     settings: ChainSettings,
-    runs: &[Range<usize>],
+    segments: &[Range<usize>],
     runner: &mut ChainRunner,
     bins: &mut [Bin],
 ) -> Result<(), Stopped> {
-    // The step of the pass at which a stretch reaches an edge.
-    let step = |run: &Range<usize>, edge: usize| {
-        binning.run_in + binning.edges[edge] - binning.edges[run.start]
+    // The step of the pass at which a segment reaches an edge.
+    let step = |segment: &Range<usize>, edge: usize| {
+        binning.run_in + binning.edges[edge] - binning.edges[segment.start]
     };
     let mut stops: Vec<u64> =
-        runs.iter().flat_map(|s| (s.start..=s.end).map(move |edge| step(s, edge))).collect();
+        segments.iter().flat_map(|s| (s.start..=s.end).map(move |edge| step(s, edge))).collect();
     stops.sort_unstable();
     stops.dedup();
-    let strips: Vec<Strip> = runs
+    let strips: Vec<Strip> = segments
         .iter()
-        .flat_map(|run| {
-            let first = (binning.stretch.start + binning.edges[run.start]) as i64;
+        .flat_map(|segment| {
+            let first = (binning.stretch.start + binning.edges[segment.start]) as i64;
             let path = Path { first: first - binning.run_in as i64, backwards: false };
             Sector::BOTH.map(|sector| Strip { path, sector })
         })
@@ -126,8 +128,8 @@ fn compute_runs(
 
     let cylinder = binning.stretch.cylinder;
     let mut tallies = runner.run((cylinder, settings), &strips, &stops)?;
-    // For each stretch and stop, over both sectors.
-    let mut first_errors = vec![vec![0.0; stops.len()]; runs.len()];
+    // For each segment and stop, over both sectors.
+    let mut first_errors = vec![vec![0.0; stops.len()]; segments.len()];
     if settings.needs_twin() {
         let twins = runner.run((cylinder.twin(), settings), &strips, &stops)?;
         for (strip, (tallies, twins)) in tallies.iter_mut().zip(&twins).enumerate() {
@@ -137,10 +139,12 @@ fn compute_runs(
         }
     }
 
-    for ((run, sectors), first_errors) in runs.iter().zip(tallies.chunks(2)).zip(first_errors) {
+    for ((segment, sectors), first_errors) in
+        segments.iter().zip(tallies.chunks(2)).zip(first_errors)
+    {
         let mut after_repair = sectors.iter().any(|tallies| tallies[0].rounding.repairs > 0);
-        let stop = |edge| stops.partition_point(|&stop| stop <= step(run, edge));
-        for bin in run.clone() {
+        let stop = |edge| stops.partition_point(|&stop| stop <= step(segment, edge));
+        for bin in segment.clone() {
             let [even, odd] =
                 [0, 1].map(|sector| Tally::sum(&sectors[sector][stop(bin)..stop(bin + 1)]));
             let rounding = even.rounding.and(odd.rounding);

@@ -1,7 +1,7 @@
 //! The averages of some stretches of a chain taken together.
 
 use super::averages::names;
-use super::bins::{run_in, stretches_per_block};
+use super::bins::{run_in, segments_per_block};
 use crate::model::Cylinder;
 use crate::statistics::{Estimate, Moments, Pooled};
 
@@ -19,7 +19,7 @@ pub fn pool<'a>(
 ) -> Pooled {
     let m = cylinder.width;
     let slices: u64 = stretches.clone().map(|(length, _)| length).sum();
-    let restarts_per_slice = (stretches_per_block(m) * stretches.len()) as f64 / slices as f64;
+    let restarts_per_slice = (segments_per_block(m) * stretches.len()) as f64 / slices as f64;
     let mut pooled = Pooled::of(names(m), stretches.map(|(length, x)| (length as f64, x)));
     let (even, odd) = pooled.estimates[..2 * m].split_at(m);
     let [even, odd] = [even, odd].map(|spectrum| settling(spectrum, cylinder, restarts_per_slice));

@@ -1,4 +1,4 @@
-//! Computes a block, measures its rounding, and starts again with more care if that is too large.
+//! Computes a block, measures its rounding, and starts again with safer settings if that is too large.
 
 use std::time::Duration;
 
@@ -69,7 +69,7 @@ struct Counts {
     worst_change: f64,
 }
 
-/// The result by one method, and whether its rounding is small enough.
+/// The result with these settings, and whether its rounding is small enough.
 fn attempt(
     range: SampleRange,
     settings: CodeSettings,
@@ -127,7 +127,7 @@ fn attempt(
         noise[k] <= floor + 0.1 * deviation(k)
             && bias <= floor + 0.1 * deviation(k) / (end as f64).sqrt()
     };
-    // The direct form subtracts to find a rate, so one that is too small is mostly rounding.
+    // The direct form finds the rate as (1 − |m|)/2, which cancels its digits if it is small.
     let least_rate = if settings.formulation == Formulation::Dual {
         0.0
     } else {

@@ -1,8 +1,8 @@
 //! Whether a decoder gets a sample right.
 //!
 //! A cold decoder loses digits without any sign of it, and often ends with a confident wrong
-//! answer. So a decoder with the wrong prior is believed only where two methods agree. Agreeing on
-//! m is not enough: at T = 0.2, two spoilt methods end with the same wrong m = ±1 on one sample in
+//! answer. So a decoder with the wrong prior is believed only where two settings agree. Agreeing on
+//! m is not enough: at T = 0.2, two spoilt settings end with the same wrong m = ±1 on one sample in
 //! ten thousand. They must also agree on the syndrome's chance, where those differ by several bits.
 
 use super::forecast::OTHER;

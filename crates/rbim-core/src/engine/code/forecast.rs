@@ -1,4 +1,4 @@
-//! How a task is cut into blocks, which method each starts with, and what that will cost.
+//! How a task is cut into blocks, which settings each starts with, and what that will cost.
 //!
 //! Block boundaries are a stored format. The rest only sets the speed: rounding is measured.
 
@@ -15,15 +15,15 @@ pub const GROUP: u64 = 16;
 /// One group in so many is computed again with more bits, to measure the rounding.
 pub const CHECKED: u64 = 128;
 
-/// The methods for the best decoder. A block that rounding spoils goes on to the next.
+/// The ladder of settings for the best decoder. A block that rounding spoils goes on to the next.
 const BEST: [CodeSettings; 4] = [
     CodeSettings::direct(Single),
     CodeSettings::direct(Double),
     CodeSettings::dual(Double),
     CodeSettings::dual(DoubleDouble),
 ];
-/// Those for any other decoder. A sample goes on until two of them agree. The dual form
-/// loses fewer digits in the cold, so it comes first where bits are dear.
+/// That for any other decoder. A sample climbs it until two settings agree. The dual form
+/// loses fewer digits in the cold, so it comes first in the slow precisions.
 pub const OTHER: [CodeSettings; 7] = [
     CodeSettings::direct(Single),
     CodeSettings::direct(Double),
@@ -101,11 +101,11 @@ pub fn failure_rate(point: &Point) -> f64 {
     0.15 * libm::exp(-(point.width as f64) * below * (2.0 * below).min(1.0).sqrt())
 }
 
-/// The methods for the best decoder on a block, from the cheapest that is likely to do.
+/// The ladder of settings for the best decoder on a block, from the cheapest that is likely to do.
 pub fn best_ladder(range: SampleRange) -> &'static [CodeSettings] {
     let point = range.point;
     let rate = failure_rate(&point);
-    // The bias of 24 bits must stay far below the error of a run that ends with this block.
+    // The bias of f32 must stay far below the error of a run that ends with this block.
     // As measured, part of it comes from the rounded bonds, and part is the square of the noise.
     let d = point.width as f64;
     let qubits = d * d * if code(&point.model) == Code::Planar { 2.0 } else { 1.0 };
@@ -119,7 +119,7 @@ pub fn best_ladder(range: SampleRange) -> &'static [CodeSettings] {
     &BEST[first..]
 }
 
-/// The methods for a decoder with the wrong prior.
+/// The ladder of settings for a decoder with the wrong prior.
 pub fn other_ladder(point: &Point) -> &'static [CodeSettings] {
     let typical = match point.model.law(Direction::Across) {
         Law::Signs { .. } => 1.0,

@@ -10,7 +10,7 @@ use crate::transfer::codes::{CodeSettings, Engine, Formulation, Noise, Prior, Re
 
 /// Blocks of at most so many samples can be slow enough to need saving, and are small enough for it.
 const LONGEST_SAVED: u64 = 4096;
-/// The seconds between two questions to the supervisor, unless the engine asks itself.
+/// The seconds between two check-ins with the supervisor, unless the kernel makes its own.
 const PATIENCE: f64 = 0.003;
 
 const REVISION: Revision = Revision(1);
@@ -23,8 +23,9 @@ pub struct Reader<'a> {
     noise: Noise<'a>,
     execution: Execution<'a>,
     saved: Option<Readings>,
-    /// Whether the block starts with the direct form, which has controls. It then keeps them whatever
-    /// its samples turn out to need: controls that are kept by their luck would not average to zero.
+    /// Whether the block starts with the direct form, which has controls. If so, every sample gets
+    /// them, even one that is redone in the dual form: choosing controls by their outcome would bias
+    /// their mean.
     pub has_controls: bool,
     /// How many readings were discarded for ones with more bits, and the most bits that were used.
     pub recomputed: u64,
@@ -110,7 +111,7 @@ impl<'a> Reader<'a> {
         Ok(readings)
     }
 
-    /// Notes that a method's digits count, and for how many samples they replace others.
+    /// Records that these settings were used, and how many readings they replaced.
     pub fn note(&mut self, settings: CodeSettings, recomputed: usize) {
         self.bits = self.bits.max(settings.precision.bits());
         self.recomputed += recomputed as u64;

@@ -1,4 +1,4 @@
-//! One block: sweeps it with the fewest digits that its measured rounding allows.
+//! Sweeps one stretch in the lowest precision that its measured rounding allows.
 
 use std::ops::Range;
 
@@ -33,14 +33,14 @@ pub fn compute(
     }
 }
 
-/// The tallies of a whole block.
+/// The tallies of a whole stretch.
 struct Swept<'a> {
     tiling: &'a Tiling<'a>,
     /// With their lengths.
     cells: Vec<(f64, Tally)>,
-    /// Where two stretches meet: the end of the one's run-in, and the same slices in the other.
+    /// Where two segments meet: the end of the one's run-in, and the same slices in the other.
     overlaps: Vec<[Tally; 2]>,
-    /// A run-in that rounding spoilt also counts.
+    /// The largest defect, run-ins included.
     defect: f64,
 }
 
@@ -67,7 +67,7 @@ impl<'a> Swept<'a> {
             overlaps: Vec::new(),
             defect: 0.0,
         };
-        for (strip, cells) in tiling.lanes().enumerate() {
+        for (strip, cells) in tiling.segments().enumerate() {
             for cell in cells.clone() {
                 let (end, length) = (tiling.end(cell), tiling.length(cell..cell + 1));
                 swept.cells.push((length as f64, between(strip, end - length..end)));
@@ -108,8 +108,9 @@ impl<'a> Swept<'a> {
 
     /// The bias that the run-ins may have left in each controlled sum.
     ///
-    /// A strip forgets its free end more and more slowly, but what it has still to forget after a
-    /// run-in is seldom more than it forgot in the second half. That is known from the overlaps.
+    /// The effect of a free end decays along the strip, and what is left of it after a run-in is
+    /// seldom more than its sum over the run-in's second half. That sum is measured where a run-in
+    /// overlaps the end of the segment before.
     fn unsettled(&self, controlled: &Controlled) -> [f64; 3] {
         [0, 1, 2].map(|k| {
             let sound =
@@ -117,12 +118,12 @@ impl<'a> Swept<'a> {
             let change = |[fresh, settled]: &[Tally; 2]| {
                 controlled.apply(0, fresh)[k] - controlled.apply(0, settled)[k]
             };
-            let lanes = self.overlaps.len() as f64 + 1.0;
-            lanes * sound.clone().map(change).sum::<f64>() / sound.count().max(1) as f64
+            let segments = self.overlaps.len() as f64 + 1.0;
+            segments * sound.clone().map(change).sum::<f64>() / sound.count().max(1) as f64
         })
     }
 
-    /// The block's result, and whether its digits sufficed.
+    /// The summary, and whether the precision sufficed.
     fn result(&self, precision: Precision, sample: &Sample) -> (Summary, bool) {
         let (stretch, length) = (self.tiling.stretch, self.tiling.stretch.length as f64);
         let cylinder = &stretch.cylinder;
@@ -134,7 +135,8 @@ impl<'a> Swept<'a> {
         let freedom = if bins.len() > 1 { bins.len() as f64 - 1.0 } else { f64::NAN };
         let mut deviations = [0, 1, 2, 3].map(|k| (moments.scatter[k] / freedom).sqrt());
         deviations[0] *= averages::spins(cylinder);
-        // A stub's scatter comes mostly from its two ends, and would inflate the error.
+        // A very short last block counts in the means only: its scatter comes mostly from its two
+        // ends, and would inflate the error.
         if stretch.start > 0 && stretch.length < BIN * unit(cylinder.width) / 2 {
             moments.bins = 0;
         }

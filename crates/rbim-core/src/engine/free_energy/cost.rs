@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::rounding;
 use super::strips::SweepRunner;
-use super::tiling::{STRETCHES, Tiling};
+use super::tiling::{SEGMENTS, Tiling};
 use crate::engine::{Cost, Execution, Stretch, mean_seconds};
 use crate::model::{Cylinder, Direction};
 use crate::transfer::arithmetic::Precision;
@@ -26,7 +26,7 @@ fn edge_bytes(cylinder: &Cylinder, precision: Precision) -> f64 {
 fn seconds_per_slice(cylinder: &Cylinder, precision: Precision) -> f64 {
     let n = spins(cylinder.width) as f64;
     let operations = edges(cylinder) * n * (n * n / 2.0 + 10.0 * n + 75.0);
-    // Wide edges wait for the outer caches.
+    // Wide edges outgrow the inner caches, and slow down.
     let waiting = (0.8 + edge_bytes(cylinder, precision) / 1e6).clamp(1.0, 2.0);
     let slowness = [waiting, 2.0 * waiting, (5.0 + n / 3.0).min(16.0)][precision as usize];
     let per_bond = match cylinder.bonds.signs(Direction::Across) {
@@ -37,11 +37,11 @@ fn seconds_per_slice(cylinder: &Cylinder, precision: Precision) -> f64 {
     operations * slowness / 49e9 + 2.0 * cylinder.width as f64 * per_bond
 }
 
-/// The seconds of a block's sample, and of the whole block, in these digits.
+/// The seconds of a block's sample, and of the whole block, in this precision.
 fn seconds(tiling: &Tiling, precision: Precision) -> [f64; 2] {
     let cylinder = &tiling.stretch.cylinder;
-    let lanes = if precision == Precision::Single { STRETCHES } else { rounding::SAMPLED };
-    let swept = tiling.lanes().len().next_multiple_of(lanes) as u64 * tiling.steps();
+    let lanes = if precision == Precision::Single { SEGMENTS } else { rounding::SAMPLED };
+    let swept = tiling.segments().len().next_multiple_of(lanes) as u64 * tiling.steps();
     let sampled = rounding::stops(tiling).len() as u64 * rounding::cell(cylinder);
     let twice = lanes as f64 * seconds_per_slice(cylinder, precision)
         + rounding::SAMPLED as f64
@@ -69,8 +69,8 @@ pub fn cost(stretch: Stretch) -> Cost {
 
 /// Times the kernel that would compute a block, and returns the ratio to the forecast.
 ///
-/// Deep in a phase, some column hardly varies and calls for more digits than the forecast knows.
-/// So they are found from the block's own sample, where that is quick.
+/// Deep in a phase, some column hardly varies and needs a higher precision than forecast.
+/// So the precision is found from the block's own sample, where that is quick.
 pub fn pace(stretch: Stretch, instructions: InstructionSet, patience: Duration) -> f64 {
     let (cylinder, tiling, likely) =
         (stretch.cylinder, Tiling::of(stretch), rounding::likely(stretch));

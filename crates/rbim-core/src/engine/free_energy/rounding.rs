@@ -1,7 +1,7 @@
-//! Measures rounding, and chooses the digits, so that users never have to.
+//! Measures the sweep's rounding error on a sample of cells, and chooses its precision.
 //!
-//! The start of a block's stretches is swept twice. Singles are compared with doubles, which shows
-//! their bias too. Longer numbers are compared with a twin, whose bonds differ by a few ulps.
+//! The start of some segments is swept twice. f32 is compared with f64, which also shows its bias.
+//! Higher precisions are compared with a *twin*, whose bonds differ by a few ulps.
 
 use super::averages::PER_CUT;
 use super::controlled::{Controlled, is_spoilt};
@@ -12,7 +12,7 @@ use crate::model::{BondSource, Cylinder, Direction, Lattice, Law};
 use crate::transfer::arithmetic::Precision;
 use crate::transfer::sweep::{Sum, SweepSettings, Tally};
 
-/// The stretches that are swept twice.
+/// The segments that are swept twice.
 pub const SAMPLED: usize = 8;
 
 /// The K at which the ±J model on the square lattice loses digits as fast as this point does.
@@ -42,7 +42,7 @@ fn tail_exponent(cylinder: &Cylinder) -> f64 {
     (1.1 / coldness(cylinder)).clamp(0.3, 1.0)
 }
 
-/// The slices in a cell of a sample. Wide strips, whose stretches are short, get fewer units.
+/// The slices in a cell of a sample. Wide strips, whose segments are short, get fewer units.
 pub fn cell(cylinder: &Cylinder) -> u64 {
     let unit = unit(cylinder.width);
     unit * (128 / unit).clamp(1, 4)
@@ -52,7 +52,7 @@ pub fn cell(cylinder: &Cylinder) -> u64 {
 ///
 /// Rare cells of order 1 matter most, and a sample has too few of them. So the tail is extrapolated.
 fn extrapolated(cylinder: &Cylinder, share: f64, error: f64) -> f64 {
-    // Errors below this come from the sums, and have no tail.
+    // Errors below 1e-11 come from adding up the tallies, and have no power-law tail.
     let tail = if (1e-11..1.0).contains(&error) {
         libm::pow(error, tail_exponent(cylinder))
     } else {
@@ -63,9 +63,10 @@ fn extrapolated(cylinder: &Cylinder, share: f64, error: f64) -> f64 {
 
 /// The rounding error per slice that a block may have, given the deviation of one slice.
 ///
-/// It falls with the slices up to the block's end, so the mean over blocks stays below a tenth of
-/// the statistical error at every L, without knowledge of L. Singles serve only while a constant
-/// error is within it; the others may be near it in every block, which doubles the mean.
+/// It falls as 1/√n, for the n slices up to the block's end, so the mean over blocks stays below a
+/// tenth of the statistical error at every L, without knowledge of L. f32 has a constant bias, so it
+/// is used only while that is below the allowance. The errors of higher precisions can be near the
+/// allowance in every block, which doubles their mean, so they are allowed less.
 fn allowance(stretch: Stretch, precision: Precision, deviation: f64) -> f64 {
     let share = if precision == Precision::Single { 0.07 } else { 0.025 };
     let slices = (stretch.start + stretch.length) as f64;
@@ -86,8 +87,8 @@ pub fn is_allowed(
     errors[0] <= allowed[0] && allowed[1..].iter().all(|&allowed| lengths <= allowed)
 }
 
-/// The one figure that is shown for all the inverse lengths. Rounding decides some cuts, but cuts
-/// are already part of the errors.
+/// The rounding error that is shown for all the inverse lengths. Rounding can decide whether a slice
+/// counts as a cut, but cuts are already in the error bars, so that part is left out.
 pub fn of_lengths([_, tension, spin]: [f64; 3], cuts: f64) -> f64 {
     tension.max(spin - PER_CUT * cuts / 20.0)
 }
@@ -102,7 +103,7 @@ fn disorder(cylinder: &Cylinder) -> f64 {
 
 /// The rounding error that is expected, as a multiple of the allowance.
 ///
-/// It only says which digits to try first. The constants are fitted to twins, for 0.2 ≤ T ≤ 2 and 8 ≤ M ≤ 64.
+/// It only says which precision to try first. The constants are fitted to twins, for 0.2 ≤ T ≤ 2 and 8 ≤ M ≤ 64.
 fn expected(stretch: Stretch, precision: Precision) -> f64 {
     let cylinder = stretch.cylinder;
     let (k, m) = (coldness(&cylinder), unit(cylinder.width) as f64);
@@ -119,13 +120,13 @@ pub fn is_too_cold(stretch: Stretch) -> bool {
     disorder(&stretch.cylinder) > 0.5 && expected(stretch, Precision::DoubleDouble) > 3.0
 }
 
-/// The digits that a block will probably be computed with.
+/// The precision that a block will probably be computed with.
 pub fn likely(stretch: Stretch) -> Precision {
     let suffices = |&precision: &Precision| expected(stretch, precision) <= 1.0;
     Precision::VECTORISED.into_iter().find(suffices).unwrap_or(Precision::DoubleDouble)
 }
 
-/// Sweeps samples with ever more digits, from `precision` on, until one is promising.
+/// Sweeps samples from `precision` upwards, until one has little enough rounding.
 pub fn promising<'a>(
     tiling: &Tiling<'a>,
     mut precision: Precision,
@@ -145,13 +146,13 @@ pub fn finer(precision: Precision) -> Option<Precision> {
     precision.finer().filter(|finer| Precision::VECTORISED.contains(finer))
 }
 
-/// The digits to try first. Doubles are ten times as fast as what follows, so they are nearly
+/// The precision to try first. f64 is ten times as fast as double-double, so it is nearly
 /// always worth a sample.
 pub fn first(stretch: Stretch) -> Precision {
     if expected(stretch, Precision::Single) <= 2.0 { Precision::Single } else { Precision::Double }
 }
 
-/// The steps at which a sample is tallied: over about 1% of a stretch, and at least three units.
+/// The steps at which a sample is tallied: over about 1% of a segment, and at least three units.
 pub fn stops(tiling: &Tiling) -> impl ExactSizeIterator<Item = u64> {
     let cylinder = &tiling.stretch.cylinder;
     let (cell, fewest) =
@@ -160,7 +161,7 @@ pub fn stops(tiling: &Tiling) -> impl ExactSizeIterator<Item = u64> {
         .map(move |k| (k as u64 + 1) * cell)
 }
 
-/// What is compared with work in these digits.
+/// The settings that work in this precision is compared with.
 pub fn partner(precision: Precision) -> SweepSettings {
     SweepSettings {
         precision: precision.max(Precision::Double),
@@ -181,7 +182,7 @@ impl<'a> Sample<'a> {
         precision: Precision,
         runner: &mut SweepRunner,
     ) -> Result<Self, Stopped> {
-        // A short block has few stretches, but the cylinder goes on.
+        // A short block has few segments, but the cylinder goes on.
         let (first, stops) = (tiling.stretch.start as i64, stops(tiling).collect::<Vec<_>>());
         let spacing =
             (tiling.stretch.length / SAMPLED as u64).max(tiling.run_in).next_multiple_of(2);
@@ -226,7 +227,7 @@ impl<'a> Sample<'a> {
             let scatter: f64 = rows.iter().map(|row| (row[k] - mean).powi(2)).sum();
             let deviation = (scatter / (count as u64 * cell(&self.cylinder)) as f64).sqrt();
             // Fitted controls will reduce it. But a sample may miss the rare bonds that make all
-            // the scatter, and doubles are worth a try.
+            // the scatter, so f64 is tried in any case.
             let reduction = [2.0, 2.0, 1.3, 1.6][k];
             if precision == Precision::Single { deviation / reduction } else { deviation.max(0.1) }
         });
@@ -240,7 +241,7 @@ impl<'a> Sample<'a> {
         [0, 1, 2].map(|k| {
             let error = |(ours, theirs): &(Tally, Tally)| {
                 let spoilt = is_spoilt(ours, k) || is_spoilt(theirs, k);
-                // The far spin's notes have few digits, but no error in them can bias a control.
+                // These two controls have large rounding errors, but those cannot bias their mean.
                 let mut theirs = *theirs;
                 for sum in [Sum::SpinSurprise, Sum::FarProducts] {
                     theirs.sums[sum as usize] = ours.get(sum);
@@ -250,8 +251,8 @@ impl<'a> Sample<'a> {
             };
             let mut errors: Vec<f64> = self.pairs.iter().map(error).collect();
             errors.sort_by(|a, b| b.total_cmp(a));
-            // The very largest say too little about how common they are. Singles serve only warm
-            // strips, whose tail has its final shape from the median on.
+            // The frequency of the very largest errors is too uncertain to extrapolate from. f32 is used
+            // only for warm strips, whose errors follow the power law from the median on.
             let skipped = if self.precision == Precision::Single { errors.len() / 5 } else { 1 };
             let ranked = errors.iter().enumerate().skip(skipped);
             let each = ranked.map(|(rank, &error)| {

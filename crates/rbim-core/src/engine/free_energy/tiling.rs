@@ -1,6 +1,6 @@
 //! How a strip is cut up. All of it follows from the block, so every CPU gets the same digits.
 //!
-//! A block is up to 16 *stretches*, one to a lane, each begun from a free end a run-in early. They
+//! A block is up to 16 *segments*, one to a lane, each begun from a free end a run-in early. They
 //! are tallied in *cells*, to which controls are fitted. Cells make up *bins*, whose scatter gives
 //! the errors, and bins make up the *parts* that fits resample.
 
@@ -10,21 +10,21 @@ use crate::engine::Stretch;
 use crate::model::Lattice;
 
 pub const WIDTHS: RangeInclusive<usize> = 2..=1024;
-pub const STRETCHES: usize = 16;
+pub const SEGMENTS: usize = 16;
 /// The lengths of a bin and of an overlap, in units.
 pub const BIN: u64 = 64;
 const OVERLAP: u64 = 4;
 /// A block with fewer bins than this has finer cells, so that its controls can be fitted.
 const CELLS: u64 = 2048;
 
-/// The length over which a strip forgets: M slices, but at least 8.
+/// The correlation length of a critical strip, roughly: M slices, but at least 8.
 pub fn unit(width: usize) -> u64 {
     width.max(8) as u64
 }
 
 /// The slices of a full block. This is a stored format.
 pub fn full_length(width: usize) -> u64 {
-    let (m, least) = (width.max(4) as u64, STRETCHES as u64 * BIN * unit(width));
+    let (m, least) = (width.max(4) as u64, SEGMENTS as u64 * BIN * unit(width));
     // About half a second of the ±J model, or longer where the run-in would otherwise count.
     let wanted = 24_000_000_000 / (m * m * (m + 32) + 1200);
     let bins = match m {
@@ -38,21 +38,21 @@ pub fn full_length(width: usize) -> u64 {
 pub struct Tiling<'a> {
     pub stretch: Stretch<'a>,
     pub run_in: u64,
-    /// The last slices of a run-in, which are compared with the end of the stretch before.
+    /// The last slices of a run-in, which are compared with the end of the segment before.
     pub overlap: u64,
     pub cells: usize,
     /// The length of each cell but the last, which also takes what is left over.
     cell: u64,
     per_bin: usize,
-    per_lane: usize,
+    per_segment: usize,
 }
 
 impl<'a> Tiling<'a> {
     pub fn of(stretch: Stretch<'a>) -> Self {
         let (cylinder, length) = (stretch.cylinder, stretch.length);
         let unit = unit(cylinder.width);
-        // No stretch may be shorter than an overlap.
-        let finest = if length < STRETCHES as u64 * 2 * OVERLAP * unit { OVERLAP } else { 2 };
+        // No segment may be shorter than an overlap.
+        let finest = if length < SEGMENTS as u64 * 2 * OVERLAP * unit { OVERLAP } else { 2 };
         let cell = unit << (length / CELLS / unit).clamp(finest, BIN).ilog2();
         // A whole strip that is short gets finer bins, so that even it has an error bar.
         let bin = if stretch.start == 0 {
@@ -70,7 +70,7 @@ impl<'a> Tiling<'a> {
             cells,
             cell,
             per_bin: (bin / cell).max(1) as usize,
-            per_lane: cells.div_ceil(STRETCHES),
+            per_segment: cells.div_ceil(SEGMENTS),
         }
     }
 
@@ -83,34 +83,34 @@ impl<'a> Tiling<'a> {
         self.edge(cells.end) - self.edge(cells.start)
     }
 
-    /// The cells of each stretch.
-    pub fn lanes(&self) -> impl ExactSizeIterator<Item = Range<usize>> {
+    /// The cells of each segment.
+    pub fn segments(&self) -> impl ExactSizeIterator<Item = Range<usize>> {
         (0..self.cells)
-            .step_by(self.per_lane)
-            .map(|first| first..self.cells.min(first + self.per_lane))
+            .step_by(self.per_segment)
+            .map(|first| first..self.cells.min(first + self.per_segment))
     }
 
-    /// The slice at which each stretch's run-in begins.
+    /// The slice at which each segment's run-in begins.
     pub fn starts(&self) -> Vec<i64> {
         let start = |cells: Range<usize>| (self.stretch.start + self.edge(cells.start)) as i64;
-        self.lanes().map(|cells| start(cells) - self.run_in as i64).collect()
+        self.segments().map(|cells| start(cells) - self.run_in as i64).collect()
     }
 
-    /// After how many slices its stretch reaches the end of a cell.
+    /// After how many slices its segment reaches the end of a cell.
     pub fn end(&self, cell: usize) -> u64 {
-        self.run_in + self.length(cell - cell % self.per_lane..cell + 1)
+        self.run_in + self.length(cell - cell % self.per_segment..cell + 1)
     }
 
-    /// The slices of the longest stretch, with its run-in.
+    /// The slices of the longest segment, with its run-in.
     pub fn steps(&self) -> u64 {
-        self.end(self.per_lane - 1).max(self.end(self.cells - 1))
+        self.end(self.per_segment - 1).max(self.end(self.cells - 1))
     }
 
     /// The steps at which every lane is tallied.
     pub fn stops(&self) -> Vec<u64> {
         let mut stops: Vec<u64> =
-            (0..self.per_lane).chain([self.cells - 1]).map(|cell| self.end(cell)).collect();
-        let before_end = (self.cells > 1).then(|| self.end(self.per_lane - 1) - self.overlap);
+            (0..self.per_segment).chain([self.cells - 1]).map(|cell| self.end(cell)).collect();
+        let before_end = (self.cells > 1).then(|| self.end(self.per_segment - 1) - self.overlap);
         stops.extend([self.run_in - self.overlap, self.run_in].into_iter().chain(before_end));
         stops.sort_unstable();
         stops.dedup();

@@ -8,7 +8,7 @@ use crate::transfer::frames::driver::Rounding;
 /// The error that a sample's moments may have, and that its mean logarithms may have.
 pub const MOMENT_TOLERANCE: f64 = 1e-6;
 const LOG_TOLERANCE: f64 = 1e-4;
-/// With all the digits there are, a logarithm that is this uncertain is reported as NaN, and a
+/// In the highest precision, a logarithm that is this uncertain is reported as NaN, and a
 /// sample whose moments are this uncertain counts as spoilt.
 const UNRESOLVED: f64 = 0.1;
 

@@ -25,7 +25,7 @@ fn ladder(range: &SampleRange) -> Vec<ChainSettings> {
     ladder::ladder(range.cylinder(), MOMENT_TOLERANCE / 10.0 / slices)
 }
 
-/// Computes a block by a method in 53 bits, or by the same in 104.
+/// Computes a block with a sampler in f64, or with the same in double-double.
 pub fn compute_with_frames(
     range: SampleRange,
     names: Names,

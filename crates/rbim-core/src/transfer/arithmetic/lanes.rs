@@ -9,7 +9,7 @@ pub trait Lanes: Copy + 'static {
     type V: Pod;
     /// 32 bits in each lane.
     type Bits: Pod;
-    /// The CPU's own numbers in as many lanes, for work that does not need 104 bits.
+    /// The underlying f32 or f64, in as many lanes, for work that does not need 104 bits.
     type Short: Lanes<Bits = Self::Bits>;
     const LANES: usize;
     /// How many vectors fit in the CPU's registers.

@@ -1,4 +1,4 @@
-//! The CPU's own numbers: singles and doubles.
+//! Vectors of f32 and of f64.
 
 use bytemuck::{Pod, Zeroable};
 use pulp::Simd;
@@ -6,11 +6,11 @@ use pulp::Simd;
 use super::aligned::align_stack;
 use super::lanes::{Arithmetic, Lanes};
 
-/// Singles, in `N` of the CPU's vectors side by side.
+/// f32, in `N` of the CPU's vectors side by side.
 #[derive(Clone, Copy)]
 pub struct Singles<S, const N: usize>(pub S);
 
-/// Doubles, in `N` of the CPU's vectors side by side.
+/// f64, in `N` of the CPU's vectors side by side.
 #[derive(Clone, Copy)]
 pub struct Doubles<S, const N: usize>(pub S);
 

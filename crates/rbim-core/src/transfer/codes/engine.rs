@@ -19,7 +19,7 @@ pub const CONTROLS: usize = SURPRISES + 1;
 /// An engine keeps no other kernel beside one that takes more bytes than this.
 const LARGE: f64 = 2e7;
 
-/// One way to compute m.
+/// How to compute m.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct CodeSettings {
     pub formulation: Formulation,
@@ -72,14 +72,14 @@ impl CodeSettings {
 pub struct Reading {
     /// How strongly the syndrome favours the true class.
     pub m: f64,
-    /// (1 − |m|)/2, the chance of the less likely class. The dual form keeps its relative accuracy.
+    /// (1 − |m|)/2, the probability of the less likely class. The dual form keeps its relative accuracy.
     pub minority: f64,
-    /// 1 − H₂(doubt), in bits.
+    /// 1 − H₂(minority), in bits.
     pub information: f64,
     /// Numbers whose means are zero. Only the direct form with the true prior has any but 0.
     pub controls: [f64; CONTROLS],
     /// log₂ of the syndrome's chance by a wrong prior, or 0 by the true one. Every step of the work
-    /// adds to it, so two methods agree on it only if neither has lost its digits anywhere.
+    /// adds to it, so two settings agree on it only if neither has lost its digits anywhere.
     pub evidence: f64,
     /// Whether the work left the range that exact arithmetic keeps to, or came near to losing its
     /// digits. This catches gross errors near the true prior, and few in a cold decoder.
@@ -274,7 +274,7 @@ impl<A: Lanes> InLanes<'_, A> {
     }
 }
 
-/// 1 − H₂(doubt). Near m = 0 a series keeps its relative accuracy.
+/// 1 − H₂(minority). Near m = 0 a series keeps its relative accuracy.
 #[inline(always)]
 fn information<S: Lanes>(s: S, m: S::V, minority: S::V) -> S::V {
     let (one, square) = (s.splat(1.0), s.mul(m, m));

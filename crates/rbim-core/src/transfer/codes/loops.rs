@@ -1,11 +1,11 @@
-//! What the joins show on the way: the controls, ln Z, and a sign of rounding.
+//! Sums over the joins: the controls, ln Z, and the extremes that reveal rounding.
 //!
 //! A join closes a loop, and so reveals one bit of the syndrome. Given the earlier bits, the value
 //! it met had the probability (1 + z)/2, where z = xy, and the other value had q = (1 − z)/2. So
 //! for any g that depends on that bit, the *surprise* q·(g(as met) − g(reversed)) has mean zero.
 //!
-//! Surprises add up to a sample's luck. Those of z say whether it had fewer errors than usual, and
-//! those of m whether they fell well. The later a join, the more of its effect on m lasts, so these
+//! The surprises of z measure whether a sample has fewer errors than usual, and those of m whether its
+//! errors are easy to decode. The later a join, the more of its effect on m lasts, so the latter
 //! are weighted by powers of s, the share of the joins that are done. Early joins count mostly in
 //! the bulk, so others are weighted by b = 4t(1 − t), where t goes from 0 to 1 between the rigid edges.
 
@@ -21,7 +21,7 @@ use crate::transfer::arithmetic::{Aligned, Lanes};
 /// Large codes store them under names, so one that changes needs a new name.
 pub const SURPRISES: usize = 6;
 
-/// Joins are noted, and worked through so many at a time.
+/// Joins are buffered, and added to the sums in batches of this many.
 const BATCH: usize = 32;
 
 /// What is summed, apart from the extremes.
@@ -32,7 +32,7 @@ pub enum Sums {
     Nothing,
 }
 
-/// Sums over the joins so far, in the CPU's own numbers.
+/// Sums over the joins so far, in f32 or f64.
 #[repr(C, align(64))]
 pub struct Loops<S: Lanes> {
     notes: [Seen<S::V>; BATCH + 1],

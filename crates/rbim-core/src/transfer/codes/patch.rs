@@ -3,7 +3,7 @@
 //! The matrix's rows are *slots*:
 //!
 //! - the left edge, the wires that the patch's bonds touch, and the right edge, in this order;
-//! - a *tag* for each wire that arrives with a past. Tag b starts as a column that is 1 in wire b's
+//! - a *tag* for each wire with bonds in earlier patches. Tag b is at first a column that is 1 in wire b's
 //!   row and 0 elsewhere. Every step is linear in such columns, so the tags end up saying what
 //!   the patch does to all the spins that it does not touch.
 

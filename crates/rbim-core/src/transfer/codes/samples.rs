@@ -62,12 +62,12 @@ impl Prior {
     }
 }
 
-/// How a bond is kept in one of the CPU's own numbers.
+/// How a bond is encoded in one f32 or f64.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Encoding {
     /// x = tanh K
     Tanh,
-    /// 1 − |x|, with the sign of x. It keeps the digits that longer numbers have room for.
+    /// 1 − |x|, with the sign of x. Near |x| = 1 it keeps digits that tanh K would round away.
     Shortfall,
     /// x = exp(−2K)
     Dual,

@@ -249,7 +249,7 @@ impl<'a> Driver<'a> {
                     placement.index(strip, row, m, part),
                 );
             }
-            // The wrong parity costs at most two bonds a slice.
+            // With the wrong parity, ln Z is off by at most two bonds' energy a slice.
             let error = 4.0 / self.cylinder.temperature * slices as f64;
             let rounding = &mut self.at.lanes[strip].rounding;
             rounding.repairs += 1;

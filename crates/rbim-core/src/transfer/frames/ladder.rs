@@ -1,4 +1,4 @@
-//! Chooses the interval, the number type and the method, so that users never have to.
+//! Chooses the interval, the precision and the kernel.
 //!
 //! The forecast here only sets the speed. Every result's rounding error is measured, and work
 //! that exceeds its allowance is redone on the next rung of the ladder.
@@ -12,7 +12,7 @@ const WIDEST_NARROW: usize = 56;
 /// Below this, rounding can spoil a shared factorisation without showing in its defect.
 const COLDEST_SHARED: f64 = 0.27;
 
-/// One rung of the ladder.
+/// How to run frames. A *ladder* lists settings from the cheapest to the safest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ChainSettings {
     pub precision: Precision,
@@ -40,7 +40,7 @@ impl ChainSettings {
     }
 }
 
-/// The method that is fastest at this width.
+/// The kernel that is fastest at this width.
 pub fn usual_kernel(width: usize) -> KernelKind {
     if width > WIDEST_NARROW { KernelKind::Wide } else { KernelKind::Narrow }
 }
@@ -58,7 +58,7 @@ pub fn ladder(cylinder: Cylinder, allowance: f64) -> Vec<ChainSettings> {
         for interval in [interval, interval / 2].into_iter().filter(|&s| s > 0) {
             rungs.push(ChainSettings { precision: Precision::Double, interval, kind });
         }
-        // Half of the longest: this rung is there to be safe.
+        // This rung is the fallback, so it takes only half of the longest interval.
         let interval = longest_interval(cylinder, allowance / 1e-32).div_ceil(2);
         rungs.extend((interval > 0).then_some(precise(interval, kind)));
     }

@@ -33,6 +33,8 @@ pub enum Sum {
     RowSquares,
     MixedHalves,
     SquareHalves,
+    /// g is made of the correlations with the spin before the join, the one after it, and the
+    /// first few after it.
     PreviousSpin,
     NextSpin,
     LaterSpins,

@@ -120,7 +120,7 @@ fn orthonormalise_g<A: Arithmetic>(a: A, frames: &mut [A::V], m: usize) {
     }
 }
 
-/// Sums in four strands, so that each addition need not wait for the one before.
+/// Keeps four partial sums, so that each addition need not wait for the one before.
 #[inline(always)]
 fn dot<A: Arithmetic>(a: A, x: &[A::V], y: &[A::V]) -> A::V {
     let mut sums = [a.splat(0.0); 4];

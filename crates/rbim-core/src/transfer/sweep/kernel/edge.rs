@@ -110,8 +110,8 @@ impl<A: Lanes> Step<'_, A> {
         [early, late]: [&mut [[A::V; 2]]; 2],
     ) {
         let (a, n) = (self.a, self.n);
-        // Two pairs share a pass over the triangle, which halves its loads and stores. With 104
-        // bits those do not count.
+        // Two pairs share a pass over the triangle, which halves its loads and stores. In
+        // double-double, arithmetic dominates and nothing is gained.
         let (sharing, mut waiting) = (A::MANTISSA < 100 && n > 4, None);
         for join in (0..n / 2).map(|pair| 2 * pair) {
             let (columns, finished) = if waiting.is_some() {

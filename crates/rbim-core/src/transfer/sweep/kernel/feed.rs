@@ -23,8 +23,8 @@ impl Constant {
         Self { value, gap: 1.0 - value.abs() }
     }
 
-    /// Its rounding to single precision would be the same in every bond, and so a bias. Noise of
-    /// a whole number of ulps, between ±½ in `dither`, makes it right on average instead.
+    /// Rounding it to f32 would make the same error in every bond, which is a bias. So it is
+    /// dithered first, by a few ulps times `dither` (−½ to ½), and is then right on average.
     #[inline(always)]
     fn vector<A: Lanes>(self, a: A, dither: f64) -> A::V {
         if const { A::MANTISSA == 24 } && self.gap != 0.0 {

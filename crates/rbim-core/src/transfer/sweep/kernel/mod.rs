@@ -39,7 +39,7 @@ pub trait Kernel {
     fn state(&mut self) -> Vec<&mut [u8]>;
 }
 
-/// How exactly to compute.
+/// The precision of a sweep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SweepSettings {
     pub precision: Precision,
@@ -97,7 +97,7 @@ struct Strips<A: Lanes> {
     warm: bool,
     least_growth: f64,
     /// Whether the far spin has two modes that never mix, as with two columns of equal bonds. They
-    /// grow equally fast in the long run, so following whichever is ahead would be a bias.
+    /// grow equally fast in the long run, so following whichever is larger would be a bias.
     keeps_its_mode: bool,
 }
 

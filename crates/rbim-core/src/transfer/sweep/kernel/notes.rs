@@ -3,7 +3,7 @@
 //! Notes say how the join's sign would change the order of the edge, and with it all later slices.
 //! Each is free of that sign, and is *odd* or *even*: a gauge change multiplies it by σ_i σ_j, as
 //! it does the bond, or leaves it alone. Nothing more is needed for a control to be unbiased, so
-//! notes take only the CPU's own numbers.
+//! notes are kept in f32 or f64, whatever the precision of the edge.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -12,7 +12,7 @@ use crate::transfer::arithmetic::Lanes;
 
 pub type Short<A> = <<A as Lanes>::Short as Lanes>::V;
 
-/// How many of the spins ahead of a join have their entries noted.
+/// How many of the spins after a join have their entries noted.
 pub const LATER_SPINS: usize = 3;
 
 /// The notes of one join, whose rows are u and v.
@@ -34,7 +34,7 @@ impl<V: Pod> Notes<V> {
         self.0[1]
     }
 
-    /// The entries of u and v for the spin behind the join, and then for those ahead of it.
+    /// The entries of u and v for the spin before the join, and then for those after it.
     #[inline(always)]
     pub fn near(&self, k: usize) -> [V; 2] {
         self.0[2 + k]
@@ -103,7 +103,7 @@ pub struct RowSums<A: Lanes> {
     a: A,
     /// Σu², Σuv and Σv².
     pub first: [Short<A>; 3],
-    /// The same of t and r′. Σt² follows from the others, but in a cold strip without a digit.
+    /// The same of t and r′. Σt² follows from the others, but in a cold strip that formula cancels every digit.
     later: [Short<A>; 3],
 }
 

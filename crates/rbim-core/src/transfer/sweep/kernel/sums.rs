@@ -52,7 +52,7 @@ impl<A: Lanes> Sums<A> {
             for k in 0..3 {
                 largest[k] = s.max(largest[k], s.abs(a.shorten(met[k][j])));
             }
-            // So few factors stay within range.
+            // A product of this many factors cannot overflow or underflow.
             if j % 8 == 7 || j + 1 == n {
                 Self::multiply(s, sums, 0, products[0]);
                 Self::multiply(s, sums, 1, products[1]);
@@ -94,7 +94,7 @@ impl<A: Lanes> Sums<A> {
             tally.sums = std::array::from_fn(get);
             let tension = periodic - antiperiodic;
             tally.sums[..3].copy_from_slice(&[periodic, tension, tension - growth]);
-            // A product hides a factor that is not a number, but the controls do not.
+            // Splitting off an exponent turns NaN into a finite number, so look for NaN in the controls.
             let defect = |k: usize, control: Sum| {
                 if get(control as usize).is_finite() {
                     (get(LARGEST + k) - 1.0).max(0.0)
