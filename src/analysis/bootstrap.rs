@@ -80,6 +80,17 @@ impl Bootstrap {
         self.covariance(self).sqrt()
     }
 
+    /// Whether it lies more than this many errors from zero.
+    pub fn exceeds(&self, errors: f64) -> bool {
+        self.value().abs() > errors * self.error()
+    }
+
+    /// Whether some data have no noise, as the pure model's have none.
+    pub fn are_exact<'a>(mut data: impl Iterator<Item = &'a Self> + Clone) -> bool {
+        let scale = data.clone().map(|y| y.value().abs()).fold(f64::MIN_POSITIVE, f64::max);
+        data.all(|y| y.error() < 1e-8 * scale)
+    }
+
     pub fn covariance(&self, other: &Self) -> f64 {
         // Eight sums side by side, which the compiler turns into vector instructions.
         let (mut sums, centres) = ([0.0; 8], (self.value(), other.value()));

@@ -1,4 +1,4 @@
-//! An observable along a line at one width: its interpolation, its zero, and where two cross.
+//! A quantity along a line at one size, and its interpolation.
 //!
 //! Everything here looks only at the points near the place in question, so that a point far away
 //! changes nothing.
@@ -8,6 +8,10 @@ use super::fit::{Fitter, design};
 
 /// How many points an interpolation uses, if they stand out from their errors.
 const NEAREST: usize = 5;
+/// Positive values that span more than this factor are interpolated in logarithms.
+const LOGARITHMIC: f64 = 5.0;
+/// The most that [`Polynomial::bend`] may be for the grid to resolve the curve.
+const RESOLVED: f64 = 0.5;
 
 #[derive(Clone)]
 pub struct Curve {
@@ -17,25 +21,42 @@ pub struct Curve {
 }
 
 impl Curve {
-    pub fn range(&self) -> (f64, f64) {
-        (self.points[0].0, self.points[self.points.len() - 1].0)
+    pub fn range(&self) -> [f64; 2] {
+        [self.points[0].0, self.points[self.points.len() - 1].0]
     }
 
     pub fn spans(&self, x: f64) -> bool {
-        (self.range().0..=self.range().1).contains(&x)
+        self.range()[0] <= x && x <= self.range()[1]
     }
 
-    /// The value and its error, by straight lines between the points. `None` outside them.
-    pub fn rough(&self, x: f64) -> Option<(f64, f64)> {
-        let above = self.points.partition_point(|(at, _)| *at < x);
-        let (x1, y1) = self.points.get(above)?;
-        if *x1 == x {
-            return Some((y1.value(), y1.error()));
+    /// The point at `x`, or else the interpolation. `None` beyond the points.
+    pub fn at(&self, x: f64) -> Option<Bootstrap> {
+        match self.points.iter().find(|(own, _)| *own == x) {
+            Some((_, y)) => Some(y.clone()),
+            None if self.spans(x) => self.near(x).map(|near| near.value(x)),
+            None => None,
         }
-        let (x0, y0) = &self.points[above.checked_sub(1)?];
-        let share = (x - x0) / (x1 - x0);
-        let between = |a: f64, b: f64| a + (b - a) * share;
-        Some((between(y0.value(), y1.value()), between(y0.error(), y1.error())))
+    }
+
+    /// The same curve with only some of its points. `None` if fewer than two values of x are left.
+    pub fn only(&self, is_kept: impl Fn(f64) -> bool) -> Option<Self> {
+        let points: Vec<_> = self.points.iter().filter(|(x, _)| is_kept(*x)).cloned().collect();
+        (points.first()?.0 < points.last()?.0).then_some(Self { width: self.width, points })
+    }
+
+    /// Divided by its size to the power `kappa`.
+    pub fn rescaled(&self, kappa: f64) -> Self {
+        let factor = self.width.powf(-kappa);
+        let points = self.points.iter().map(|(x, y)| (*x, y.map(|y| y * factor))).collect();
+        Self { width: self.width, points }
+    }
+
+    /// Where the straight lines between its points pass through zero.
+    pub fn zeros(&self) -> impl Iterator<Item = f64> {
+        self.points.windows(2).filter_map(|two| {
+            let [(x0, y0), (x1, y1)] = [0, 1].map(|k| (two[k].0, two[k].1.value()));
+            ((y0 < 0.0) != (y1 < 0.0)).then(|| x0 + (x1 - x0) * y0 / (y0 - y1))
+        })
     }
 
     /// The points that tell the curve's shape at `x`, nearest first: five, or as many more as it
@@ -56,40 +77,38 @@ impl Curve {
         points
     }
 
-    /// The polynomial that describes the neighbours of `x`: a parabola, or more if they call for
-    /// it. `extra` raises its order by one, where there are points enough.
-    pub fn near(&self, x: f64, extra: bool) -> Option<Polynomial> {
+    /// The polynomial that describes the neighbours of `x`. Its replicas include the error of
+    /// interpolation.
+    pub fn near(&self, x: f64) -> Option<Polynomial> {
         let points = self.neighbours(x);
-        let unit = (points.last()?.0 - x).abs();
-        let fitter = Fitter::new(points.iter().map(|(_, y)| y));
-        let matrix = |order: i32| {
-            design(&points, |(at, _)| (0..=order).map(|k| ((at - x) / unit).powi(k)).collect())
-        };
-        let score = |order| Some((order, fitter.solve(&|_| matrix(order), &[])?.quality.score()));
-        let best = (2..=4).filter_map(score).min_by(|a, b| a.1.total_cmp(&b.1));
-        let order = best.map_or(1, |(order, _)| order);
-        let raised = if extra { fitter.linear(&matrix(order + 1)) } else { None };
-        let (_, coefficients) = raised.or_else(|| fitter.linear(&matrix(order)))?;
-        let xs = || points.iter().map(|(x, _)| *x);
-        let range = (xs().fold(f64::INFINITY, f64::min), xs().fold(f64::NEG_INFINITY, f64::max));
-        Some(Polynomial { origin: x, unit, coefficients, range })
+        let [least, most] = extent(points.iter().map(|(_, y)| y.value()));
+        let is_positive = |(_, y): &&&(f64, Bootstrap)| y.value() > 2.0 * y.error() + 1e-9 * most;
+        let positive: Vec<_> = points.iter().take_while(is_positive).copied().collect();
+        let log_y = positive.len() >= points.len().min(4) && most > LOGARITHMIC * least;
+        let points = if log_y { positive } else { points };
+        let range = extent(points.iter().map(|(x, _)| *x));
+        let log_x = log_y && range[0] > 0.0 && x > 0.0 && range[1] > 2.0 * range[0];
+        let mut near =
+            Polynomial { origin: x, range, log_x, log_y, coefficients: Vec::new(), bend: 0.0 };
+        let scaled =
+            |(x, y): &&(f64, Bootstrap)| (near.scaled(*x), if log_y { y.ln() } else { y.clone() });
+        let points: Vec<_> = points.iter().map(scaled).collect();
+        near.coefficients = polynomial(&points, 4)?;
+        near.bend = bend(&points);
+        near.allow_for_interpolation(&points, self.width.to_bits() ^ points[0].1.value().to_bits());
+        Some(near)
     }
+}
 
-    /// Roughly where it passes through zero, most steeply first.
-    pub fn rough_zeros(&self) -> Vec<f64> {
-        sign_changes(
-            &self.points.iter().map(|(x, y)| [*x, y.value(), y.error()]).collect::<Vec<_>>(),
-        )
-    }
+/// The least and the greatest of some numbers.
+pub fn extent(numbers: impl IntoIterator<Item = f64>) -> [f64; 2] {
+    let widen = |[low, high]: [f64; 2], x: f64| [low.min(x), high.max(x)];
+    numbers.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen)
+}
 
-    /// Roughly where it crosses another, most steeply first.
-    pub fn rough_crossings(&self, other: &Self) -> Vec<f64> {
-        let gap = |x: f64| {
-            let (a, b) = (self.rough(x)?, other.rough(x)?);
-            Some([x, a.0 - b.0, a.1.hypot(b.1)])
-        };
-        sign_changes(&all_xs(&[self, other]).into_iter().filter_map(gap).collect::<Vec<_>>())
-    }
+/// Of some places, the one nearest to `x`.
+pub fn nearest(places: impl IntoIterator<Item = f64>, x: f64) -> Option<f64> {
+    places.into_iter().min_by(|a, b| (a - x).abs().total_cmp(&(b - x).abs()))
 }
 
 /// Every x of some curves, in order.
@@ -100,60 +119,106 @@ pub fn all_xs(curves: &[&Curve]) -> Vec<f64> {
     xs
 }
 
-/// Where a function, known as x, value and error at some places, changes its sign. The steepest
-/// change comes first. Changes within the noise count only if there are no others.
-pub fn sign_changes(samples: &[[f64; 3]]) -> Vec<f64> {
-    let differ = |a: &[f64; 3], b: &[f64; 3]| (a[1] < 0.0) != (b[1] < 0.0);
-    let slope = |a: &[f64; 3], b: &[f64; 3]| (b[1] - a[1]) / (b[0] - a[0]);
-    let beyond = |errors: f64| {
-        let clear: Vec<usize> =
-            (0..samples.len()).filter(|&k| samples[k][1].abs() >= errors * samples[k][2]).collect();
-        let change = |ends: &[usize]| {
-            let (first, last) = (&samples[ends[0]], &samples[ends[1]]);
-            let steps =
-                samples[ends[0]..=ends[1]].windows(2).filter(|two| differ(&two[0], &two[1]));
-            let zeros: Vec<_> =
-                steps.map(|two| two[0][0] - two[0][1] / slope(&two[0], &two[1])).collect();
-            differ(first, last).then(|| (zeros[zeros.len() / 2], slope(first, last).abs()))
-        };
-        clear.windows(2).filter_map(change).filter(|(x, _)| x.is_finite()).collect::<Vec<_>>()
+/// The coefficients of a parabola, or of a higher order up to `highest` if the points call for it,
+/// or of a lower one if they are too few.
+fn polynomial(points: &[(f64, Bootstrap)], highest: i32) -> Option<Vec<Bootstrap>> {
+    let fitter = Fitter::new(points.iter().map(|(_, y)| y));
+    let matrix = |order: i32| design(points, |(u, _)| (0..=order).map(|k| u.powi(k)).collect());
+    let score = |order| Some((order, fitter.solve(&|_| matrix(order), &[])?.quality.score()));
+    let best = (2..=highest).filter_map(score).min_by(|a, b| a.1.total_cmp(&b.1));
+    let (order, _) = best.or_else(|| score(1)).or_else(|| score(0))?;
+    fitter.linear(&matrix(order)).map(|(_, coefficients)| coefficients)
+}
+
+/// By what share the slope changes, beyond its noise, from the interval at 0 to those beside it.
+fn bend(points: &[(f64, Bootstrap)]) -> f64 {
+    let mut points: Vec<_> = points.iter().collect();
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    points.dedup_by_key(|(u, _)| *u);
+    if points.len() < 3 {
+        return RESOLVED / 2.0;
+    }
+    let slope = |k: usize| {
+        let [(u0, y0), (u1, y1)] = [points[k], points[k + 1]];
+        Bootstrap::derived(|draw| (y1.draws[draw] - y0.draws[draw]) / (u1 - u0))
     };
-    let mut changes =
-        Some(beyond(3.0)).filter(|all| !all.is_empty()).unwrap_or_else(|| beyond(0.0));
-    changes.sort_by(|a, b| b.1.total_cmp(&a.1));
-    changes.into_iter().map(|(x, _)| x).collect()
+    let middle = points.partition_point(|(u, _)| *u < 0.0).clamp(1, points.len() - 1) - 1;
+    let change = |k: usize| {
+        let (a, b) = (slope(middle), slope(k));
+        let change = Bootstrap::derived(|draw| a.draws[draw] - b.draws[draw]);
+        (change.value().abs() - 2.0 * change.error()) / a.value().abs().max(b.value().abs())
+    };
+    (middle.saturating_sub(1)..(middle + 2).min(points.len() - 1)).map(change).fold(0.0, f64::max)
 }
 
 pub struct Polynomial {
     origin: f64,
-    unit: f64,
-    coefficients: Vec<Bootstrap>,
     /// Of the points that it was fitted to.
-    pub range: (f64, f64),
+    pub range: [f64; 2],
+    log_x: bool,
+    log_y: bool,
+    coefficients: Vec<Bootstrap>,
+    /// How much the slope changes over a step of the grid: 0 on a straight line, and about 1 where
+    /// the curve turns or levels off between two points.
+    pub bend: f64,
 }
 
 impl Polynomial {
-    /// The value and the slope at `x`, in one draw.
-    pub fn at(&self, x: f64, draw: usize) -> (f64, f64) {
-        let u = (x - self.origin) / self.unit;
-        let horner = |(value, slope): (f64, f64), c: &Bootstrap| {
-            (value * u + c.draws[draw], slope * u + value)
-        };
-        let (value, slope) = self.coefficients.iter().rev().fold((0.0, 0.0), horner);
-        (value, slope / self.unit)
+    /// Its own variable, which is 0 at the origin and of order 1 at the points.
+    fn scaled(&self, x: f64) -> f64 {
+        let [low, high] = self.range;
+        if self.log_x {
+            (x / self.origin).ln() / (high / low).ln()
+        } else {
+            (x - self.origin) / (high - low)
+        }
     }
 
-    /// Whether it rests on two places only, and so knows nothing of the curve's bend.
-    pub fn is_straight(&self) -> bool {
-        self.coefficients.len() == 2
+    /// The value and the slope at `x`, in one draw.
+    pub fn at(&self, x: f64, draw: usize) -> (f64, f64) {
+        let ([low, high], u) = (self.range, self.scaled(x));
+        let (value, slope) = horner(&self.coefficients, u, draw);
+        let slope = slope / if self.log_x { x * (high / low).ln() } else { high - low };
+        if self.log_y { (value.exp(), slope * value.exp()) } else { (value, slope) }
     }
+
+    pub fn value(&self, x: f64) -> Bootstrap {
+        Bootstrap::derived(|draw| self.at(x, draw).0)
+    }
+
+    /// Whether the points lie close enough together to show the curve's slope.
+    pub fn is_resolved(&self) -> bool {
+        self.bend <= RESOLVED
+    }
+
+    /// Leaving out a point takes away the polynomial's last term. The next term, which no point
+    /// shows, is smaller by about the bend. It is added to the replicas, with a random size.
+    fn allow_for_interpolation(&mut self, points: &[(f64, Bootstrap)], name: u64) {
+        let Some(((u, y), nearer)) = points.split_last() else { return };
+        let Some(coarser) = polynomial(nearer, self.coefficients.len() as i32 - 1) else { return };
+        let miss = Bootstrap::derived(|draw| y.draws[draw] - horner(&coarser, *u, draw).0);
+        let significant = (1.0 - (2.0 * miss.error() / miss.value()).powi(2)).max(0.0).sqrt();
+        let ratio = self.bend / (1.0 - self.bend).max(1.0 / 3.0);
+        let size = Bootstrap::normal(name, 0.0, significant * ratio);
+        for (k, coefficient) in self.coefficients.iter_mut().enumerate() {
+            let term = coefficient.value() - coarser.get(k).map_or(0.0, Bootstrap::value);
+            coefficient.draws.iter_mut().zip(&size.draws).for_each(|(c, size)| *c += size * term);
+        }
+    }
+}
+
+/// A polynomial's value and slope.
+fn horner(coefficients: &[Bootstrap], u: f64, draw: usize) -> (f64, f64) {
+    let step =
+        |(value, slope): (f64, f64), c: &Bootstrap| (value * u + c.draws[draw], slope * u + value);
+    coefficients.iter().rev().fold((0.0, 0.0), step)
 }
 
 /// The root near `start` of a function given with its slope, with replicas to first order. `None`
 /// if it lies outside `range`, or if the slope is lost in its noise: it could then be anywhere.
 pub fn root(
     start: f64,
-    (low, high): (f64, f64),
+    [low, high]: [f64; 2],
     function: impl Fn(f64, usize) -> (f64, f64),
 ) -> Option<Bootstrap> {
     let newton = |x: f64, _| x - function(x, 0).0 / function(x, 0).1;

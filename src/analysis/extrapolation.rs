@@ -4,7 +4,7 @@
 //! fit, unless the data prefer another. The other models, and leaving out more widths, are variants.
 
 use super::bootstrap::Bootstrap;
-use super::corrections::Choices;
+use super::corrections::{Choices, Corrections};
 use super::finding::{Finding, Variant};
 use super::fit::{Fitter, design};
 use super::quality::PREFERENCE;
@@ -24,6 +24,30 @@ impl LinearModel {
     /// The first of the `terms` is the one whose coefficient is the limit.
     pub fn new<T>(label: impl Into<String>, at: &[T], terms: impl Fn(&T) -> Vec<f64>) -> Self {
         Self { label: label.into(), rows: at.iter().map(terms).collect() }
+    }
+
+    /// One model for each ω, and one for each ω together with ω + 1. `terms` gives those that all
+    /// models have, for a size. `correction` gives the term of an ω.
+    pub fn with_corrections(
+        items: &[(f64, Bootstrap)],
+        corrections: &Corrections,
+        terms: impl Fn(f64) -> Vec<f64>,
+        correction: impl Fn(f64, f64) -> f64,
+    ) -> Vec<Self> {
+        let model = |omegas: &[f64]| {
+            let names: Vec<_> = omegas.iter().map(|omega| short(*omega)).collect();
+            Self::new(format!("ω = {}", names.join(" and ")), items, |&(m, _)| {
+                let mut row = terms(m);
+                for class in 0..=usize::from(corrections.by_parity) {
+                    let is_own = f64::from(class == corrections.class(m));
+                    row.extend(omegas.iter().map(|&omega| is_own * correction(m, omega)));
+                }
+                row
+            })
+        };
+        let omegas = corrections.omegas();
+        let doubles = omegas.iter().map(|&omega| model(&[omega, omega + 1.0]));
+        omegas.iter().map(|&omega| model(&[omega])).chain(doubles).collect()
     }
 
     fn solve(&self, fitter: &Fitter, dropped: usize) -> Option<Solution> {

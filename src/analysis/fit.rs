@@ -40,19 +40,11 @@ pub struct Fit {
     pub quality: Quality,
 }
 
-/// A fit's numbers with their replicas.
-#[derive(Clone)]
-pub struct Resampled {
-    pub parameters: Vec<Bootstrap>,
-    pub coefficients: Vec<Bootstrap>,
-}
-
 pub struct Fitter<'a> {
     data: Vec<Cow<'a, Bootstrap>>,
     /// For each family, its rows and the matrix that makes their errors independent and of size 1.
     families: Vec<(Vec<usize>, DMatrix<f64>)>,
-    /// Whether the data have no noise.
-    pub is_exact: bool,
+    is_exact: bool,
 }
 
 /// The best coefficients for given parameters.
@@ -68,7 +60,7 @@ impl<'a> Fitter<'a> {
     pub fn new(data: impl IntoIterator<Item = &'a Bootstrap>) -> Self {
         let mut data: Vec<Cow<Bootstrap>> = data.into_iter().map(Cow::Borrowed).collect();
         let scale = data.iter().map(|y| y.value().abs()).fold(f64::MIN_POSITIVE, f64::max);
-        let is_exact = data.iter().all(|y| y.error() < 1e-8 * scale);
+        let is_exact = Bootstrap::are_exact(data.iter().map(AsRef::as_ref));
         if is_exact {
             for (row, y) in data.iter_mut().enumerate() {
                 // Each fit's noise must be its own, or it would cancel between two widths.
@@ -113,8 +105,7 @@ impl<'a> Fitter<'a> {
     /// The best fit from `start`, with the replicas of its parameters and then of its coefficients.
     pub fn nonlinear(&self, design: &Design, start: &[f64]) -> Option<(Fit, Vec<Bootstrap>)> {
         let fit = self.fit(design, start)?;
-        let Resampled { parameters, coefficients } = self.resample(design, &fit)?;
-        Some((fit, [parameters, coefficients].concat()))
+        self.resample(design, &fit).map(|numbers| (fit, numbers))
     }
 
     /// A linear model's fit, with its coefficients' replicas.
@@ -122,32 +113,30 @@ impl<'a> Fitter<'a> {
         self.nonlinear(&|_| matrix.clone(), &[])
     }
 
-    /// How the fit moves with each replica. `None` if the data do not fix all of its numbers.
-    pub fn resample(&self, design: &Design, fit: &Fit) -> Option<Resampled> {
+    /// How the fit's parameters, and then its coefficients, move with each replica. `None` if the
+    /// data do not fix them all.
+    pub fn resample(&self, design: &Design, fit: &Fit) -> Option<Vec<Bootstrap>> {
         let (terms, count) = (fit.coefficients.len(), fit.parameters.len());
         let mut slopes = design(&fit.parameters).resize_horizontally(terms + count, 0.0);
         slopes.columns_mut(terms, count).copy_from(&parameter_slopes(design, fit));
         let (basis, triangle) = factor(self.whiten(&slopes))?;
         let response = triangle.solve_upper_triangular(&basis.transpose())?;
-        let mut numbers =
-            fit.coefficients.iter().chain(&fit.parameters).enumerate().map(|(k, x)| {
-                let mut draws = vec![*x; REPLICAS + 1];
-                for (rows, whitener) in &self.families {
-                    for (j, y) in rows.iter().map(|&row| &self.data[row]).enumerate() {
-                        let weight: f64 = (j..rows.len())
-                            .map(|i| response[(k, rows[i])] * whitener[(i, j)])
-                            .sum();
-                        let value = y.value();
-                        draws
-                            .iter_mut()
-                            .zip(&y.draws)
-                            .for_each(|(x, y)| *x += weight * (y - value));
-                    }
+        let number = |(k, x): (usize, &f64)| {
+            let mut number = Bootstrap::derived(|_| *x);
+            for (rows, whitener) in &self.families {
+                for (j, y) in rows.iter().map(|&row| &self.data[row]).enumerate() {
+                    let weight: f64 =
+                        (j..rows.len()).map(|i| response[(k, rows[i])] * whitener[(i, j)]).sum();
+                    let (value, both) = (y.value(), number.draws.iter_mut().zip(&y.draws));
+                    both.for_each(|(x, y)| *x += weight * (y - value));
                 }
-                Bootstrap::derived(|draw| draws[draw])
-            });
-        let coefficients = numbers.by_ref().take(terms).collect();
-        Some(Resampled { coefficients, parameters: numbers.collect() })
+            }
+            number
+        };
+        let mut numbers: Vec<_> =
+            fit.coefficients.iter().chain(&fit.parameters).enumerate().map(number).collect();
+        numbers.rotate_left(terms);
+        Some(numbers)
     }
 
     fn whiten(&self, plain: &DMatrix<f64>) -> DMatrix<f64> {

@@ -24,6 +24,8 @@ mod curve;
 
 pub mod corrections;
 
+mod first_look;
+
 mod extrapolation;
 
 mod routes;

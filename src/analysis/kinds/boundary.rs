@@ -1,21 +1,24 @@
 //! The phase boundary, where each scan's line crosses it: Sec. IV C of the paper.
 
-use super::figures::{self, MAGNETIC_PHASES, Names};
-use super::meeting::{Meeting, Observations};
-use super::observed::Curves;
+use super::figures;
+use super::next_job::advice;
 use super::options::Options;
 use super::phase_diagram::{self, BoundaryPoint};
+use super::scan::{CriticalPoint, Request, Scan};
 use super::trajectory::{Crossing, Trajectory};
-use crate::analysis::corrections::{Choices, WARM_OMEGAS};
+use crate::analysis::corrections::{Choices, Corrections, OMEGAS};
 use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
 use crate::analysis::finding::Finding;
-use crate::analysis::refusal::{check_widths, no_crossing, no_fit};
+use crate::analysis::gate::Answer;
+use crate::analysis::quality::Quality;
+use crate::analysis::refusal::no_fit;
 use crate::analysis::report::{Cell, Report, ReportTable, Values};
-use crate::analysis::routes::crossings::Crossings;
+use crate::analysis::routes::gradients::Gradients;
+use crate::analysis::routes::transition::exponent;
+use crate::analysis::routes::zeros::Zeros;
 use crate::analysis::study::Study;
-use crate::analysis::study::criticality::check_crossing;
 use crate::analysis::study::lines::{self, Line, Temperature};
-use crate::analysis::study::stored::{Quantity, too_short_for_ratio};
+use crate::analysis::study::stored::Quantity;
 use crate::error::Result;
 use crate::plot::{Mark, Plot, Style};
 use crate::text::numbers::counted;
@@ -23,157 +26,93 @@ use crate::text::numbers::counted;
 /// Lines at p up to this give the slope at p = 0.
 const DILUTE: f64 = 0.0101;
 
-/// A line, and what was found along it.
+/// A point of the boundary.
 struct Found<'a> {
+    /// Its line's.
     name: String,
-    line: Line<'a>,
-    observed: Observations,
-    meeting: Meeting,
+    point: CriticalPoint<'a>,
+    zeros: Result<Zeros>,
+    /// From the fit to all lines at once, if this one took part.
+    trajectory: Option<(Finding, Quality)>,
 }
 
-impl<'a> Found<'a> {
-    fn along(study: &Study<'a>, line: Line<'a>, name: &str, choices: Choices) -> Result<Self> {
-        let curves = |quantity| Curves::of(study, &line.entries, line.variable, quantity, &choices);
-        let (tensions, exponents) = (curves(Quantity::Tension), curves(Quantity::SignedExponent));
-        check_widths(&tensions.usable, 3)?;
-        // What holds at the transition decides how to fit, wherever else the line may lead.
-        let rough = tensions.rough_crossing().or_else(|| exponents.rough_crossing());
-        let rough = rough.or_else(|| curves(Quantity::RelativeTension).rough_crossing());
-        let rough = rough.ok_or_else(|| no_crossing(&tensions.usable))?;
-        let has_ratios = line.temperature == Temperature::Nishimori
-            || line.place(rough).is_below_nishimori_line();
-        let ratios = has_ratios.then(|| curves(Quantity::RelativeTension));
-        let observed = Observations { tensions, exponents, ratios };
-        let mut meeting = Meeting::find(&observed, line.omegas(rough, Quantity::Tension), choices)?;
-        check_crossing(study, &line, meeting.x.value())?;
-        if let (Some(ratios), Some(outcome)) = (&observed.ratios, &mut meeting.relative) {
-            let short = observed.tensions.points().saturating_sub(ratios.points());
-            let reason = too_short_for_ratio(short);
-            match outcome {
-                _ if short == 0 => {}
-                Ok(found) => found.record.omissions.push(format!("leaves out {reason}")),
-                Err(_) => *outcome = Err(no_fit(format!("it cannot use {reason}. Raise L"))),
-            }
-        }
-        Ok(Self { name: name.to_owned(), line, observed, meeting })
-    }
-
+impl Found<'_> {
     /// The disorder's strength and T.
     fn place(&self) -> [Finding; 2] {
-        let at = |x| self.line.place(x);
-        [self.meeting.x.map(|x| at(x).strength().1), self.meeting.x.map(|x| at(x).temperature)]
+        let (x_c, at) = (&self.point.transition.x_c, |x| self.point.line.place(x));
+        [x_c.map(|x| at(x).strength().1), x_c.map(|x| at(x).temperature)]
     }
 
-    fn values(&self) -> Values {
-        let ([strength, temperature], meeting) = (self.place(), &self.meeting);
-        let key = format!("{}_c", self.line.variable);
-        let mut values = Values::default();
-        values.set("name", self.name.clone()).set("line", self.line.label());
-        values.finding(&format!("{}_c", self.line.entries[0].place.strength().0), &strength);
-        values.finding("T_c", &temperature).quality(meeting.leading_route().1.quality);
-        values.optional("nu", meeting.gradients.as_ref().ok().map(|found| &found.nu));
-        let keys = ["tension_crossings", "crossings", "relative_tension_crossings"];
-        for (name, (_, outcome)) in keys.into_iter().zip(meeting.crossings()) {
-            values.route(name, outcome, |values, found| {
-                values.finding(&key, &found.x_c).quality(found.record.quality)
-            });
-        }
-        values.route("zeros", &meeting.zeros, |values, found| {
-            values.finding(&key, &found.x_c).quality(found.record.quality)
-        });
-        if let Some((x, record)) = &meeting.trajectory {
-            values.route("trajectory", &Ok(x), |values, x| {
-                values.finding(&key, x).quality(record.quality)
-            });
-        }
-        values
+    /// From the tension's slopes, as if the point were a fixed one.
+    fn effective_nu(&self) -> Answer {
+        let (x_c, tension) = (&self.point.transition.x_c, &self.point.transition.quantities[0]);
+        let corrections = Corrections { omegas: OMEGAS, ..tension.corrections };
+        let nu = Gradients::find(&tension.curves, x_c, &corrections).ok().map(|found| found.nu);
+        exponent(nu, &tension.curves, x_c.value())
     }
 
-    fn row(&self) -> Vec<Cell> {
+    /// Its entry in the JSON, and its row in the table.
+    fn tabulate(&self) -> (Values, Vec<Cell>) {
+        let ([strength, temperature], nu) = (self.place(), self.effective_nu());
+        let CriticalPoint { line, transition, .. } = &self.point;
+        let (key, mut values) = (format!("{}_c", line.variable), Values::default());
+        values.set("name", self.name.clone()).set("line", line.label());
+        values.finding(&format!("{}_c", self.point.place().strength().0), &strength);
+        values.finding("T_c", &temperature).set("bracket", &transition.ends()[..]);
+        values.answer("nu", &nu).quality(transition.quality());
+
         let coordinate =
             |at: &Finding| if at.error() == 0.0 { at.value().into() } else { at.into() };
-        let limit =
-            |outcome: &Result<Crossings>| outcome.as_ref().ok().map(|found| &found.x_c).into();
-        let ([strength, temperature], meeting) = (self.place(), &self.meeting);
-        vec![
-            self.name.as_str().into(),
-            coordinate(&strength),
-            coordinate(&temperature),
-            limit(&meeting.tension),
-            meeting.relative.as_ref().map_or(Cell::Empty, limit),
-            limit(&meeting.exponent),
-            meeting.zeros.as_ref().ok().map(|found| &found.x_c).into(),
-            meeting.gradients.as_ref().ok().map(|found| &found.nu).into(),
-            meeting.leading_route().1.quality.into(),
-        ]
-    }
-
-    fn record(&self, report: &mut Report, choices: &Choices) {
-        let (meeting, called) = (&self.meeting, |route: &str| format!("{}: {route}", self.name));
-        let omission = self.observed.tensions.omission(self.line.variable, choices);
-        report.notes.extend(omission.map(|text| called(&format!("{text}."))));
-        for (route, outcome) in meeting.crossings() {
-            report.route(&called(route), outcome, |found| &found.record);
+        let mut row =
+            vec![self.name.as_str().into(), coordinate(&strength), coordinate(&temperature)];
+        let routes = [
+            ("tension_crossings", Quantity::Tension),
+            ("relative_tension_crossings", Quantity::RelativeTension),
+            ("crossings", Quantity::SignedExponent),
+        ];
+        for (name, quantity) in routes {
+            let outcome = self.point.routes(quantity).map(|routes| &routes.crossings);
+            if let Some(outcome) = outcome {
+                values.route(name, outcome, |values, found| {
+                    values.finding(&key, &found.x_c).quality(found.record.quality)
+                });
+            }
+            row.push(outcome.and_then(|outcome| Some(&outcome.as_ref().ok()?.x_c)).into());
         }
-        report.route(&called("zeros"), &meeting.zeros, |found| &found.record);
-        report.route(&called("gradients"), &meeting.gradients, |found| &found.record);
-        report.check_agreement(&self.name, &meeting.x);
+        values.route("zeros", &self.zeros, |values, found| {
+            values.finding(&key, &found.x_c).quality(found.record.quality)
+        });
+        if let Some((x_c, quality)) = &self.trajectory {
+            values.route("trajectory", &Ok(()), |values, ()| {
+                values.finding(&key, x_c).quality(*quality)
+            });
+        }
+        row.extend([
+            self.zeros.as_ref().ok().map(|found| &found.x_c).into(),
+            nu.value().into(),
+            transition.quality().into(),
+        ]);
+        (values, row)
     }
 
     fn plots(&self, nth: usize) -> Vec<Plot> {
-        let Self { name, line, observed, meeting } = self;
-        let caption = format!(
-            "{name}: the boundary is at {} = {}.",
-            line.variable,
-            figures::text(&meeting.x)
-        );
-        let plot =
-            |suffix: &str, quantity: Quantity, curves: &Curves, outcome: &Result<Crossings>| {
-                let zeros =
-                    meeting.zeros.as_ref().ok().filter(|_| quantity == Quantity::SignedExponent);
-                let is_used = |m, x| {
-                    outcome.as_ref().is_ok_and(|found| found.uses(m, x))
-                        || zeros.is_some_and(|found| found.uses(m, x))
-                };
-                let names = Names { x: line.variable, y: quantity.label(), size: "M" };
-                let mut plot = figures::curves(
-                    format!("line-{nth}-{suffix}"),
-                    &caption,
-                    names,
-                    &curves.all,
-                    &is_used,
-                );
-                figures::mark_transition(
-                    &mut plot,
-                    &curves.all,
-                    line.variable,
-                    &meeting.x,
-                    MAGNETIC_PHASES,
-                );
-                plot.remark(line.label());
-                plot
+        self.point.curve_plots(&format!("{}. ", self.name), |quantity| {
+            let suffix = match quantity {
+                Quantity::Tension => "tension",
+                Quantity::RelativeTension => "relative-tension",
+                _ => "exponent",
             };
-        let mut plots = vec![
-            plot("exponent", Quantity::SignedExponent, &observed.exponents, &meeting.exponent),
-            plot("tension", Quantity::Tension, &observed.tensions, &meeting.tension),
-        ];
-        let relative = observed
-            .ratios
-            .iter()
-            .filter(|ratios| !ratios.usable.is_empty())
-            .zip(&meeting.relative);
-        plots.extend(relative.map(|(ratios, outcome)| {
-            plot("relative-tension", Quantity::RelativeTension, ratios, outcome)
-        }));
-        plots
+            [format!("line-{nth}-{suffix}"), String::new()]
+        })
     }
 
-    fn point(&self) -> BoundaryPoint {
-        let widths = self.observed.tensions.usable.iter().map(|curve| curve.width).collect();
+    fn on_diagram(&self) -> BoundaryPoint {
+        let CriticalPoint { line, is_ordered_below, .. } = &self.point;
+        let widths = self.point.widths().collect();
         BoundaryPoint {
             place: self.place(),
-            line: self.line.label(),
-            route: self.meeting.leading_route().0,
+            line: line.label(),
+            is_ordered_below: *is_ordered_below,
             widths,
         }
     }
@@ -181,84 +120,105 @@ impl<'a> Found<'a> {
 
 pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     let mut report = Report::new("The phase boundary");
-    let (mut all, mut failures) = (Vec::new(), Vec::new());
-    let has_widths = |line: &Line| line.entries.iter().any(|at| at.width != line.entries[0].width);
-    let (lines, of_one_width): (Vec<_>, _) =
-        lines::of_scans(study).into_iter().partition(has_widths);
-    for line in lines {
-        let name = line.name.clone().filter(|_| line.temperature != Temperature::Nishimori);
-        let name = name.unwrap_or(line.label());
-        match Found::along(study, line, &name, options.choices) {
-            Ok(found) => all.push(found),
-            Err(error) => failures.push(format!("{name}: {error}.")),
-        }
-    }
+    let mut all = points(study, options.choices, &mut report);
     let map = phase_diagram::map_of_chi(study);
-    if all.is_empty() && !failures.is_empty() {
-        return Err(no_fit(failures.join("\n")));
-    } else if all.is_empty() && map.is_none() {
-        return Err(no_fit(
-            "too few widths: run a scan across the boundary, in the disorder or in T, at 3 or more \
-             values of M",
-        ));
-    }
-    report.notes = failures;
-    if !of_one_width.is_empty() {
-        let lines = counted(of_one_width.len(), "line");
-        report.notes.push(format!("The boundary leaves out {lines} with a single width."));
+    if all.is_empty() && (map.is_none() || !report.warnings.is_empty()) {
+        let advice =
+            "Run a scan across the boundary, in the disorder or in T, at 3 or more values of M";
+        let lines =
+            [report.warnings, report.notes, vec![report.advice.unwrap_or(advice.to_owned())]];
+        return Err(no_fit(lines.concat().join("\n")));
     }
     let path = follow_trajectory(&mut all, &mut report, options.choices);
     let plots: Vec<Plot> = (1..).zip(&all).flat_map(|(nth, found)| found.plots(nth)).collect();
-    all.sort_by(|a, b| b.place()[1].value().total_cmp(&a.place()[1].value()));
+    all.sort_by(|a, b| b.point.place().temperature.total_cmp(&a.point.place().temperature));
 
-    if let [only] = &all[..] {
-        report.values = only.values();
-    } else {
-        report
-            .values
-            .quality(all.iter().map(|found| found.meeting.leading_route().1.quality).sum());
-    }
-    report.values.list("points", all.iter().map(Found::values));
     let caption = "The boundary, and what each route gives for the variable along the line";
     let routes =
         ["tension crossings", "relative tension", "M/xi crossings", "zeros", "effective nu"];
     let header = [&["line", study.example.place.strength().0, "T"], &routes[..]].concat();
     let mut table = ReportTable::of_fits("points", caption, &header);
-    table.rows.extend(all.iter().map(Found::row));
+    let (values, rows): (Vec<_>, Vec<_>) = all.iter().map(Found::tabulate).unzip();
+    table.rows = rows;
     report.tables.insert(0, table);
-    for found in &all {
-        found.record(&mut report, &options.choices);
+    if let [Found { name, point, .. }] = &all[..] {
+        let x_c = figures::text(&point.transition.x_c);
+        report.answer =
+            format!("The line {name} meets the boundary at {} = {x_c}.", point.line.variable);
+        report.values = values[0].clone();
+    } else {
+        report.answer =
+            format!("The scans give {} of the phase boundary.", counted(all.len(), "point"));
+        report.advice = Some("To do better, run wider strips close to each point.".to_owned());
+        report.values.quality(all.iter().map(|found| found.point.transition.quality()).sum());
+    }
+    report.values.list("points", values);
+    for Found { name, point, zeros, .. } in &all {
+        point.record(&mut report, &format!("{name}: "));
+        report.route(&format!("{name}: zeros"), zeros, |found| &found.record);
     }
     if study.example.place.is_plain_bimodal() {
         report_slope(&mut report, &all, study.example.place.lattice().pure_critical_temperature());
     }
-    let points: Vec<_> = all.iter().map(Found::point).collect();
-    report.plots.extend(
-        phase_diagram::diagrams(&points, &study.example.place)
-            .into_iter()
-            .chain(map)
-            .chain(path)
-            .chain(plots),
-    );
+    let points: Vec<_> = all.iter().map(Found::on_diagram).collect();
+    let diagrams = phase_diagram::diagrams(&points, &study.example.place, options.published);
+    report.plots.extend(diagrams.into_iter().chain(map).chain(path).chain(plots));
     Ok(report)
+}
+
+/// The transitions on every line. The report is told of the lines that have none.
+fn points<'a>(study: &Study<'a>, choices: Choices, report: &mut Report) -> Vec<Found<'a>> {
+    let has_widths = |line: &Line| line.entries.iter().any(|at| at.width != line.entries[0].width);
+    let (lines, narrow): (Vec<_>, Vec<_>) =
+        lines::of_scans(study).into_iter().partition(has_widths);
+    if !narrow.is_empty() {
+        report.notes.push(format!(
+            "The boundary leaves out {} with a single width.",
+            counted(narrow.len(), "line")
+        ));
+    }
+    let mut all = Vec::new();
+    for line in lines {
+        let name = line
+            .name
+            .clone()
+            .filter(|_| line.temperature != Temperature::Nishimori)
+            .unwrap_or(line.label());
+        match Scan::new(study, line, Request { choices, only: None, has_scaling_fits: false }) {
+            Err(error) => report.warnings.push(format!("{name}: {error}")),
+            Ok(scan) => {
+                report.advice = advice(&scan);
+                if scan.points.is_empty() {
+                    report
+                        .warnings
+                        .push(format!("{name}: {}", scan.instead().0.clause("boundary")));
+                }
+                for mut point in scan.points {
+                    let zeros = point.zeros();
+                    if let Ok(Zeros { x_c, .. }) = &zeros {
+                        point.transition.include("zeros", x_c);
+                    }
+                    all.push(Found { name: name.clone(), point, zeros, trajectory: None });
+                }
+            }
+        }
+    }
+    all
 }
 
 /// Gives the lines above the Nishimori point the route that fits them together, and draws its path.
 fn follow_trajectory(all: &mut [Found], report: &mut Report, choices: Choices) -> Option<Plot> {
     // Anisotropy would stretch each line's amplitudes by a factor of its own.
-    let is_warm = |found: &&mut Found| {
-        let x = found.meeting.x.value();
-        found.line.omegas(x, Quantity::Tension) == WARM_OMEGAS
-            && !found.line.place(x).is_anisotropic()
-    };
+    let is_warm =
+        |found: &&mut Found| found.point.is_warm() && !found.point.place().is_anisotropic();
     let mut warm: Vec<_> = all.iter_mut().filter(is_warm).collect();
-    let crossings: Vec<_> = warm
-        .iter()
+    let transitions = warm.iter().map(|found| &found.point.transition);
+    let crossings: Vec<_> = transitions
         .map(|found| Crossing {
-            tensions: &found.observed.tensions.usable,
-            exponents: &found.observed.exponents.usable,
-            start: found.meeting.x.value(),
-            error: found.meeting.x.error(),
+            tensions: &found.quantities[0].curves,
+            exponents: &found.quantities[1].curves,
+            start: found.x_c.value(),
+            error: found.x_c.error(),
         })
         .collect();
     let outcome = Trajectory::find(&crossings, &choices)?;
@@ -275,23 +235,23 @@ fn follow_trajectory(all: &mut [Found], report: &mut Report, choices: Choices) -
         plot.add(found.name.as_str(), Style::Points, marks);
         let Some(x_c) = line.x_c else { continue };
         table.rows.push(vec![found.name.as_str().into(), (&x_c).into(), record.quality.into()]);
-        found.meeting.trajectory = Some((x_c, record.clone()));
-        found.meeting.conclude(&found.observed, choices);
+        found.point.transition.include("trajectory", &x_c);
+        found.trajectory = Some((x_c, record.quality));
     }
     report.tables.push(table);
     Some(plot)
 }
 
 fn report_slope(report: &mut Report, all: &[Found], pure: f64) {
-    let dilute = all.iter().filter(|found| found.line.variable == "T").filter_map(|found| {
-        let p = found.line.entries[0].place.strength().1;
-        (p > 0.0 && p <= DILUTE).then_some((p, &found.meeting.x))
-    });
-    let dilute: Vec<_> = dilute.collect();
+    let along_t = all.iter().filter(|found| found.point.line.variable == "T");
+    let mut dilute: Vec<_> = along_t
+        .map(|found| (found.point.place().strength().1, &found.point.transition.x_c))
+        .collect();
+    dilute.retain(|(p, _)| *p > 0.0 && *p <= DILUTE);
     if dilute.iter().any(|(p, _)| *p != dilute[0].0) {
         let slope = initial_slope(&dilute, pure);
         report.route("The slope at p = 0", &slope, |found| &found.record);
-        if let Ok(Extrapolation { limit, .. }) = slope {
+        if let Ok(limit) = slope.and_then(|slope| Answer::of(slope.limit).required()) {
             report.values.finding("slope_at_zero", &limit);
             report.tables.push(ReportTable::summary(&[("dT/dp at p = 0", &limit)]));
         }
@@ -304,14 +264,14 @@ pub fn initial_slope(boundary: &[(f64, &Finding)], pure: f64) -> Result<Extrapol
     boundary.sort_by(|a, b| b.0.total_cmp(&a.0));
     let secants: Vec<_> =
         boundary.iter().map(|(p, t)| (*p, t.bootstrap.map(|t| (t - pure) / p))).collect();
-    let forms = [1, 2].map(|order| {
+    let models = [1, 2].map(|order| {
         LinearModel::new(format!("order {order} in p"), &secants, |(p, _)| {
             (0..=order).map(|k| (p / DILUTE).powi(k)).collect()
         })
     });
     let series =
         Series { items: &secants, name: "p", too_few: "run lines at more values of p up to 0.01" };
-    let mut found = series.limit(&forms, &Choices::default())?;
+    let mut found = series.limit(&models, &Choices::default())?;
     let (p, nearest) = boundary[boundary.len() - 1];
     found.limit =
         found.limit.inheriting("T_c moved by its systematic error", nearest.systematic / p);

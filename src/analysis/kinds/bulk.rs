@@ -4,20 +4,19 @@
 //! laws for its growth towards T = 0.
 
 use super::bulk_collapse::{Datum, collapse};
-use super::figures::{self, Names};
-use super::observed::Curves;
+use super::figures;
 use super::options::Options;
+use super::scan::{Request, Scan};
 use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::{COLD_OMEGAS, Choices, Corrections};
+use crate::analysis::corrections::Choices;
 use crate::analysis::curve::{Curve, all_xs};
 use crate::analysis::finding::{Finding, Variant};
 use crate::analysis::fit::{Fitter, design};
 use crate::analysis::record::{Record, Residual};
 use crate::analysis::refusal::no_fit;
 use crate::analysis::report::{Cell, Report, ReportTable, Values};
-use crate::analysis::routes::crossings::Crossings;
 use crate::analysis::study::Study;
-use crate::analysis::study::lines::{self, Temperature};
+use crate::analysis::study::lines::{self, Line, Temperature};
 use crate::analysis::study::stored::{Entry, Quantity};
 use crate::error::{Error, Result};
 use crate::plot::{Mark, Plot, Style};
@@ -198,37 +197,32 @@ fn compare_laws(
     Ok(())
 }
 
-/// The scan at T = 0.5 that reaches the strongest disorder, if there is one.
+/// The scan at one T that reaches furthest into strong disorder, if one shows a transition.
 fn cut(study: &Study, report: &mut Report, choices: &Choices) {
-    let lines = lines::of_scans(study)
-        .into_iter()
-        .filter(|line| line.temperature == Temperature::fixed(0.5));
-    let reach = |line: &lines::Line| {
-        line.entries.iter().map(|entry| entry.place.strength().1.to_bits()).max()
+    let is_level =
+        |line: &Line| matches!(line.temperature, Temperature::Straight { slope: 0.0, .. });
+    let reach =
+        |line: &Line| line.entries.iter().map(|entry| entry.place.strength().1.to_bits()).max();
+    let Some(line) = lines::of_scans(study).into_iter().filter(is_level).max_by_key(reach) else {
+        return;
     };
-    let Some(line) = lines.max_by_key(reach) else { return };
     // The window is one of temperatures.
-    let (x, choices) = (line.variable, Choices { window: None, ..*choices });
-    let curves = Curves::of(study, &line.entries, x, Quantity::SignedExponent, &choices);
-    let crossings = Crossings::find(&curves.usable, 1.5, &Corrections::new(choices, COLD_OMEGAS));
-    report.values.route("cut", &crossings, |values, found| {
-        values.finding(&format!("{x}_c"), &found.x_c).quality(found.record.quality)
+    let choices = Choices { window: None, ..*choices };
+    let request =
+        Request { choices, only: Some(Quantity::SignedExponent), has_scaling_fits: false };
+    let (label, key) = (line.label(), format!("{}_c", line.variable));
+    let found = Scan::new(study, line, request).and_then(|mut scan| {
+        scan.points.pop().ok_or_else(|| no_fit(scan.instead().0.clause(&key)))
     });
-    report.notes.extend(crossings.iter().map(|found| {
-        format!(
-            "On the cut at T = 0.5, the crossings of M/ξ tend to {x} = {}.",
-            figures::text(&found.x_c)
-        )
-    }));
-    report.route("The cut at T = 0.5", &crossings, |found| &found.record);
-    let caption = "The cut at T = 0.5. The crossings tend to the boundary; each curve passes through zero \
-        far beyond it, and then grows with M, as in an insulator.";
-    let names = Names { x, y: Quantity::SignedExponent.label(), size: "M" };
-    let is_used = |m, x| crossings.as_ref().is_ok_and(|found| found.uses(m, x));
-    let mut plot = figures::curves("cut", caption, names, &curves.all, &is_used);
-    if let Ok(found) = &crossings {
-        figures::mark_transition(&mut plot, &curves.all, x, &found.x_c, figures::MAGNETIC_PHASES);
+    report.values.route("cut", &found, |values, found| {
+        values.finding(&key, &found.transition.x_c).quality(found.transition.quality())
+    });
+    if let Ok(found) = found {
+        report.notes.push(format!(
+            "The cut at {label} meets the boundary at {key} = {}.",
+            figures::text(&found.transition.x_c)
+        ));
+        found.record(report, &format!("The cut at {label}: "));
+        report.plots.extend(found.curve_plots("", |_| ["cut".to_owned(), String::new()]));
     }
-    plot.remark(line.label());
-    report.plots.push(plot);
 }

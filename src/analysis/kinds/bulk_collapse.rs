@@ -47,7 +47,7 @@ pub fn collapse(
         };
         let fitter = Fitter::new(data.iter().map(|datum| datum.y));
         let fit = fitter.fit(design, &start).filter(|fit| fit.quality.dof > 0)?;
-        fitter.resample(design, &fit).map(|found| (fit, found.parameters))
+        fitter.resample(design, &fit).map(|found| (fit, found[..start.len()].to_vec()))
     };
     let failure = || {
         no_fit(

@@ -92,7 +92,7 @@ fn of_stored(
 fn one_of(studies: &[Study], analysis: OfStudy, options: &Options) -> Outcome {
     let name = |study: &Study| {
         let extras = assignments(study.example.place.extras());
-        [study.name(), extras].join(", ").trim_end_matches(", ").to_owned()
+        [study.example.study_name(), extras].join(", ").trim_end_matches(", ").to_owned()
     };
     let (mut reports, mut failures) = (Vec::new(), Vec::new());
     for (nth, study) in studies.iter().enumerate() {

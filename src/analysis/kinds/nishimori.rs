@@ -4,10 +4,11 @@
 //! at a place that closes in on p_c, which is the paper's own route.
 
 use super::figures::{self, text};
+use super::next_job::advice;
 use super::options::Options;
-use super::scan::{Scan, set_routes, size};
-use crate::analysis::corrections::{Corrections, OMEGAS};
+use super::scan::{CriticalPoint, Request, Scan};
 use crate::analysis::finding::Finding;
+use crate::analysis::gate::Answer;
 use crate::analysis::refusal::no_fit;
 use crate::analysis::report::{Cell, Report, ReportTable};
 use crate::analysis::routes::zeros::Zeros;
@@ -28,101 +29,84 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
         )));
     }
     let line = Line { name: None, variable, temperature: Temperature::Nishimori, entries };
-    let scan =
-        Scan::find(study, &line, &[Quantity::Tension, Quantity::SignedExponent], options.choices)?;
-    let (x_c, nu) = (&scan.transition.x_c, &scan.transition.nu);
-    let exponents = scan.each().find(|(quantity, ..)| *quantity == Quantity::SignedExponent);
-    let curves = exponents.map_or(&[][..], |(_, curves, _)| &curves.usable);
-    let zeros = Zeros::find(curves, nu.value(), &Corrections::new(options.choices, OMEGAS));
+    let scan = Scan::new(
+        study,
+        line,
+        Request { choices: options.choices, only: None, has_scaling_fits: true },
+    )?;
+    let (mut report, key) = (Report::new("The Nishimori point"), format!("{variable}_c"));
+    report.advice = advice(&scan);
+    let Some(found) = scan.points.first() else {
+        report.state(&[(&key, &key, &scan.instead().0)]);
+        return Ok(report);
+    };
 
-    let mut report = Report::new("The Nishimori point");
-    tabulate(&mut report, &scan, &zeros);
-    report.notes.push(format!(
-        "{variable}_c and ν are weighted means of the scaling fits, the crossings and the \
-         gradients. The zeros, which lie far from critical, are only a check."
-    ));
-    report.notes.extend(scan.descriptions());
-    scan.record(&mut report, "");
+    let zeros = found.zeros();
+    tabulate(&mut report, found, &zeros, &key);
+    found.record(&mut report, "");
     report.route("M/ξ: zeros", &zeros, |found| &found.record);
+    report.notes.extend(
+        zeros.is_ok().then(|| "The zeros lie far from critical, and are only a check.".to_owned()),
+    );
     if study.example.place.is_anisotropic() {
-        report.notes.push(
-            "With p_along the model is anisotropic, so the amplitudes are not universal."
-                .to_owned(),
-        );
+        report
+            .notes
+            .push("The model is anisotropic, so the amplitudes are not universal.".to_owned());
     }
-    report.plots = scan.plots("", "", |quantity| {
-        let names = if quantity == Quantity::Tension {
-            ["tension", "tension-collapse"]
-        } else {
-            ["exponent", "collapse"]
-        };
-        names.map(str::to_owned)
+    report.plots = found.curve_plots("", |quantity| match quantity {
+        Quantity::Tension => ["tension", "tension-collapse"].map(str::to_owned),
+        _ => ["exponent", "collapse"].map(str::to_owned),
     });
-    report.plots.extend(zeros.map(|found| plot_of_zeros(&found, variable, x_c, nu)));
+    report.plots.extend(found.route_plots(""));
+    let (x_c, nu) = (&found.transition.x_c, found.transition.nu.value());
+    report.plots.extend(zeros.map(|zeros| plot_of_zeros(&zeros, variable, x_c, nu)));
     Ok(report)
 }
 
-fn tabulate(report: &mut Report, scan: &Scan, zeros: &Result<Zeros>) {
-    let (x_c, nu) = (&scan.transition.x_c, &scan.transition.nu);
-    let key = if scan.line.variable == "p" { "p_c" } else { "sigma_c" };
-    let [tension, exponent] = [Quantity::Tension, Quantity::SignedExponent].map(|wanted| {
-        let (.., routes) = scan.each().find(|(quantity, ..)| *quantity == wanted)?;
-        routes.amplitude().as_ref().map(size)
-    });
-    let temperature = x_c.map(|x| scan.line.place(x).temperature);
+fn tabulate(report: &mut Report, found: &CriticalPoint, zeros: &Result<Zeros>, key: &str) {
+    let transition = &found.transition;
+    let [tension, exponent] = [0, 1].map(|k| &transition.quantities[k]);
+    let x_c = Answer::of(transition.x_c.clone());
+    // Some disorders have one Nishimori temperature at every strength, which has no error.
+    let temperature = Answer::Value(transition.x_c.map(|x| found.line.place(x).temperature));
+    report.state(&[
+        (key, key, &x_c),
+        ("nu", "ν", &transition.nu),
+        ("M_over_xi", "M/ξ", &exponent.amplitude.clone().map(f64::abs)),
+        ("T_N", "T_N", &temperature),
+        ("M_tension", "M × tension", &tension.amplitude),
+    ]);
     let values = &mut report.values;
-    values.finding(key, x_c).finding("nu", nu);
-    values.set("M_over_xi", None::<f64>).optional("M_over_xi", exponent.as_ref());
-    values.optional("M_tension", tension.as_ref()).finding("T_N", &temperature);
-    values.quality(scan.transition.quality());
-    for (quantity, _, routes) in scan.each() {
-        let keys = if quantity == Quantity::Tension {
-            ["tension", "gradients", "tension_crossings", key, "M_tension"]
-        } else {
-            ["collapse", "M_over_xi_gradients", "crossings", key, "M_over_xi"]
-        };
-        set_routes(values, routes, keys);
-    }
-    values.route("zeros", zeros, |values, found| {
-        values
-            .optional("nu", found.nu.as_ref())
-            .finding(key, &found.x_c)
-            .quality(found.record.quality)
-    });
-
-    let results = [
-        (key, Some(x_c)),
-        ("ν", Some(nu)),
-        ("M/ξ", exponent.as_ref()),
-        ("T_N", Some(&temperature)),
-        ("M × tension", tension.as_ref()),
-    ];
-    let results: Vec<_> =
-        results.into_iter().filter_map(|(name, found)| Some((name, found?))).collect();
+    values.set("bracket", &transition.ends()[..]).quality(transition.quality());
     let mut routes =
         ReportTable::of_fits("routes", "Each route by itself", &["route", key, "nu", "amplitude"]);
-    routes.rows = scan.rows();
-    // The paper's name for this fit.
-    for row in routes.rows.iter_mut().filter(|row| row[0].text() == "M/ξ: scaling fit") {
-        row[0] = "M/ξ: collapse".into();
-    }
-    routes.rows.extend(zeros.iter().map(|found| {
-        let quality = found.record.quality.into();
-        vec![
+    let keys = ["tension", "gradients", "tension_crossings", key, "M_tension"];
+    routes.rows = found.tabulate(tension, values, keys, ["scaling fit", "gradients", "crossings"]);
+    // The paper calls the scaling fit of M/ξ the collapse.
+    let keys = ["collapse", "M_over_xi_gradients", "crossings", key, "M_over_xi"];
+    routes.rows.extend(found.tabulate(
+        exponent,
+        values,
+        keys,
+        ["collapse", "gradients", "crossings"],
+    ));
+    values.route("zeros", zeros, |values, Zeros { x_c, nu, record, .. }| {
+        routes.rows.push(vec![
             "M/ξ: zeros".into(),
-            (&found.x_c).into(),
-            found.nu.as_ref().into(),
+            x_c.into(),
+            nu.as_ref().into(),
             Cell::Empty,
-            quality,
-        ]
-    }));
-    report.tables.extend([ReportTable::summary(&results), routes]);
+            record.quality.into(),
+        ]);
+        values.optional("nu", nu.as_ref()).finding(key, x_c).quality(record.quality)
+    });
+    report.tables.push(routes);
 }
 
-fn plot_of_zeros(zeros: &Zeros, x: &str, x_c: &Finding, nu: &Finding) -> Plot {
+fn plot_of_zeros(zeros: &Zeros, x: &str, x_c: &Finding, nu: Option<&Finding>) -> Plot {
     let caption = format!(
         "M/ξ with its sign χ passes through zero in the paramagnet. The zeros approach {x}_c = {} \
-         as M^(−1/ν). The line has the recommended ν.",
+         as M^(−1/ν).",
         text(x_c)
     );
     let mut plot =
@@ -133,9 +117,9 @@ fn plot_of_zeros(zeros: &Zeros, x: &str, x_c: &Finding, nu: &Finding) -> Plot {
     }
     let (first, last) = (marks[0], marks[marks.len() - 1]);
     plot.add("zeros of χ·ε₁", Style::Points, marks);
-    plot.line(
-        "slope −1/ν",
-        [first.x, last.x].map(|m| (m, last.y * (last.x / m).powf(1.0 / nu.value()))),
-    );
+    if let Some(nu) = nu {
+        let line = [first.x, last.x].map(|m| (m, last.y * (last.x / m).powf(1.0 / nu.value())));
+        plot.line(format!("ν = {}", text(nu)), line);
+    }
     plot
 }

@@ -25,6 +25,7 @@ pub struct Options {
 impl Options {
     /// Each option that was given, with its value.
     pub fn flags(&self) -> Vec<(&'static str, String)> {
+        let Choices { min_width, window, omega, y_exponent } = self.choices;
         let own = [
             ("--p", self.p.map(short)),
             ("--sigma", self.sigma.map(short)),
@@ -35,9 +36,15 @@ impl Options {
             ("--y-err", self.y_error.clone()),
             ("--published", self.published.then(String::new)),
         ];
-        let own = own.into_iter().filter_map(|(flag, value)| Some((flag, value?)));
-        let conditions = self.conditions.iter().map(|condition| ("--where", condition.to_string()));
-        own.chain(conditions).chain(self.choices.flags()).collect()
+        let conditions = self.conditions.iter().map(|one| ("--where", Some(one.to_string())));
+        let choices = [
+            ("--min-M", min_width.map(short)),
+            ("--window", window.map(|(low, high)| format!("{}:{}", short(low), short(high)))),
+            ("--omega", omega.map(short)),
+            ("--y-exponent", y_exponent.map(short)),
+        ];
+        let all = own.into_iter().chain(conditions).chain(choices);
+        all.filter_map(|(flag, value)| Some((flag, value?))).collect()
     }
 
     pub fn names_a_place(&self) -> bool {

@@ -31,8 +31,8 @@ pub struct BoundaryPoint {
     pub place: [Finding; 2],
     /// The label of the line that it was found on.
     pub line: String,
-    /// The one with the most weight.
-    pub route: &'static str,
+    /// Whether the ferromagnet lies at smaller values of the line's variable.
+    pub is_ordered_below: bool,
     pub widths: Vec<f64>,
 }
 
@@ -45,11 +45,14 @@ impl BoundaryPoint {
 
 /// The whole phase diagram, and a close-up of its foot if there are points there. `points` are in
 /// order of T, and `model` is any place of their model.
-pub fn diagrams(points: &[BoundaryPoint], model: &Place) -> Vec<Plot> {
+pub fn diagrams(points: &[BoundaryPoint], model: &Place, published: bool) -> Vec<Plot> {
     // Of two scans along one line, the diagram takes the better.
     let size = |point: &BoundaryPoint| point.mark().x_error + point.mark().y_error;
     let is_best = |point: &&BoundaryPoint| {
-        !points.iter().any(|other| other.line == point.line && size(other) < size(point))
+        !points.iter().any(|other| {
+            (&other.line, other.is_ordered_below) == (&point.line, point.is_ordered_below)
+                && size(other) < size(point)
+        })
     };
     let points: Vec<_> = points.iter().filter(is_best).collect();
     let name = model.strength().0;
@@ -58,17 +61,15 @@ pub fn diagrams(points: &[BoundaryPoint], model: &Place) -> Vec<Plot> {
     let most = points.iter().map(|point| point.mark().x).fold(0.0, f64::max);
     let most = if model.is_papers_model() { 0.1092 } else { most };
     let diagram = |file: &str, caption: &str, (least, beyond): (f64, f64)| {
-        let caption = format!("{caption} Each symbol shows which route has the most weight there.");
         let mut plot = Plot::new(file, caption, name, "T");
         let shown: Vec<_> = points.iter().filter(|point| point.mark().x >= least).collect();
         plot.line("", shown.iter().map(|point| (point.mark().x, point.mark().y)));
-        let papers = PAPER.into_iter().filter(|[p, ..]| model.is_papers_model() && *p >= least);
+        let papers =
+            PAPER.into_iter().filter(|[p, ..]| published && model.is_papers_model() && *p >= least);
         let papers =
             papers.map(|[x, y, x_error, y_error]| Mark { x_error, ..Mark::new(x, y, y_error) });
         plot.add("Merz and Chalker", Style::Points, papers);
-        for same in grouped(&shown, |point| point.route) {
-            plot.add(same[0].route, Style::Points, same.iter().map(|point| point.mark()));
-        }
+        plot.add("rbim", Style::Points, shown.iter().map(|point| point.mark()));
         plot.function("Nishimori line", (least.max(most / 50.0), beyond), nishimori);
         plot.remark(figures::width_range("M", shown.iter().flat_map(|point| point.widths.clone())));
         plot.text("ferromagnet", (0.22, 0.5));

@@ -1,22 +1,85 @@
-//! The finite-size scaling fit on anyone's table.
+//! The transition in anyone's table.
 
 use std::path::PathBuf;
 
 use super::figures::{self, Names};
-use super::observed::Curves;
 use super::options::Options;
-use super::scan::{UNCORRECTED, set_omega};
+use super::scan::{instead, lost_sizes};
+use super::transition_report::{record, set_omega};
 use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::{Choices, Corrections, OMEGAS};
+use crate::analysis::corrections::{Choices, Corrections, TABLE_OMEGAS};
 use crate::analysis::curve::Curve;
-use crate::analysis::refusal::no_fit;
-use crate::analysis::report::{Report, ReportTable};
-use crate::analysis::routes::scaling::ScalingFit;
+use crate::analysis::finding::Finding;
+use crate::analysis::first_look::{Look, first_look};
+use crate::analysis::gate::{Answer, lies};
+use crate::analysis::refusal::check_widths;
+use crate::analysis::report::{Report, Values};
+use crate::analysis::routes::scaling::{ScalingFit, with_any_power};
+use crate::analysis::routes::transition::{Routes, Transition};
 use crate::analysis::table_file;
 use crate::error::Result;
-use crate::text::numbers::counted;
+use crate::text::numbers::{counted, short};
 
-/// One curve for each width among rows of M, x, y and y_err.
+pub fn analyze(paths: &[PathBuf], options: &Options) -> Result<Report> {
+    let table = table_file::read(paths, options.x.as_deref(), options.y.as_deref())?;
+    let names = Names { x: &table.x_name, y: &table.y_name, size: "M" };
+    let mut report = of_rows(table.rows, names, options.choices)?;
+    report.notes.splice(..0, table.notes);
+    report.warnings.splice(..0, table.warnings);
+    Ok(report)
+}
+
+/// The report on rows of M, x, y and y_err.
+pub fn of_rows(rows: Vec<[f64; 4]>, names: Names, choices: Choices) -> Result<Report> {
+    let mut report = Report::new("Finite-size scaling");
+    report.details.push(format!("Read {}.", counted(rows.len(), "row")));
+    let all = curves(rows);
+    let usable = choices.select(&all);
+    check_widths(&usable)?;
+    report.warnings.extend(lost_sizes(&all, names.x, &choices));
+    let (look, transitions) = find(&usable, choices);
+    let Some(found) = transitions.first() else {
+        let phase = |rises| {
+            if rises { "where y rises with the size" } else { "where y falls with the size" }
+        };
+        let (answer, advice) = instead(&look, &usable, phase);
+        report.state(&[("x_c", &format!("transition in {}", names.x), &answer)]);
+        report.advice = Some(advice);
+        report.plots.push(figures::curves("data", "The data as given.", names, &all, &|_, _| true));
+        return Ok(report);
+    };
+    state(found, names, &mut report);
+    record(found, &mut report, "", names.x);
+    let others = transitions[1..]
+        .iter()
+        .map(|other| format!(" Another is at {}.", figures::text(&other.x_c)));
+    report.answer.extend(others);
+    report.values.list(
+        "transitions",
+        transitions.iter().map(|one| {
+            let mut values = Values::default();
+            values.finding("x_c", &one.x_c).answer("nu", &one.nu).set("bracket", &one.ends()[..]);
+            values
+        }),
+    );
+    let [low, high] = [-3.0, 3.0].map(|errors| short(rounded(&found.x_c, errors)));
+    report.advice =
+        Some(format!("To do better, run larger sizes, with several points from {low} to {high}."));
+    let routes = &found.quantities[0];
+    report.plots.push(figures::curves("data", "The data as given.", names, &all, &|m, x| {
+        routes.uses(m, x)
+    }));
+    report.plots.extend(routes.scaling_fit().map(|fit| figures::collapse("collapse", fit, names)));
+    Ok(report)
+}
+
+/// A finding's value, moved by some errors, to the digits that these warrant.
+fn rounded(finding: &Finding, errors: f64) -> f64 {
+    let unit = 10f64.powf(finding.error().log10().floor());
+    ((finding.value() + errors * finding.error()) / unit).round() * unit
+}
+
+/// One curve for each size.
 fn curves(mut rows: Vec<[f64; 4]>) -> Vec<Curve> {
     rows.sort_by(|a, b| a.partial_cmp(b).expect("the numbers are finite"));
     // A row's replicas follow from the row alone, so no other row can change them.
@@ -30,74 +93,77 @@ fn curves(mut rows: Vec<[f64; 4]>) -> Vec<Curve> {
     runs.map(|run| Curve { width: run[0][0], points: run.iter().map(point).collect() }).collect()
 }
 
-/// With corrections to scaling, or without if the data are too few for them.
-pub fn fit(curves: &[Curve], choices: Choices) -> Result<ScalingFit> {
-    let [corrected, bare] = [OMEGAS, &[]].map(|omegas| Corrections::new(choices, omegas));
-    let found = ScalingFit::find_with_any_power(curves, &corrected);
-    if choices.omega.is_some() {
-        return found;
-    }
-    // Three widths cannot fix a power of M and a correction at once.
-    if curves.len() == 3 && choices.y_exponent.is_none() {
-        let power = ScalingFit::find_with_any_power(curves, &bare).ok().filter(|bare| {
-            let is_better = |found: &ScalingFit| {
-                bare.record.quality.score() < found.record.quality.score() - 4.0
-            };
-            bare.kappa.statistical > 0.0 && found.as_ref().map_or(true, is_better)
-        });
-        if let Some(power) = power {
-            return Ok(power);
+/// The first look, and the transitions that it shows. Curves that scale as a power of M are looked
+/// at with that power taken out.
+pub fn find(curves: &[Curve], choices: Choices) -> (Look, Vec<Transition>) {
+    let corrections = Corrections::new(choices, TABLE_OMEGAS);
+    let rescaled =
+        |kappa: f64| curves.iter().map(|curve| curve.rescaled(kappa)).collect::<Vec<_>>();
+    let transition = |kappa, fit, bracket: &_| {
+        let routes = Routes::new("y", rescaled(kappa), corrections, Some(fit), bracket);
+        Transition::new(vec![routes], Clone::clone(bracket))
+    };
+    let given = choices.y_exponent.unwrap_or(0.0);
+    let look = first_look(&rescaled(given), &corrections);
+    let crossing = look.brackets().first().map(|bracket| bracket.crossing.value());
+    if choices.y_exponent.is_none()
+        && let Some(fit) = with_any_power(curves, crossing, &corrections)
+    {
+        let (kappa, x_c) = (fit.kappa.value(), fit.x_c.value());
+        let own = first_look(&rescaled(kappa), &corrections);
+        if let Some(bracket) = own.brackets().iter().find(|bracket| bracket.holds(x_c)) {
+            let found = transition(kappa, Ok(fit), bracket);
+            return (own, vec![found]);
         }
     }
-    found.or_else(|error| ScalingFit::find_with_any_power(curves, &bare).map_err(|_| error))
+    let fit = |x: f64| ScalingFit::find(curves, x, &corrections);
+    let found = look
+        .brackets()
+        .iter()
+        .map(|bracket| transition(given, fit(bracket.crossing.value()), bracket));
+    let found = found.collect();
+    (look, found)
 }
 
-pub fn analyze(paths: &[PathBuf], options: &Options) -> Result<Report> {
-    let table = table_file::read(paths, options.x.as_deref(), options.y.as_deref())?;
-    let (count, choices) = (table.rows.len(), options.choices);
-    let curves = Curves::new(curves(table.rows), &choices);
-    let mut report = Report::new("Finite-size scaling");
-    (report.notes, report.warnings) = (table.notes, table.warnings);
-    report.warnings.extend(curves.omission(&table.x_name, &choices));
-    let found = fit(&curves.usable, choices).map_err(|error| {
-        no_fit([&[error.to_string()], &report.notes[..], &report.warnings[..]].concat().join("\n"))
-    })?;
+fn state(found: &Transition, names: Names, report: &mut Report) {
+    let routes = &found.quantities[0];
+    let (fit, choices) = (routes.scaling_fit(), routes.corrections.choices);
+    let kappa =
+        fit.map_or(Finding::exact(choices.y_exponent.unwrap_or(0.0)), |fit| fit.kappa.clone());
+    let (has_power, is_fitted) = (kappa.value() != 0.0, kappa.statistical > 0.0);
+    let (x_c, power) = (Answer::of(found.x_c.clone()), Answer::of(kappa.clone()));
+    let height = if has_power { "y/M^y_exponent at x_c" } else { "y at x_c" };
+    let omega = fit
+        .and_then(|fit| fit.omega.clone())
+        .map(Answer::of)
+        .filter(|omega| omega.value().is_some());
+    let mut results =
+        vec![("x_c", "x_c", &x_c), ("nu", "ν", &found.nu), ("y_c", height, &routes.amplitude)];
+    results.extend(power.value().map(|_| ("y_exponent", "y_exponent", &power)));
+    results.extend(omega.iter().map(|omega| ("omega", "ω", omega)));
+    report.state(&results);
+    let nu =
+        found.nu.value().map_or(String::new(), |nu| format!(", with ν = {}", figures::text(nu)));
+    report.answer = format!(
+        "The transition is at {} = {}{nu}. It surely {}.",
+        names.x,
+        figures::text(&found.x_c),
+        lies(found.ends())
+    );
 
-    let (has_power, is_fitted) = (found.kappa.value() != 0.0, found.kappa.statistical > 0.0);
     let values = &mut report.values;
-    values.finding("x_c", &found.x_c).finding("nu", &found.nu).finding("y_c", &found.amplitude);
-    values.finding("y_exponent", &found.kappa).set("y_exponent_fitted", is_fitted);
-    set_omega(values, &found).quality(found.record.quality);
-    if !found.shows_correction && choices.omega.is_none() {
-        values.set("omega", None::<f64>);
+    values.set("bracket", &found.ends()[..]).quality(found.quality());
+    values.finding("y_exponent", &kappa).set("y_exponent_fitted", is_fitted);
+    values.set("omega", None::<f64>).set("omega_fitted", false);
+    if let Some(fit) = fit.filter(|fit| fit.shows_correction || choices.omega.is_some()) {
+        set_omega(values, fit);
     }
-    let mut results = vec![("x_c", &found.x_c), ("ν", &found.nu)];
-    results.push((if has_power { "y/M^y_exponent at x_c" } else { "y at x_c" }, &found.amplitude));
-    let is_telling = has_power || found.kappa.error() > 0.0;
-    results.extend(is_telling.then_some(("y_exponent", &found.kappa)));
-    results
-        .extend(found.omega.iter().filter(|omega| omega.error() > 0.0).map(|omega| ("ω", omega)));
-    report.tables.push(ReportTable::summary(&results));
-
-    report.notes.push(format!(
-        "Read {}, and fitted {}. {}.",
-        counted(count, "row"),
-        found.record.description,
-        found.record.quality
-    ));
     if choices.y_exponent.is_none() {
         let verdict = if is_fitted {
             "scales as a power of M at x_c, so y_exponent was fitted"
         } else {
             "shows no power of M at x_c, so y_exponent was held at 0"
         };
-        report.notes.push(format!("{} {verdict}. Give --y-exponent if you know it.", table.y_name));
+        report.notes.push(format!("{} {verdict}. Give --y-exponent if you know it.", names.y));
     }
-    report.record("The fit", &found.record);
-    report.warnings.extend(found.omega.is_none().then(|| UNCORRECTED.to_owned()));
-    let names = Names { x: &table.x_name, y: &table.y_name, size: "M" };
-    let is_used = |width, x| found.record.uses(width, Some(x));
-    report.plots.push(figures::curves("data", "The data as given.", names, &curves.all, &is_used));
-    report.plots.push(figures::collapse("collapse", &found, names));
-    Ok(report)
 }

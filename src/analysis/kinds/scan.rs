@@ -1,251 +1,277 @@
-//! The transition along one line of stored points, with its table and its plots. `nishimori` and
-//! `threshold` both build on it.
+//! The transitions on one line of stored points: the first look, what is known exactly, and the fits.
 
-use super::figures::{self, CODE_PHASES, MAGNETIC_PHASES, Names, Phase};
-use super::observed::Curves;
-use crate::analysis::corrections::{Choices, Corrections};
-use crate::analysis::finding::Finding;
-use crate::analysis::refusal::{check_widths, no_crossing};
-use crate::analysis::report::{Cell, Report, Values};
+use super::figures::{CODE_PHASES, MAGNETIC_PHASES, Phase};
+use crate::analysis::corrections::{
+    COLD_OMEGAS, Choices, Corrections, OMEGAS, SLOW_OMEGAS, WARM_OMEGAS,
+};
+use crate::analysis::curve::Curve;
+use crate::analysis::first_look::{Bracket, Look, first_look};
+use crate::analysis::gate::Answer;
+use crate::analysis::refusal::{check_widths, list_widths};
+use crate::analysis::routes::gradients::rough_nu;
 use crate::analysis::routes::scaling::ScalingFit;
-use crate::analysis::routes::transition::{Observed, Routes, Transition};
+use crate::analysis::routes::transition::{Routes, Transition, inside};
+use crate::analysis::routes::zeros::Zeros;
 use crate::analysis::study::Study;
-use crate::analysis::study::criticality::check_crossing;
-use crate::analysis::study::lines::Line;
-use crate::analysis::study::stored::{Quantity, too_short_for_ratio};
+use crate::analysis::study::lines::{Line, Temperature};
+use crate::analysis::study::place::Place;
+use crate::analysis::study::stored::Quantity;
 use crate::error::Result;
-use crate::plot::Plot;
+use crate::model::{Code, Direction, Geometry, Law};
+use crate::text::numbers::short;
 
-/// What a report says when the data were too few for a correction to scaling.
-pub const UNCORRECTED: &str = "the data are too few to allow for corrections to scaling, so the \
-    errors assume that there are none, and may be much too small. Run more sizes, over a wider range";
-
-/// Below this temperature, small codes with equal bonds behave as they do at T = 0, where errors of
-/// one weight tie. Their crossings settle, and then rise again: at T = 0.3, by 0.001 from d = 20 on.
-const COLDEST_TRUSTED: f64 = 0.5;
-
-const TOO_COLD: &str = "with so cold a decoder, small codes cross at too low an error rate, and \
-    the errors cannot allow for a rise that begins beyond the largest size. At T = 0.3 it is 0.001, \
-    from d = 20 on, and colder decoders need larger codes still. The threshold may well be higher";
-
+/// A line, and what was found on it.
 pub struct Scan<'a> {
-    pub line: &'a Line<'a>,
-    /// The first is the one that shows the transition best.
-    pub quantities: Vec<(Quantity, Curves)>,
+    pub line: Line<'a>,
+    /// Those that the first look was taken at.
+    pub curves: Vec<Curve>,
+    pub quantity: Quantity,
+    pub look: Look,
+    /// Empty if the scan shows no transition.
+    pub points: Vec<CriticalPoint<'a>>,
+}
+
+/// One transition on a line.
+pub struct CriticalPoint<'a> {
+    pub line: Line<'a>,
+    /// Each with all its curves, in the order of the transition's.
+    pub quantities: Vec<(Quantity, Vec<Curve>)>,
     pub transition: Transition,
-    choices: Choices,
-    /// How many points are too short to have a relative tension, if that was wanted.
-    without_ratio: usize,
+    /// Whether the ordered phase lies at smaller values of the line's variable.
+    pub is_ordered_below: bool,
+}
+
+/// How a line is to be fitted.
+#[derive(Clone, Copy)]
+pub struct Request {
+    pub choices: Choices,
+    /// The one quantity to fit, if not all.
+    pub only: Option<Quantity>,
+    pub has_scaling_fits: bool,
+}
+
+/// The quantities whose curves cross at a transition on this line, the clearest first.
+pub fn quantities(line: &Line, is_cold: bool) -> Vec<Quantity> {
+    use Quantity::{CoherentInformation, FailureRate, RelativeTension, SignedExponent, Tension};
+    match (line.is_of_codes(), line.temperature) {
+        (true, Temperature::Nishimori) => vec![CoherentInformation, FailureRate],
+        // The information belongs to the noise, and knows nothing of the decoder's temperature.
+        (true, _) => vec![FailureRate],
+        _ if is_cold => vec![Tension, SignedExponent, RelativeTension],
+        _ => vec![Tension, SignedExponent],
+    }
+}
+
+/// The corrections that `quantity` has at a transition near `place`.
+fn corrections(line: &Line, place: &Place, quantity: Quantity, choices: Choices) -> Corrections {
+    let omegas = match quantity {
+        _ if place.is_pure() || line.temperature == Temperature::Nishimori => OMEGAS,
+        Quantity::RelativeTension => OMEGAS,
+        _ if line.is_of_codes() => SLOW_OMEGAS,
+        _ if place.is_below_nishimori_line() => COLD_OMEGAS,
+        _ => WARM_OMEGAS,
+    };
+    let by_parity = place.model.geometry() == Geometry::Code(Code::Rotated);
+    Corrections { choices, omegas, by_parity }
 }
 
 impl<'a> Scan<'a> {
-    pub fn find(
-        study: &Study<'a>,
-        line: &'a Line<'a>,
-        quantities: &[Quantity],
-        choices: Choices,
-    ) -> Result<Self> {
-        let curves = |&quantity: &Quantity| {
-            (quantity, Curves::of(study, &line.entries, line.variable, quantity, &choices))
-        };
-        let mut quantities: Vec<_> = quantities.iter().map(curves).collect();
-        let first = &quantities[0].1.usable;
-        check_widths(first, 3)?;
-        let rough = quantities.iter().find_map(|(_, curves)| curves.rough_crossing());
-        let rough = rough.ok_or_else(|| no_crossing(first))?;
-        let ratios = quantities.iter().find(|(quantity, _)| *quantity == Quantity::RelativeTension);
-        let without_ratio = ratios.map_or(0, |(_, ratios)| line.entries.len() - ratios.points());
-        quantities.retain(|(_, curves)| !curves.all.is_empty());
-        let by_parity = study.example.place.word("code") == Some("rotated");
-        let observed: Vec<_> = quantities
+    /// Fails only if the line has too few sizes.
+    pub fn new(study: &Study<'a>, line: Line<'a>, request: Request) -> Result<Self> {
+        // M/ξ does not tell the phases apart where ξ exceeds every width, so strips go by the tension.
+        let quantity =
+            request.only.filter(|_| line.is_of_codes()).unwrap_or(quantities(&line, false)[0]);
+        let curves = request.choices.select(&study.curves(&line.entries, line.variable, quantity));
+        check_widths(&curves)?;
+        let mut places = line.entries.iter().map(|entry| &entry.place);
+        let example = places.find(|place| !place.is_pure()).unwrap_or(&line.entries[0].place);
+        let look = first_look(&curves, &corrections(&line, example, quantity, request.choices));
+        let mut scan = Self { line, curves, quantity, look, points: Vec::new() };
+        scan.points = scan
+            .look
+            .brackets()
             .iter()
-            .map(|(quantity, curves)| Observed {
-                name: quantity.name(),
-                curves: &curves.usable,
-                method: Corrections {
-                    by_parity,
-                    ..Corrections::new(choices, line.omegas(rough, *quantity))
-                },
-            })
+            .filter_map(|bracket| scan.fit(study, bracket, request))
             .collect();
-        let transition = Transition::find(&observed)?;
-        check_crossing(study, line, transition.x_c.value())?;
-        Ok(Self { line, quantities, transition, choices, without_ratio })
+        Ok(scan)
     }
 
-    /// Each quantity with what its routes found.
-    pub fn each(&self) -> impl Iterator<Item = (Quantity, &Curves, &Routes)> {
+    /// Fits the transition in one bracket, to the points that lie nearer to it than to any other.
+    fn fit(
+        &self,
+        study: &Study<'a>,
+        bracket: &Bracket,
+        request: Request,
+    ) -> Option<CriticalPoint<'a>> {
+        let (line, x) = (&self.line, bracket.crossing.value());
+        let (place, mut bracket) = (line.place(x), bracket.clone());
+        let is_ordered_below = bracket.rises_below == self.quantity.rises_in_order();
+        // A model that is disordered at its Nishimori temperature is disordered at every other. So
+        // order that is seen only below that temperature is an effect of small sizes.
+        if line.variable == "T" && is_ordered_below {
+            let coldest = place.most_ordered_temperature();
+            (x - bracket.crossing.error() > coldest).then_some(())?;
+            bracket.ends[0] = bracket.ends[0].max(coldest);
+        }
+        let is_near = |at: f64| {
+            self.look
+                .brackets()
+                .iter()
+                .all(|other| (at - x).abs() <= (at - other.crossing.value()).abs())
+        };
+        let (mut measured, mut routes) = (Vec::new(), Vec::new());
+        let mut wanted =
+            quantities(line, place.is_below_nishimori_line() || request.only.is_some());
+        wanted.retain(|quantity| request.only.is_none_or(|only| only == *quantity));
+        for quantity in wanted {
+            let curves = study.curves(&line.entries, line.variable, quantity);
+            let usable = request.choices.select(&curves);
+            let usable: Vec<_> = usable.iter().filter_map(|curve| curve.only(is_near)).collect();
+            let corrections = corrections(line, &place, quantity, request.choices);
+            let scaling =
+                request.has_scaling_fits.then(|| ScalingFit::find(&usable, x, &corrections));
+            routes.push(Routes::new(quantity.name(), usable, corrections, scaling, &bracket));
+            measured.push((quantity, curves));
+        }
+        let transition = Transition::new(routes, bracket);
+        let mut found = CriticalPoint {
+            line: line.clone(),
+            quantities: measured,
+            transition,
+            is_ordered_below,
+        };
+        found.allow_for_ties();
+        Some(found)
+    }
+
+    /// What a scan without a critical point shows instead, and what to run next.
+    pub fn instead(&self) -> (Answer, String) {
+        let [ordered, disordered] = if self.line.is_of_codes() {
+            ["correctable", "not correctable"]
+        } else {
+            ["in the ferromagnet", "in the paramagnet"]
+        };
+        match self.look {
+            Look::Brackets(_) => {
+                let reason = "the sizes cross only near or below the Nishimori temperature, and a \
+                    model that is disordered there is disordered at every T, so no transition is seen";
+                let advice = "Scan the disorder at T = \"nishimori\" instead, or run larger sizes.";
+                (Answer::Nothing(reason.to_owned()), advice.to_owned())
+            }
+            _ => instead(&self.look, &self.curves, |rises| {
+                if rises == self.quantity.rises_in_order() { ordered } else { disordered }
+            }),
+        }
+    }
+}
+
+/// The same for any curves. `phase` says where a point is if y rises with the size there.
+pub fn instead(
+    look: &Look,
+    curves: &[Curve],
+    phase: impl Fn(bool) -> &'static str,
+) -> (Answer, String) {
+    let side = |[low, high]: [f64; 2]| {
+        if low.is_finite() {
+            format!("above {}", short(low))
+        } else {
+            format!("below {}", short(high))
+        }
+    };
+    match *look {
+        Look::Drifting(ends) => {
+            let reason =
+                "the curves cross, but the crossings may drift out of the scan as the size grows";
+            (
+                Answer::Bound(ends, reason.to_owned()),
+                format!("Run larger sizes, and points {}.", side(ends)),
+            )
+        }
+        Look::OnePhase { rises, ends } => {
+            let (largest, phase) = (short(curves[curves.len() - 1].width), phase(rises));
+            let reason =
+                format!("no transition is seen, and at sizes up to {largest} the scan is {phase}");
+            (Answer::Bound(ends, reason), format!("Run points {}.", side(ends)))
+        }
+        _ => {
+            let reason = "no transition is seen, since the sizes' curves have no clear crossing";
+            (Answer::Nothing(reason.to_owned()), "Run a wider range, or more samples.".to_owned())
+        }
+    }
+}
+
+/// A sentence on the sizes that cannot be fitted though the user did not exclude them.
+pub fn lost_sizes(all: &[Curve], variable: &str, choices: &Choices) -> Option<String> {
+    let is_lost = |curve: &&Curve| {
+        choices.allows_width(curve.width) && curve.only(|x| choices.allows_x(x)).is_none()
+    };
+    let lost: Vec<f64> = all.iter().filter(is_lost).map(|curve| curve.width).collect();
+    let within = if choices.window.is_some() { " within --window" } else { "" };
+    (!lost.is_empty()).then(|| {
+        format!("{} left out, for lack of two values of {variable}{within}.", list_widths(lost))
+    })
+}
+
+impl CriticalPoint<'_> {
+    pub fn place(&self) -> Place {
+        self.line.place(self.transition.x_c.value())
+    }
+
+    /// Each quantity with all its curves, and what its routes found.
+    pub fn each(&self) -> impl Iterator<Item = (Quantity, &[Curve], &Routes)> {
         let both = self.quantities.iter().zip(&self.transition.quantities);
-        both.map(|((quantity, curves), routes)| (*quantity, curves, routes))
+        both.map(|((quantity, curves), routes)| (*quantity, &curves[..], routes))
     }
 
-    pub fn size(&self) -> &'static str {
-        self.line.entries[0].size_name()
+    pub fn routes(&self, quantity: Quantity) -> Option<&Routes> {
+        self.each().find(|(own, ..)| *own == quantity).map(|(.., routes)| routes)
+    }
+
+    pub fn widths(&self) -> impl Iterator<Item = f64> {
+        self.transition.quantities[0].curves.iter().map(|curve| curve.width)
     }
 
     /// The ordered one first.
     pub fn phases(&self) -> [Phase; 2] {
-        if self.line.entries[0].measure == "code" { CODE_PHASES } else { MAGNETIC_PHASES }
+        if self.line.is_of_codes() { CODE_PHASES } else { MAGNETIC_PHASES }
     }
 
-    /// Tells the reader about every fit. `prefix` sets this line apart from others.
-    pub fn record(&self, report: &mut Report, prefix: &str) {
-        let omission = self.quantities[0].1.omission(self.line.variable, &self.choices);
-        report.notes.extend(omission.map(|text| format!("{prefix}{text}.")));
-        report.notes.extend((self.without_ratio > 0).then(|| {
-            let points = too_short_for_ratio(self.without_ratio);
-            format!("{prefix}relative tension: it leaves out {points}. Raise L.")
-        }));
-        for Routes { name, scaling, crossings, gradients } in &self.transition.quantities {
-            let called = |route: &str| format!("{prefix}{name}: {route}");
-            report.route(&called("scaling fit"), scaling, |found| &found.record);
-            report.route(&called("crossings"), crossings, |found| &found.record);
-            report.route(&called("gradients"), gradients, |found| &found.record);
-        }
-        if !self.transition.is_corrected {
-            report.warnings.push(format!("{prefix}{UNCORRECTED}"));
-        }
-        if self.has_too_cold_a_decoder() {
-            report.warnings.push(format!("{prefix}{TOO_COLD}"));
-        }
-        report.check_agreement(&format!("{prefix}{}_c", self.line.variable), &self.transition.x_c);
-        report.check_agreement(&format!("{prefix}ν"), &self.transition.nu);
+    /// Whether it lies on the boundary above the Nishimori point.
+    pub fn is_warm(&self) -> bool {
+        self.transition.quantities[0].corrections.are_slow()
+            && !self.place().is_below_nishimori_line()
     }
 
-    fn has_too_cold_a_decoder(&self) -> bool {
-        let place = self.line.place(self.transition.x_c.value());
-        self.line.entries[0].measure == "code"
-            && place.word("disorder") == Some("bimodal")
-            && place.is_below_nishimori_line()
-            && place.temperature < COLDEST_TRUSTED
+    /// Above the Nishimori point the slopes give only an effective exponent.
+    pub fn nu(&self) -> Answer {
+        let reason = "above the Nishimori point it drifts with the size, from 1.5 towards 1";
+        self.transition.nu.clone().provided(|_| !self.is_warm(), reason)
     }
 
-    /// A sentence on each scaling fit's model.
-    pub fn descriptions(&self) -> impl Iterator<Item = String> {
-        self.transition.quantities.iter().filter_map(|Routes { name, scaling, .. }| {
-            Some(format!("{name}: scaling fit of {}.", scaling.as_ref().ok()?.record.description))
-        })
-    }
-
-    /// For each route that worked: its name, x_c, ν, the amplitude and χ².
-    pub fn rows(&self) -> Vec<Vec<Cell>> {
-        let mut rows = Vec::new();
-        for Routes { name, scaling, crossings, gradients } in &self.transition.quantities {
-            let mut row = |route: &str, [x_c, nu, amplitude]: [Option<&Finding>; 3], quality| {
-                let (name, amplitude) = (format!("{name}: {route}"), amplitude.map(size));
-                rows.push(vec![
-                    name.as_str().into(),
-                    x_c.into(),
-                    nu.into(),
-                    amplitude.as_ref().into(),
-                    Cell::Quality(quality),
-                ]);
-            };
-            if let Ok(found) = scaling {
-                row(
-                    "scaling fit",
-                    [&found.x_c, &found.nu, &found.amplitude].map(Some),
-                    found.record.quality,
-                );
-            }
-            if let Ok(found) = gradients {
-                row("gradients", [None, Some(&found.nu), None], found.record.quality);
-            }
-            if let Ok(found) = crossings {
-                row(
-                    "crossings",
-                    [Some(&found.x_c), None, found.amplitude.as_ref()],
-                    found.record.quality,
-                );
-            }
-        }
-        rows
-    }
-
-    /// The curves and the collapse of each quantity, under the file names that `names` gives it.
-    /// Then the slopes and the crossings of all, with `prefix` before their file names.
-    pub fn plots(
-        &self,
-        prefix: &str,
-        title: &str,
-        names: impl Fn(Quantity) -> [String; 2],
-    ) -> Vec<Plot> {
-        let (x, size, x_c) = (self.line.variable, self.size(), &self.transition.x_c);
-        let [ordered, disordered] = self.phases();
-        let phases = if x == "mean" { [disordered, ordered] } else { [ordered, disordered] };
-        let mut plots = Vec::new();
-        for (quantity, curves, routes) in self.each() {
-            let ([plain, collapse], axes) =
-                (names(quantity), Names { x, y: quantity.label(), size });
-            let caption = format!(
-                "{title}The curves of the {} cross at {x}_c = {}.",
-                quantity.name(),
-                figures::text(x_c)
-            );
-            let mut plot =
-                figures::curves(plain, caption, axes, &curves.all, &|m, x| routes.uses(m, x));
-            figures::mark_transition(&mut plot, &curves.all, x, x_c, phases);
-            plots.push(plot);
-            plots.extend(
-                routes.scaling.iter().map(|found| figures::collapse(&collapse, found, axes)),
-            );
-        }
-        let all = || self.transition.quantities.iter();
-        let slopes: Vec<_> =
-            all().filter_map(|one| Some((&*one.name, one.gradients.as_ref().ok()?))).collect();
-        let crossed: Vec<_> =
-            all().filter_map(|one| Some((&*one.name, one.crossings.as_ref().ok()?))).collect();
-        let axes = Names { x, y: "ν", size };
-        plots.extend(
-            (!slopes.is_empty())
-                .then(|| figures::gradients(format!("{prefix}gradients"), &slopes, axes)),
+    /// The route of the zeros of M/ξ. The quantities must include it.
+    pub fn zeros(&self) -> Result<Zeros> {
+        let Routes { curves, corrections, .. } =
+            self.routes(Quantity::SignedExponent).expect("strips have M/ξ");
+        let x_c = self.transition.x_c.value();
+        let zeros = Zeros::find(
+            curves,
+            x_c,
+            rough_nu(&self.transition.quantities[0].curves, x_c),
+            corrections,
         );
-        plots.extend(
-            (!crossed.is_empty())
-                .then(|| figures::crossings(format!("{prefix}crossings"), &crossed, axes)),
-        );
-        // A figure must say what it is of, even away from its caption.
-        let model = self.line.entries[0].place.model_name();
-        let setting = self.line.label();
-        for part in model.split(", ").chain(setting.split(", ")).filter(|part| !part.is_empty()) {
-            for plot in &mut plots {
-                plot.remark(part);
-            }
-        }
-        plots
+        inside(zeros, |found| &found.x_c, &self.transition.bracket)
     }
-}
 
-/// The paper quotes M/ξ without its sign.
-pub fn size(amplitude: &Finding) -> Finding {
-    amplitude.map(f64::abs)
-}
-
-/// Sets `omega`, with errors if it was fitted, and `omega_fitted`.
-pub fn set_omega<'a>(values: &'a mut Values, found: &ScalingFit) -> &'a mut Values {
-    let fitted = found.omega.as_ref().filter(|omega| omega.error() > 0.0);
-    values.set("omega", found.omega.as_ref().map(Finding::value));
-    values.optional("omega", fitted).set("omega_fitted", fitted.is_some())
-}
-
-/// Nests one quantity's three routes under the first three `keys`. The other two name x_c and the
-/// amplitude.
-pub fn set_routes(values: &mut Values, routes: &Routes, keys: [&str; 5]) {
-    let [scaling, gradients, crossings, x_c, amplitude] = keys;
-    values.route(scaling, &routes.scaling, |values, found| {
-        values
-            .finding(x_c, &found.x_c)
-            .finding("nu", &found.nu)
-            .finding(amplitude, &size(&found.amplitude));
-        set_omega(values, found).quality(found.record.quality)
-    });
-    values.route(gradients, &routes.gradients, |values, found| {
-        values.finding("nu", &found.nu).quality(found.record.quality)
-    });
-    values.route(crossings, &routes.crossings, |values, found| {
-        values
-            .finding(x_c, &found.x_c)
-            .optional(amplitude, found.amplitude.as_ref().map(size).as_ref());
-        values.quality(found.record.quality)
-    });
+    /// With bonds of one strength, codes smaller than about exp(1/T) behave as at T = 0, where
+    /// errors of one weight tie. Their crossings settle, and rise again at larger sizes: by 1% at
+    /// T = 0.3, from d = 20 on. No fit can foresee that, so it is added to the error.
+    fn allow_for_ties(&mut self) {
+        let (place, largest) = (self.place(), self.widths().last().unwrap_or(1.0));
+        let has_ties = matches!(place.model.law(Direction::Across), Law::Signs { .. });
+        if has_ties && self.line.is_of_codes() && place.is_below_nishimori_line() {
+            let share = 0.01 * ((1.0 / place.temperature).exp() / largest).powi(2).min(1.0);
+            let x_c = &mut self.transition.x_c;
+            *x_c = x_c.clone().inheriting("the rise at sizes beyond exp(1/T)", share * x_c.value());
+        }
+    }
 }

@@ -5,17 +5,19 @@
 
 use super::critical_place::vouch;
 use super::figures::{self, Names};
-use super::observed::Curves;
 use super::options::Options;
-use super::scan::UNCORRECTED;
+use super::scan::lost_sizes;
 use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::{Choices, Corrections, OMEGAS};
+use crate::analysis::corrections::{Choices, Corrections, TABLE_OMEGAS};
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::Finding;
+use crate::analysis::gate::Answer;
 use crate::analysis::refusal::{check_widths, no_fit};
 use crate::analysis::report::{Report, ReportTable};
 use crate::analysis::routes::gradients::Gradients;
+use crate::analysis::routes::transition::exponent;
 use crate::analysis::study::criticality::Drift;
+use crate::analysis::study::lines::scans;
 use crate::analysis::study::place::{Place, assignments};
 use crate::analysis::study::stored::{Entry, Quantity};
 use crate::analysis::study::{Study, grouped};
@@ -28,16 +30,20 @@ const ROUTES: [(&str, &str, Quantity); 2] =
     [("M_over_xi", "M/ξ", Quantity::SignedExponent), ("tension", "the tension", Quantity::Tension)];
 
 /// What each quantity's slopes at `temperature` give, and the recommended ν_T.
-pub fn exponent(
+pub fn slopes(
     curves: [&[Curve]; 2],
     temperature: f64,
-    method: &Corrections,
-) -> ([Result<Gradients>; 2], Option<Finding>) {
-    let routes = curves.map(|curves| Gradients::find(curves, &Finding::exact(temperature), method));
+    choices: Choices,
+) -> ([Result<Gradients>; 2], Answer) {
+    let (at, corrections) = (Finding::exact(temperature), Corrections::new(choices, TABLE_OMEGAS));
+    let routes = curves.map(|curves| Gradients::find(curves, &at, &corrections));
     let named = ROUTES.iter().zip(&routes).filter_map(|((_, name, _), found)| {
         Some((format!("slopes of {name}"), &found.as_ref().ok()?.nu))
     });
-    let nu = Finding::recommended(named);
+    let nu = match (Finding::recommended(named), &routes[1]) {
+        (None, Err(why)) => Answer::Nothing(format!("it belongs to the Nishimori point: {why}")),
+        (nu, _) => exponent(nu, curves[1], temperature),
+    };
     (routes, nu)
 }
 
@@ -52,66 +58,38 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
             counted(column.len() - precise.len(), "point")
         ));
     }
-    let curves = ROUTES.map(|(.., quantity)| Curves::of(study, &precise, "T", quantity, &choices));
-    check_widths(&curves[0].usable, 3)?;
-    report.notes.extend(curves[0].omission("T", &choices).map(|text| format!("{text}.")));
+    let all = ROUTES.map(|(.., quantity)| study.curves(&precise, "T", quantity));
+    let [exponents, tensions] = all.each_ref().map(|curves| choices.select(curves));
+    check_widths(&tensions)?;
+    report.notes.extend(lost_sizes(&all[1], "T", &choices));
+    let (routes, nu) = slopes([&exponents, &tensions], nishimori, choices);
+    report.state(&[("nu_T", "ν_T", &nu)]);
+    report.advice =
+        Some(format!("To do better, run wider strips at and close to T = {}.", short(nishimori)));
+    let Some(nu) = nu.value() else { return Ok(report) };
+    vouch(&mut report, &place, ("M × tension", drift(&tensions, nishimori)), options)?;
+    report.check_agreement("ν_T", nu);
 
-    let with = |omegas| {
-        exponent(
-            [&curves[0].usable, &curves[1].usable],
-            nishimori,
-            &Corrections::new(choices, omegas),
-        )
-    };
-    let (routes, nu) = match with(OMEGAS) {
-        (routes, Some(nu)) => (routes, nu),
-        ([_, failed], None) => {
-            let (routes, Some(nu)) = with(if choices.omega.is_some() { OMEGAS } else { &[] })
-            else {
-                let why = failed.err().expect("no route worked");
-                return Err(no_fit(format!(
-                    "ν_T is a property of the Nishimori point, at T = {}: {why}",
-                    short(nishimori)
-                )));
-            };
-            report.warnings.push(UNCORRECTED.to_owned());
-            (routes, nu)
-        }
-    };
-    vouch(&mut report, &place, ("M × tension", drift(&curves[1].usable, nishimori)), options)?;
-
-    let found = || ROUTES.iter().zip(&routes);
-    let sets: Vec<_> =
-        found().filter_map(|((_, name, _), found)| Some((*name, found.as_ref().ok()?))).collect();
-    let sharpest =
-        sets.iter().map(|(_, found)| found).min_by(|a, b| a.nu.error().total_cmp(&b.nu.error()));
     let (name, strength) = place.strength();
-    report.values.finding("nu_T", &nu).quality(sharpest.expect("a route worked").record.quality);
     report.values.set(name, strength).set("T_N", nishimori);
-    report.notes.push(
-        "ν_T is the weighted mean of what the slopes in T of both quantities give there."
-            .to_owned(),
-    );
-    for ((key, name, _), outcome) in found() {
-        report.values.route(&format!("{key}_gradients"), outcome, |values, found| {
-            values.finding("nu_T", &found.nu).quality(found.record.quality)
-        });
-        report.route(&format!("The fit to the slopes of {name}"), outcome, |found| &found.record);
-    }
-    report.check_agreement("ν_T", &nu);
     let mut table =
         ReportTable::of_fits("routes", "Each quantity by itself", &["slopes of", "nu_T"]);
-    table.rows.extend(sets.iter().map(|(name, found)| {
-        vec![(*name).into(), (&found.nu).into(), found.record.quality.into()]
-    }));
-    report.tables.extend([ReportTable::summary(&[("ν_T", &nu)]), table]);
-
-    let slopes = figures::gradients("gradients", &sets, Names { x: "T", y: "ν_T", size: "M" });
-    let is_used = |m: f64, t: f64| routes[0].as_ref().is_ok_and(|found| found.uses(m, t));
+    let mut sets = Vec::new();
+    for ((key, name, _), outcome) in ROUTES.into_iter().zip(&routes) {
+        report.route(&format!("The fit to the slopes of {name}"), outcome, |found| &found.record);
+        report.values.route(&format!("{key}_gradients"), outcome, |values, found| {
+            table.rows.push(vec![name.into(), (&found.nu).into(), found.record.quality.into()]);
+            values.finding("nu_T", &found.nu).quality(found.record.quality)
+        });
+        sets.extend(outcome.iter().map(|found| (name, found)));
+    }
+    report.tables.push(table);
+    let sharpest = sets.iter().min_by(|a, b| a.1.nu.error().total_cmp(&b.1.nu.error()));
+    report.values.quality(sharpest.expect("a route gave ν_T").1.record.quality);
     report.plots.extend([
         flow(study, &column, &place),
-        slopes,
-        scaled(&curves[0].all, nishimori, &nu, &is_used),
+        figures::gradients("gradients", &sets, Names { x: "T", y: "ν_T", size: "M" }),
+        scaled(&all[0], nishimori, nu, sets[0].1),
     ]);
     Ok(report)
 }
@@ -162,10 +140,7 @@ fn long_enough<'a>(column: &[&'a Entry<'a>], nishimori: f64) -> Vec<&'a Entry<'a
 }
 
 fn drift(tensions: &[Curve], temperature: f64) -> Option<Drift> {
-    let value = |curve: &Curve| {
-        let polynomial = curve.near(temperature, false)?;
-        Some((curve.width, Bootstrap::derived(|draw| polynomial.at(temperature, draw).0)))
-    };
+    let value = |curve: &Curve| Some((curve.width, curve.near(temperature)?.value(temperature)));
     Drift::of(&tensions.iter().filter_map(value).collect::<Vec<_>>())
 }
 
@@ -175,16 +150,17 @@ fn unsigned(curve: &Curve, x: impl Fn(f64) -> f64) -> Curve {
     Curve { width: curve.width, points: curve.points.iter().map(flip).collect() }
 }
 
-/// Of the column, and of the scans whose name starts with "flow".
+/// Of the column, and of each scan at a single place whose tension shows that it is on the boundary.
 fn flow<'a>(study: &Study<'a>, column: &[&'a Entry<'a>], place: &Place) -> Plot {
-    let is_on_boundary = |entry: &&Entry| {
-        column.iter().any(|other| std::ptr::eq(*other, *entry))
-            || entry
-                .scans
-                .iter()
-                .any(|(_, name)| name.as_deref().is_some_and(|name| name.starts_with("flow")))
+    let is_on_boundary = |at: &Vec<&Entry>| {
+        let tension = |entry: &Entry| entry.get(Quantity::Tension).map_or(f64::NAN, |y| y.value());
+        let (first, last) = (at[0], at[at.len() - 1]);
+        let power =
+            (tension(last) / tension(first)).ln() / (last.width as f64 / first.width as f64).ln();
+        at.iter().all(|entry| entry.place == first.place) && power.abs() < 0.3
     };
-    let entries: Vec<_> = study.entries.iter().copied().filter(is_on_boundary).collect();
+    let others = scans(study).into_iter().map(|(_, entries)| entries).filter(is_on_boundary);
+    let entries: Vec<_> = column.iter().copied().chain(others.flatten()).collect();
     let curves = Choices::default().select(&study.curves(&entries, "T", Quantity::SignedExponent));
     let curves: Vec<_> = curves.iter().map(|curve| unsigned(curve, |t| t)).collect();
     let caption = format!(
@@ -198,24 +174,14 @@ fn flow<'a>(study: &Study<'a>, column: &[&'a Entry<'a>], place: &Place) -> Plot 
     plot
 }
 
-fn scaled(
-    curves: &[Curve],
-    nishimori: f64,
-    nu: &Finding,
-    is_used: &dyn Fn(f64, f64) -> bool,
-) -> Plot {
+fn scaled(curves: &[Curve], nishimori: f64, nu: &Finding, fitted: &Gradients) -> Plot {
     let u = |m: f64, t: f64| (nishimori - t) * m.powf(1.0 / nu.value());
     let scaled: Vec<_> =
         curves.iter().map(|curve| unsigned(curve, |t| u(curve.width, t))).collect();
-    let is_used = |m: f64, at: f64| {
-        let mut points =
-            curves.iter().filter(|curve| curve.width == m).flat_map(|curve| &curve.points);
-        points.any(|(t, _)| u(m, *t) == at && is_used(m, *t))
-    };
     let caption = format!(
         "With ν_T = {} the curves are parallel. Their offsets are the correction to scaling.",
         figures::text(nu)
     );
     let names = Names { x: "(T_N − T) M^(1/ν_T)", y: "M/ξ", size: "M" };
-    figures::curves("scaled", caption, names, &scaled, &is_used)
+    figures::curves("scaled", caption, names, &scaled, &|m, _| fitted.record.uses(m, None))
 }

@@ -5,16 +5,16 @@
 //! the width. A wide strip with much disorder looks like a narrow one with less, and is far more
 //! sensitive to being off the boundary. That places each line by its neighbour, with no need to
 //! extrapolate the slow flow. The line with the least tension has no such neighbour. It is the
-//! anchor: it stays where its own routes put it, and hands a part of its error on.
+//! anchor: it stays where its own routes put it, and the others inherit a part of its error.
 
 use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::corrections::Choices;
 use crate::analysis::curve::{Curve, Polynomial};
-use crate::analysis::finding::{Finding, Variant};
+use crate::analysis::finding::Finding;
 use crate::analysis::fit::{Fitter, design};
-use crate::analysis::quality::Quality;
 use crate::analysis::record::{Record, Residual};
 use crate::analysis::refusal::no_fit;
+use crate::analysis::trials::{Solution, Trials, trim};
 use crate::error::Result;
 use crate::text::numbers::{counted, short};
 
@@ -24,7 +24,7 @@ const MOST_TENSION: f64 = 1.3;
 const LEAST_LINES: usize = 4;
 /// Each line has two numbers of its own: its place, and the size of its correction to scaling.
 const LEAST_WIDTHS: usize = 4;
-/// What is left beside the flow fades fast. The usual value comes first.
+/// The corrections besides the flow fade fast. The usual ω comes first.
 const OMEGAS: [f64; 3] = [1.5, 1.0, 2.0];
 
 /// One line through the boundary.
@@ -58,6 +58,7 @@ struct Strip<'a> {
     exponent: Polynomial,
 }
 
+/// The choices of one fit.
 #[derive(Clone, Copy)]
 struct Terms {
     order: usize,
@@ -65,174 +66,98 @@ struct Terms {
     narrowest: f64,
 }
 
-struct Solution {
-    form: Terms,
-    places: Vec<Bootstrap>,
-    quality: Quality,
-    residuals: Vec<Residual>,
-}
-
-impl Solution {
-    fn values(&self) -> Vec<f64> {
-        self.places.iter().map(Bootstrap::value).collect()
-    }
-}
-
-/// What every fit to one series of lines shares.
-struct Problem<'a> {
-    strips: Vec<Strip<'a>>,
-    /// The same strips, interpolated to a higher order.
-    finer: Vec<Strip<'a>>,
-    starts: Vec<f64>,
-    widths: Vec<f64>,
-    omegas: Vec<f64>,
-}
-
-/// The fits beside the main one, by their labels.
-#[derive(Default)]
-struct Variants {
-    fitted: Vec<(String, Solution)>,
-    failed: Vec<String>,
-}
-
 impl Trajectory {
     /// `None` if too few of the lines overlap on the path.
     pub fn find(crossings: &[Crossing], choices: &Choices) -> Option<Result<Self>> {
         let indices = overlapping(crossings);
         // The last lines say the least, and may keep the fit from settling.
-        let counts = (LEAST_LINES..=indices.len()).rev();
-        let mut fits = counts.map(|count| Self::fit(crossings, &indices[..count], choices));
-        let first = fits.next()?;
-        Some(first.or_else(|error| {
-            let mut found = fits.find_map(Result::ok).ok_or(error)?;
-            let dropped = counted(indices.len() - found.lines.len(), "line");
-            let why = "since the fit fails otherwise";
+        let mut counts = (LEAST_LINES..=indices.len()).rev();
+        let found = counts.find_map(|count| Self::fit(crossings, &indices[..count], choices));
+        let found = found.map(|mut found| {
+            let dropped = indices.len() - found.lines.len();
+            let omission = format!(
+                "leaves out {} with the most tension, since the fit fails otherwise",
+                counted(dropped, "line")
+            );
+            found.record.omissions.extend((dropped > 0).then_some(omission));
             found
-                .record
-                .omissions
-                .push(format!("leaves out {dropped} with the most tension, {why}"));
-            Ok(found)
-        }))
+        });
+        let failure = || {
+            no_fit("no fit that others can test has the lines follow one path. Run larger widths")
+        };
+        (indices.len() >= LEAST_LINES).then(|| found.ok_or_else(failure))
     }
 
     /// The first of the `indices` is the anchor's.
-    fn fit(crossings: &[Crossing], indices: &[usize], choices: &Choices) -> Result<Self> {
-        let problem = Problem::new(crossings, indices, choices);
-        let main = problem.main_fit(choices)?;
-        let (form, places) = (main.form, main.values());
-        let Variants { fitted, failed } = problem.variants(&main)?;
-        let Problem { strips, widths, .. } = problem;
-
-        let mut moved = places.clone();
-        moved[0] += crossings[indices[0]].error;
-        let moved = solve(&strips, &moved, form)
-            .ok_or_else(|| no_fit("the line with the least disorder is known too roughly"))?;
-
-        let placed = |(line, &index): (usize, &usize)| {
-            let others = fitted.iter();
-            let others =
-                others.map(|(label, fit)| Variant::fit(label, &fit.places[line], fit.quality));
-            let own = strips.iter().filter(|s| s.line == line && s.curve.width >= form.narrowest);
-            let at = |strip: &Strip| {
-                let exponent = Bootstrap::derived(|draw| strip.exponent.at(places[line], draw).0);
-                (strip.tension.at(places[line], 0).0, exponent)
-            };
-            let x_c = (line > 0).then(|| {
-                let shift = moved.places[line].value() - places[line];
-                Finding::fitted(main.places[line].clone(), main.quality, others)
-                    .inheriting("the first line moved by its error", shift)
-            });
-            Placed { index, x_c, path: own.map(at).collect() }
-        };
-        let mut lines: Vec<_> = indices.iter().enumerate().map(placed).collect();
-        lines.sort_by_key(|line| line.index);
-        let description = format!(
-            "{} from M = {}; a path of order {}, and a correction with ω = {} for each line",
-            counted(indices.len(), "line"),
-            short(form.narrowest),
-            form.order,
-            form.omega
-        );
-        let mut omissions = Vec::from_iter((form.narrowest > widths[0]).then(|| {
-            format!("starts at M = {}, since narrower strips leave the path", short(form.narrowest))
-        }));
-        if !failed.is_empty() {
-            omissions.push(format!("lacks variants that gave no fit: {}", failed.join(", ")));
-        }
-        let Solution { quality, residuals, .. } = main;
-        let record = Record { description, quality, residuals, omissions, warnings: Vec::new() };
-        Ok(Self { lines, record })
-    }
-}
-
-impl<'a> Problem<'a> {
-    fn new(crossings: &[Crossing<'a>], indices: &[usize], choices: &Choices) -> Self {
-        let [strips, finer] = [false, true].map(|extra_order| -> Vec<Strip> {
-            let lines = indices.iter().enumerate();
-            lines.flat_map(|(line, &k)| strips(&crossings[k], line, extra_order)).collect()
-        });
+    fn fit(crossings: &[Crossing], indices: &[usize], choices: &Choices) -> Option<Self> {
+        let lines = || indices.iter().map(|&k| &crossings[k]);
+        let strips: Vec<Strip> =
+            lines().enumerate().flat_map(|(line, one)| strips(one, line)).collect();
+        let starts: Vec<f64> = lines().map(|one| one.start).collect();
         let mut widths: Vec<f64> = strips.iter().map(|strip| strip.curve.width).collect();
         widths.sort_by(f64::total_cmp);
         widths.dedup();
         let omegas = choices.omega.map_or(OMEGAS.to_vec(), |omega| vec![omega]);
-        let starts = indices.iter().map(|&k| crossings[k].start).collect();
-        Self { strips, finer, starts, widths, omegas }
-    }
-
-    /// The acceptable fit with the most widths, at its best order.
-    fn main_fit(&self, choices: &Choices) -> Result<Solution> {
-        let Self { strips, starts, widths, omegas, .. } = self;
-        let best = |&narrowest: &f64| {
-            let fit = |order| solve(strips, starts, Terms { order, omega: omegas[0], narrowest });
-            let fits = (3..=6).filter_map(fit).filter(|fit| fit.quality.dof > 0);
-            fits.min_by(|a, b| a.quality.score().total_cmp(&b.quality.score()))
+        let best = |dropped: usize| {
+            let terms =
+                (3..=6).map(|order| Terms { order, omega: omegas[0], narrowest: widths[dropped] });
+            let fits = terms.filter_map(|terms| Some((terms, solve(&strips, &starts, terms)?)));
+            let tested = fits.filter(|(_, (_, record))| record.quality.dof > 0);
+            tested
+                .min_by(|(_, (_, a)), (_, (_, b))| a.quality.score().total_cmp(&b.quality.score()))
         };
-        // A user who names the narrowest width has settled which are in.
-        let tries = if choices.min_width.is_some() { 1 } else { widths.len() - LEAST_WIDTHS + 1 };
-        let main = widths[..tries].iter().filter_map(best).find(|fit| fit.quality.is_acceptable());
-        main.ok_or_else(|| {
-            no_fit("the lines do not follow one path within their scans. Run larger widths")
-        })
-    }
+        let most = choices.droppable(widths.len() - LEAST_WIDTHS);
+        let (dropped, (terms, (main, mut record))) =
+            trim(most, best, |(_, (_, record))| record.quality)?;
 
-    fn variants(&self, main: &Solution) -> Result<Variants> {
-        let (form, places) = (main.form, main.values());
-        let orders = [1, 2].map(|more| form.order + more);
-        let orders = orders.map(|order| (format!("order {order}"), Terms { order, ..form }));
-        let omegas =
-            self.omegas[1..].iter().map(|&omega| (format!("ω = {omega}"), Terms { omega, ..form }));
-        let wider = self.widths.iter().filter(|&&width| width > form.narrowest).take(2);
-        let wider =
-            wider.map(|&m| (format!("from M = {}", short(m)), Terms { narrowest: m, ..form }));
-        let finer =
-            ("interpolated to a higher order".to_owned(), solve(&self.finer, &places, form));
-        let forms = orders.into_iter().chain(omegas).chain(wider);
-        let tried = forms.map(|(label, form)| (label, solve(&self.strips, &places, form)));
-        let mut variants = Variants::default();
-        for (label, fit) in tried.chain([finer]) {
-            match fit {
-                Some(fit) => variants.fitted.push((label, fit)),
-                None => variants.failed.push(label),
-            }
+        let mut places: Vec<f64> = main.1.iter().map(Bootstrap::value).collect();
+        let mut trials = Trials::new(main);
+        let mut vary = |label: String, terms| {
+            trials.vary(label, solve(&strips, &places, terms).map(|found| found.0))
+        };
+        let orders = [1, 2]
+            .map(|more| terms.order + more)
+            .map(|order| vary(format!("order {order}"), Terms { order, ..terms }));
+        let wider = widths[dropped + 1..].iter().take(2);
+        let wider: Vec<_> = wider
+            .map(|&m| vary(format!("from M = {}", short(m)), Terms { narrowest: m, ..terms }))
+            .collect();
+        for &omega in &omegas[1..] {
+            vary(format!("ω = {omega}"), Terms { omega, ..terms });
         }
-        let forms = || variants.fitted.iter().map(|(_, fit)| fit.form);
-        if !forms().any(|other| other.order > form.order)
-            || !forms().any(|other| other.narrowest > form.narrowest)
-        {
-            return Err(no_fit("too few other fits are possible to judge it by. Run more widths"));
-        }
-        Ok(variants)
+        (record.quality.is_acceptable() && orders.contains(&true) && wider.contains(&true))
+            .then_some(())?;
+        places[0] += crossings[indices[0]].error;
+        let ((_, moved), _) = solve(&strips, &places, terms)?;
+
+        let placed = |(line, &index): (usize, &usize)| {
+            let x = trials.numbers[line].value();
+            let own = strips.iter().filter(|s| s.line == line && s.curve.width >= terms.narrowest);
+            let at = |strip: &Strip| (strip.tension.at(x, 0).0, strip.exponent.value(x));
+            let x_c = trials
+                .finding(line)
+                .inheriting("the first line moved by its error", moved[line].value() - x);
+            Placed { index, x_c: (line > 0).then_some(x_c), path: own.map(at).collect() }
+        };
+        let mut lines: Vec<_> = indices.iter().enumerate().map(placed).collect();
+        lines.sort_by_key(|line| line.index);
+        record.omissions.extend((dropped > 0).then(|| {
+            format!(
+                "starts at M = {}, since narrower strips leave the path",
+                short(terms.narrowest)
+            )
+        }));
+        Some(Self { lines, record })
     }
 }
 
 /// The widths of a line that have points on both sides of its start, and little enough tension.
-fn strips<'a>(crossing: &Crossing<'a>, line: usize, extra_order: bool) -> Vec<Strip<'a>> {
+fn strips<'a>(crossing: &Crossing<'a>, line: usize) -> Vec<Strip<'a>> {
     let strip = |curve: &'a Curve| {
         let tensions = crossing.tensions.iter().find(|other| other.width == curve.width)?;
-        let near = |curve: &Curve| curve.near(crossing.start, extra_order);
-        let (tension, exponent) = (near(tensions)?, near(curve)?);
+        let (tension, exponent) = (tensions.near(crossing.start)?, curve.near(crossing.start)?);
         let is_useful = curve.spans(crossing.start)
-            && !exponent.is_straight()
+            && curve.points.len() > 2
             && tension.at(crossing.start, 0).0 < MOST_TENSION;
         is_useful.then_some(Strip { line, curve, tension, exponent })
     };
@@ -243,14 +168,11 @@ fn strips<'a>(crossing: &Crossing<'a>, line: usize, extra_order: bool) -> Vec<St
 /// narrowest of the one before.
 fn overlapping(crossings: &[Crossing]) -> Vec<usize> {
     let range = |(k, crossing): (usize, &Crossing)| {
-        let strips = strips(crossing, k, false);
+        let strips = strips(crossing, k);
         let (high, _) = strips.first()?.tension.at(crossing.start, 0);
         let (low, slope) = strips.last()?.tension.at(crossing.start, 0);
-        (strips.len() >= LEAST_WIDTHS).then_some((
-            k,
-            low - 2.0 * slope.abs() * crossing.error,
-            high,
-        ))
+        let low = low - 2.0 * slope.abs() * crossing.error;
+        (strips.len() >= LEAST_WIDTHS).then_some((k, low, high))
     };
     let mut ranges: Vec<_> = crossings.iter().enumerate().filter_map(range).collect();
     ranges.sort_by(|a, b| a.2.total_cmp(&b.2));
@@ -264,25 +186,24 @@ fn position(tension: f64) -> f64 {
     1.0 - 1.0 / tension
 }
 
-/// Gauss and Newton's method. `None` if it does not settle, or leaves a scan.
-fn solve(strips: &[Strip], starts: &[f64], form: Terms) -> Option<Solution> {
-    let strips: Vec<_> = strips.iter().filter(|s| s.curve.width >= form.narrowest).collect();
-    let (mut places, mut path) = (starts.to_vec(), vec![0.0; form.order + 1]);
+/// Each line's place, by Gauss–Newton steps. `None` if they do not settle, or leave a scan.
+fn solve(strips: &[Strip], starts: &[f64], terms: Terms) -> Option<(Solution, Record)> {
+    let strips: Vec<_> = strips.iter().filter(|s| s.curve.width >= terms.narrowest).collect();
+    let (mut places, mut path) = (starts.to_vec(), vec![0.0; terms.order + 1]);
     for step in 0..40 {
         let path_slope = |tension: f64| {
-            let terms = (1..).zip(&path[1..]);
-            let u = position(tension);
-            (1.0 - u) / tension * terms.map(|(k, c)| f64::from(k) * c * u.powi(k - 1)).sum::<f64>()
+            let (u, powers) = (position(tension), (1..).zip(&path[1..]));
+            (1.0 - u) / tension * powers.map(|(k, c)| f64::from(k) * c * u.powi(k - 1)).sum::<f64>()
         };
         // The tension's noise counts as far as it moves a strip off the path.
         let datum = |strip: &&Strip| {
-            let (x, point) = (places[strip.line], &strip.curve.points[0].1);
-            let tension = strip.tension.at(x, 0).0;
-            let slope = path_slope(tension);
-            let bootstrap = Bootstrap::derived(|draw| {
-                strip.exponent.at(x, draw).0 - slope * (strip.tension.at(x, draw).0 - tension)
+            let x = places[strip.line];
+            let (tension, exponent) = (strip.tension.value(x), strip.exponent.value(x));
+            let off = Bootstrap::derived(|draw| {
+                exponent.draws[draw]
+                    - path_slope(tension.value()) * (tension.draws[draw] - tension.value())
             });
-            Bootstrap { draws: bootstrap.draws, ..*point }
+            Bootstrap { draws: off.draws, ..strip.curve.points[0].1 }
         };
         let data: Vec<Bootstrap> = strips.iter().map(datum).collect();
         let matrix = design(&strips, |strip| {
@@ -291,8 +212,8 @@ fn solve(strips: &[Strip], starts: &[f64], form: Terms) -> Option<Solution> {
             let response = path_slope(tension) * tension_slope - strip.exponent.at(x, 0).1;
             let own =
                 |size| (0..starts.len()).map(move |k| if k == strip.line { size } else { 0.0 });
-            let powers = (0..).take(form.order + 1).map(|k| position(tension).powi(k));
-            let corrections = own(strip.curve.width.powf(-form.omega));
+            let powers = (0..).take(terms.order + 1).map(|k| position(tension).powi(k));
+            let corrections = own(strip.curve.width.powf(-terms.omega));
             own(response).skip(1).chain(corrections).chain(powers).collect()
         });
         let (fit, mut numbers) = Fitter::new(&data).linear(&matrix)?;
@@ -302,26 +223,30 @@ fn solve(strips: &[Strip], starts: &[f64], form: Terms) -> Option<Solution> {
             places.iter().zip(&numbers).map(|(x, shift)| shift.map(|shift| x + shift)).collect();
         let is_small = |shift: &Bootstrap| shift.value().abs() <= 0.1 * shift.error();
         if step > 1 && numbers[..starts.len()].iter().all(is_small) {
-            let residual = |((strip, y), &fitted): ((&&Strip, &Bootstrap), &f64)| Residual {
-                width: Some(strip.curve.width),
-                x: Some(places[strip.line]),
-                y: y.value(),
-                error: y.error(),
-                fitted: Some(fitted),
-            };
-            let residuals = strips.iter().zip(&data).zip(fit.fitted.iter()).map(residual).collect();
+            let description = format!(
+                "{} from M = {}; a path of order {}, and a correction with ω = {} for each line",
+                counted(starts.len(), "line"),
+                short(terms.narrowest),
+                terms.order,
+                terms.omega
+            );
+            let mut record = Record::new(description, fit.quality);
+            for ((strip, y), &fitted) in strips.iter().zip(&data).zip(&fit.fitted) {
+                let (width, x) = (Some(strip.curve.width), Some(places[strip.line]));
+                record.residuals.push(Residual {
+                    width,
+                    x,
+                    y: y.value(),
+                    error: y.error(),
+                    fitted: Some(fitted),
+                });
+            }
             let is_within = strips.iter().all(|strip| strip.curve.spans(places[strip.line]));
-            return is_within.then_some(Solution {
-                form,
-                places: moved,
-                quality: fit.quality,
-                residuals,
-            });
+            return is_within.then_some(((fit, moved), record));
         }
         // The path's slope enters the next step, and full steps can swing about it for ever.
         let share = (2.0 / f64::from(step + 1)).clamp(0.2, 1.0);
-        let targets = moved.iter().map(Bootstrap::value);
-        let targets = targets.chain(numbers[2 * starts.len()..].iter().map(Bootstrap::value));
+        let targets = moved.iter().chain(&numbers[2 * starts.len()..]).map(Bootstrap::value);
         for (number, target) in places.iter_mut().chain(&mut path).zip(targets) {
             *number += share * (target - *number);
         }

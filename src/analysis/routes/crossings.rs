@@ -1,50 +1,43 @@
-//! The critical point from where the curves of two widths cross.
+//! The critical point from where the curves of two sizes cross.
 //!
-//! With y = a + b·(x − x_c)·M^(1/ν) + c·M^(−ω), two widths cross at x_c plus a known multiple of
+//! With y = a + b·(x − x_c)·M^(1/ν) + c·M^(−ω), two sizes cross at x_c plus a known multiple of
 //! c/b. So the crossings of several pairs lie on a straight line, whose end is x_c.
 
 use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::corrections::Corrections;
-use crate::analysis::curve::{Curve, root};
+use crate::analysis::curve::{Curve, nearest, root};
 use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
-use crate::analysis::finding::{Finding, Variant};
+use crate::analysis::finding::Finding;
 use crate::analysis::record::Record;
-use crate::analysis::refusal::{check_widths, list_widths, no_crossing};
+use crate::analysis::refusal::list_widths;
 use crate::error::Result;
 
 pub struct Pair {
     pub widths: (f64, f64),
-    /// Of both widths.
+    /// Of both sizes.
     pub class: usize,
     pub x: Bootstrap,
-    pub y: Bootstrap,
-    /// The ranges of x that the two curves were interpolated over.
-    ranges: [(f64, f64); 2],
-    is_straight: bool,
+    /// The range of x over which both curves were interpolated.
+    range: [f64; 2],
 }
 
 impl Pair {
-    fn of(a: &Curve, b: &Curve, class: usize, extra_order: bool) -> Option<Self> {
-        let start = *a.rough_crossings(b).first()?;
-        let (p, q) = (a.near(start, extra_order)?, b.near(start, extra_order)?);
-        let shared = (p.range.0.max(q.range.0), p.range.1.min(q.range.1));
-        let x = root(start, shared, |x, draw| {
+    /// The crossing nearest to `x`, if the larger size is the steeper one there.
+    fn of(small: &Curve, large: &Curve, class: usize, x: f64) -> Option<Self> {
+        let gap = |(x, y): &(f64, Bootstrap)| {
+            let other = small.at(*x)?.value();
+            Some((*x, y.map(|y| y - other)))
+        };
+        let gaps = Curve { width: 0.0, points: large.points.iter().filter_map(gap).collect() };
+        let start = nearest(gaps.zeros(), x)?;
+        let (p, q) = (small.near(start)?, large.near(start)?);
+        let range = [p.range[0].max(q.range[0]), p.range[1].min(q.range[1])];
+        let x = root(start, range, |x, draw| {
             let (p, q) = (p.at(x, draw), q.at(x, draw));
             (p.0 - q.0, p.1 - q.1)
         })?;
-        let slope = p.at(x.value(), 0).1;
-        let y = Bootstrap::derived(|draw| {
-            p.at(x.value(), draw).0 + slope * (x.draws[draw] - x.value())
-        });
-        let is_straight = p.is_straight() || q.is_straight();
-        Some(Self {
-            widths: (a.width, b.width),
-            class,
-            x,
-            y,
-            ranges: [p.range, q.range],
-            is_straight,
-        })
+        let is_steeper = q.at(x.value(), 0).1 / p.at(x.value(), 0).1 > 1.0;
+        is_steeper.then_some(Self { widths: (small.width, large.width), class, x, range })
     }
 
     /// How far a correction M^(−ω) moves the crossing, but for a factor.
@@ -52,99 +45,64 @@ impl Pair {
         let (a, b) = self.widths;
         (a.powf(-omega) - b.powf(-omega)) / (b.powf(1.0 / nu) - a.powf(1.0 / nu))
     }
-
-    /// The same for its height.
-    fn lift(&self, omega: f64, nu: f64) -> f64 {
-        self.widths.0.powf(-omega) + self.shift(omega, nu) * self.widths.0.powf(1.0 / nu)
-    }
 }
 
 pub struct Crossings {
     pub pairs: Vec<Pair>,
     pub x_c: Finding,
-    /// The curves' common value at x_c. `None` if the crossings' heights have no clear limit.
-    pub amplitude: Option<Finding>,
     pub record: Record,
 }
 
 impl Crossings {
-    /// `nu` need only be rough.
-    pub fn find(curves: &[Curve], nu: f64, method: &Corrections) -> Result<Self> {
-        check_widths(curves, 3)?;
-        let pairs_at = |ratio: f64, extra_order: bool| -> Vec<Pair> {
-            let pair = |a: &Curve| {
-                let suits = |b: &&Curve| {
-                    b.width > ratio * a.width && method.class(b.width) == method.class(a.width)
+    /// Follows the crossings near `x`. `nu` need only be rough.
+    pub fn find(curves: &[Curve], x: f64, nu: f64, corrections: &Corrections) -> Result<Self> {
+        let pairs_at = |ratio: f64| -> Vec<Pair> {
+            let pair = |small: &Curve| {
+                let class = corrections.class(small.width);
+                let suits = |other: &&Curve| {
+                    other.width > ratio * small.width && corrections.class(other.width) == class
                 };
-                Pair::of(a, curves.iter().find(suits)?, method.class(a.width), extra_order)
+                Pair::of(small, curves.iter().find(suits)?, class, x)
             };
             curves.iter().filter_map(pair).collect()
         };
-        // Widths far apart cross at a better angle, so long as they make pairs enough to test the fit.
-        let choices = [1.0, 1.4, 1.9].into_iter().map(|ratio| (ratio, pairs_at(ratio, false)));
-        let enough = 4 + usize::from(method.by_parity);
-        let (ratio, pairs) =
-            choices.max_by_key(|(_, pairs)| pairs.len().min(enough)).unwrap_or_default();
-        let too_few = no_crossing(curves).to_string();
-        let limit =
-            |pairs: &[Pair], of: fn(&Pair) -> &Bootstrap, term: fn(&Pair, f64, f64) -> f64| {
-                let form = |(label, omegas): (String, Vec<f64>)| {
-                    LinearModel::new(label, pairs, |pair| {
-                        let sizes = omegas.iter().map(|&omega| term(pair, omega, nu));
-                        let terms = sizes.flat_map(|size| method.by_class(pair.widths.0, size));
-                        [1.0].into_iter().chain(terms).collect()
-                    })
-                };
-                let forms: Vec<_> = method.corrections().into_iter().map(form).collect();
-                let items: Vec<_> =
-                    pairs.iter().map(|pair| (pair.widths.0, of(pair).clone())).collect();
-                let series = Series { items: &items, name: "M", too_few: &too_few };
-                series.limit(&forms, &method.choices)
-            };
-        let Extrapolation { limit: x_c, mut record, .. } =
-            limit(&pairs, |pair| &pair.x, Pair::shift)?;
-        let finer = limit(&pairs_at(ratio, true), |pair| &pair.x, Pair::shift).ok().map(|other| {
-            let variant = Variant::fit(
-                "interpolated to a higher order",
-                &other.limit.bootstrap,
-                record.quality,
-            );
-            x_c.weigh(variant, record.quality)
-        });
-        let x_c = x_c.allowing_for(finer);
-        describe(&mut record, curves, &pairs, x_c.value());
-        let amplitude = limit(&pairs, |pair| &pair.y, Pair::lift).ok().map(|found| found.limit);
-        Ok(Self { pairs, x_c, amplitude, record })
+        // Sizes far apart cross at a better angle, so long as they make pairs enough to test the fit.
+        let enough = 4 + usize::from(corrections.by_parity);
+        let choices = [1.0, 1.4, 1.9].map(pairs_at);
+        let pairs =
+            choices.into_iter().max_by_key(|pairs| pairs.len().min(enough)).unwrap_or_default();
+        let items: Vec<_> = pairs.iter().map(|pair| (pair.widths.0, pair.x.clone())).collect();
+        let shift = |m: f64, omega: f64| {
+            pairs.iter().find(|pair| pair.widths.0 == m).map_or(0.0, |pair| pair.shift(omega, nu))
+        };
+        let models = LinearModel::with_corrections(&items, corrections, |_| vec![1.0], shift);
+        let series =
+            Series { items: &items, name: "M", too_few: "too few pairs of sizes cross clearly" };
+        let Extrapolation { limit, mut record, .. } =
+            series.limit(&models, &corrections.choices)?;
+
+        let names: Vec<_> =
+            pairs.iter().map(|pair| format!("{}/{}", pair.widths.0, pair.widths.1)).collect();
+        record.description = format!("the pairs M = {}; {}", names.join(", "), record.description);
+        let is_paired = |m: f64| pairs.iter().any(|pair| pair.widths.0 == m || pair.widths.1 == m);
+        let unpaired: Vec<_> =
+            curves.iter().map(|curve| curve.width).filter(|m| !is_paired(*m)).collect();
+        if !unpaired.is_empty() {
+            record.omissions.push(format!(
+                "leaves out {}, for lack of a clear crossing",
+                list_widths(unpaired)
+            ));
+        }
+        Ok(Self { pairs, x_c: limit, record })
     }
 
-    /// Whether the point at this width and x went into a crossing that was fitted.
+    /// Whether the point at this size and x went into a crossing that was fitted.
     pub fn uses(&self, width: f64, x: f64) -> bool {
-        self.pairs.iter().filter(|pair| self.record.uses(pair.widths.0, None)).any(|pair| {
-            let mut curves = [pair.widths.0, pair.widths.1].into_iter().zip(pair.ranges);
-            curves.any(|(own, (low, high))| own == width && low <= x && x <= high)
+        self.pairs.iter().any(|Pair { widths, range, .. }| {
+            self.record.uses(widths.0, None)
+                && [widths.0, widths.1].contains(&width)
+                && range[0] <= x
+                && x <= range[1]
         })
-    }
-}
-
-fn describe(record: &mut Record, curves: &[Curve], pairs: &[Pair], x_c: f64) {
-    let names: Vec<_> =
-        pairs.iter().map(|pair| format!("{}/{}", pair.widths.0, pair.widths.1)).collect();
-    record.description = format!("the pairs M = {}; {}", names.join(", "), record.description);
-    let is_paired = |m: &f64| pairs.iter().any(|pair| pair.widths.0 == *m || pair.widths.1 == *m);
-    let unpaired: Vec<_> =
-        curves.iter().map(|curve| curve.width).filter(|m| !is_paired(m)).collect();
-    if !unpaired.is_empty() {
-        let widths = list_widths(unpaired);
-        record.omissions.push(format!("leaves out {widths}, for lack of a clear crossing"));
-    }
-    if !curves.iter().any(|curve| curve.spans(x_c)) {
-        record.omissions.push("has its limit outside the range that was scanned".to_owned());
-    }
-    if pairs.iter().any(|pair| pair.is_straight) {
-        record.warnings.push(
-            "joins two points by a straight line, and its error leaves out the curves' bend. Run \
-             3 or more points at each width"
-                .to_owned(),
-        );
     }
 }

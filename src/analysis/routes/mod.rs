@@ -1,4 +1,4 @@
-//! The routes from curves at several widths to a critical point and its exponent. They know no
+//! The routes from curves at several sizes to a critical point and its exponent. They know no
 //! physics beyond finite-size scaling, and `transition` puts them together.
 
 pub mod crossings;

@@ -1,128 +1,171 @@
-//! A transition along one line, by every route that its curves allow, and the recommended values.
+//! A transition inside its bracket, by every route that the curves allow, and the recommended values.
+//!
+//! A fit that leaves the bracket is discarded. If no fit holds, or none beats the bracket, then the
+//! bracket is the answer.
 
 use super::crossings::Crossings;
-use super::gradients::Gradients;
+use super::gradients::{Gradients, amplitude, resolved, rough_nu};
 use super::scaling::ScalingFit;
 use crate::analysis::corrections::Corrections;
-use crate::analysis::curve::Curve;
+use crate::analysis::curve::{Curve, extent};
 use crate::analysis::finding::Finding;
+use crate::analysis::first_look::Bracket;
+use crate::analysis::gate::Answer;
 use crate::analysis::quality::Quality;
 use crate::analysis::refusal::no_fit;
 use crate::error::Result;
 
-/// The ν that crossings are extrapolated with if no scaling fit gives one. It need only be rough.
-const ROUGH_NU: f64 = 1.5;
+/// Only the scaling fit allows for the error of a power of M that it has fitted.
+const FREE_POWER: &str = "it would take the power of M to be exact";
 
-/// A quantity whose curves cross at the transition.
-pub struct Observed<'a> {
-    /// What the routes' names call it.
-    pub name: &'a str,
-    pub curves: &'a [Curve],
-    pub method: Corrections,
-}
-
-/// What one quantity gives by each route.
+/// A quantity whose curves cross at the transition, and what it gives by each route.
 pub struct Routes {
-    pub name: String,
-    pub scaling: Result<ScalingFit>,
+    pub name: &'static str,
+    pub curves: Vec<Curve>,
+    pub corrections: Corrections,
+    /// `None` if none was wanted.
+    pub scaling: Option<Result<ScalingFit>>,
     pub crossings: Result<Crossings>,
+    /// At the recommended x_c, as is the amplitude.
     pub gradients: Result<Gradients>,
+    pub amplitude: Answer,
 }
 
 impl Routes {
-    fn named<'a>(
-        &self,
-        findings: [(&str, Option<&'a Finding>); 2],
-    ) -> impl Iterator<Item = (String, &'a Finding)> {
-        let name =
-            |(route, found): (&str, Option<_>)| Some((format!("{}: {route}", self.name), found?));
-        findings.map(name).into_iter().flatten()
+    /// Takes the scaling fit as given, and follows the crossings.
+    pub fn new(
+        name: &'static str,
+        curves: Vec<Curve>,
+        corrections: Corrections,
+        scaling: Option<Result<ScalingFit>>,
+        bracket: &Bracket,
+    ) -> Self {
+        let scaling = scaling.map(|fit| inside(fit, |found| &found.x_c, bracket));
+        let nu = rough_nu(&curves, bracket.crossing.value());
+        let crossings = Crossings::find(&curves, bracket.crossing.value(), nu, &corrections);
+        let crossings = inside(crossings, |found| &found.x_c, bracket);
+        let (gradients, amplitude) =
+            (Err(no_fit(FREE_POWER)), Answer::Nothing(FREE_POWER.to_owned()));
+        let mut routes =
+            Self { name, curves, corrections, scaling, crossings, gradients, amplitude };
+        if let Some(fit) = routes.scaling_fit().filter(|fit| fit.kappa.error() > 0.0) {
+            (routes.amplitude, routes.crossings) =
+                (Answer::of(fit.amplitude.clone()), Err(no_fit(FREE_POWER)));
+        }
+        routes
     }
 
-    fn places(&self) -> impl Iterator<Item = (String, &Finding)> {
-        self.named([
-            ("scaling fit", self.scaling.as_ref().ok().map(|found| &found.x_c)),
-            ("crossings", self.crossings.as_ref().ok().map(|found| &found.x_c)),
-        ])
+    pub fn scaling_fit(&self) -> Option<&ScalingFit> {
+        self.scaling.as_ref()?.as_ref().ok()
     }
 
-    fn exponents(&self) -> impl Iterator<Item = (String, &Finding)> {
-        self.named([
-            ("scaling fit", self.scaling.as_ref().ok().map(|found| &found.nu)),
-            ("gradients", self.gradients.as_ref().ok().map(|found| &found.nu)),
-        ])
-    }
-
-    /// The quantity's recommended value at the transition.
-    pub fn amplitude(&self) -> Option<Finding> {
-        Finding::recommended(self.named([
-            ("scaling fit", self.scaling.as_ref().ok().map(|found| &found.amplitude)),
-            ("crossings", self.crossings.as_ref().ok().and_then(|found| found.amplitude.as_ref())),
-        ]))
-    }
-
-    /// Whether the point at this width and x went into the scaling fit, or else into a crossing.
+    /// Whether the point at this size and x went into the scaling fit, or else into a crossing.
     pub fn uses(&self, width: f64, x: f64) -> bool {
-        match (&self.scaling, &self.crossings) {
-            (Ok(found), _) => found.record.uses(width, Some(x)),
+        match (self.scaling_fit(), &self.crossings) {
+            (Some(found), _) => found.record.uses(width, Some(x)),
             (_, Ok(found)) => found.uses(width, x),
-            _ => false,
+            _ => true,
         }
     }
+}
+
+/// Discards a route whose x_c does not pass the gate, or lies outside the bracket.
+pub fn inside<T>(route: Result<T>, x_c: fn(&T) -> &Finding, bracket: &Bracket) -> Result<T> {
+    let route = route?;
+    let reason = "its result is outside the bracket";
+    let is_inside = |found: &Finding| bracket.holds(found.value());
+    Answer::of(x_c(&route).clone()).provided(is_inside, reason).required().map(|_| route)
 }
 
 pub struct Transition {
-    /// In the order of the quantities given.
+    pub bracket: Bracket,
+    /// The first shows the transition best.
     pub quantities: Vec<Routes>,
+    /// Routes that belong to no single quantity, by their names.
+    others: Vec<(String, Finding)>,
     pub x_c: Finding,
-    pub nu: Finding,
-    /// False if the data were too few to allow for corrections to scaling.
-    pub is_corrected: bool,
+    /// False if x_c is the bracket's.
+    pub is_fitted: bool,
+    pub nu: Answer,
 }
 
 impl Transition {
-    pub fn find(observed: &[Observed]) -> Result<Self> {
-        Self::by_all_routes(observed, true).or_else(|error| {
-            let is_steered = observed.iter().any(|one| one.method.choices.omega.is_some());
-            let bare = (!is_steered).then(|| Self::by_all_routes(observed, false).ok());
-            bare.flatten().ok_or(error)
-        })
+    pub fn new(quantities: Vec<Routes>, bracket: Bracket) -> Self {
+        let (x_c, nu) = (bracket.crossing.clone(), Answer::Nothing(String::new()));
+        let mut found = Self { bracket, quantities, others: Vec::new(), x_c, is_fitted: false, nu };
+        found.conclude();
+        found
     }
 
-    fn by_all_routes(observed: &[Observed], is_corrected: bool) -> Result<Self> {
-        let method = |one: &Observed| Corrections {
-            omegas: if is_corrected { one.method.omegas } else { &[] },
-            ..one.method
-        };
-        let fits: Vec<_> =
-            observed.iter().map(|one| ScalingFit::find(one.curves, &method(one))).collect();
-        let exponents = fits.iter().flatten().map(|found| (String::new(), &found.nu));
-        let nu = Finding::recommended(exponents).map_or(ROUGH_NU, |nu| nu.value());
-        let start = |(one, scaling): (&Observed, _)| Routes {
-            name: one.name.to_owned(),
-            scaling,
-            crossings: Crossings::find(one.curves, nu, &method(one)),
-            gradients: Err(no_fit("")),
-        };
-        let mut quantities: Vec<Routes> = observed.iter().zip(fits).map(start).collect();
-        let Some(x_c) = Finding::recommended(quantities.iter().flat_map(Routes::places)) else {
-            return Err(quantities.remove(0).scaling.err().expect("no route worked"));
-        };
-        for (routes, one) in quantities.iter_mut().zip(observed) {
-            routes.gradients = Gradients::find(one.curves, &x_c, &method(one));
+    /// Adds a route that stays inside the bracket.
+    pub fn include(&mut self, name: &str, x_c: &Finding) {
+        if self.bracket.holds(x_c.value()) {
+            self.others.push((name.to_owned(), x_c.clone()));
+            self.conclude();
         }
-        let Some(nu) = Finding::recommended(quantities.iter().flat_map(Routes::exponents)) else {
-            return Err(quantities.remove(0).gradients.err().expect("no route worked"));
-        };
-        Ok(Self { quantities, x_c, nu, is_corrected })
     }
 
-    /// Of the first scaling fit that worked, or else of the first crossings.
+    /// Recommends x_c, and takes everything else there.
+    fn conclude(&mut self) {
+        let mut places = Vec::new();
+        for routes in &self.quantities {
+            let named = |route: &str, x_c| (format!("{}: {route}", routes.name), x_c);
+            places.extend(routes.scaling_fit().map(|found| named("scaling fit", &found.x_c)));
+            places.extend(routes.crossings.iter().map(|found| named("crossings", &found.x_c)));
+        }
+        places.extend(self.others.iter().map(|(name, x_c)| (name.clone(), x_c)));
+        let fitted = Finding::recommended(places);
+        let fitted = fitted.filter(|fitted| fitted.error() < self.bracket.crossing.error());
+        self.is_fitted = fitted.is_some();
+        self.x_c = fitted.unwrap_or_else(|| self.bracket.crossing.clone());
+        let mut exponents = Vec::new();
+        for routes in &mut self.quantities {
+            if routes.scaling_fit().is_none_or(|fit| fit.kappa.error() == 0.0) {
+                routes.gradients = Gradients::find(&routes.curves, &self.x_c, &routes.corrections);
+                routes.amplitude = amplitude(&routes.curves, &self.x_c, &routes.corrections);
+            }
+            let named = |route: &str, nu| (format!("{}: {route}", routes.name), nu);
+            exponents.extend(
+                routes.scaling.iter().flatten().map(|found| named("scaling fit", &found.nu)),
+            );
+            exponents.extend(routes.gradients.iter().map(|found| named("gradients", &found.nu)));
+        }
+        let nu = Finding::recommended(exponents);
+        self.nu = exponent(nu, &self.quantities[0].curves, self.x_c.value());
+    }
+
+    /// The values between which the transition surely lies.
+    pub fn ends(&self) -> [f64; 2] {
+        let (x, margin) =
+            (self.x_c.value(), if self.is_fitted { 3.0 * self.x_c.error() } else { 0.0 });
+        extent(self.bracket.ends.into_iter().chain([x - margin, x + margin]))
+    }
+
+    /// Of the first fit that holds.
     pub fn quality(&self) -> Quality {
-        let fits = self.quantities.iter().flat_map(|routes| &routes.scaling).map(|fit| &fit.record);
-        let crossings = self.quantities.iter().flat_map(|routes| &routes.crossings);
-        fits.chain(crossings.map(|found| &found.record))
-            .next()
-            .map_or_else(Quality::default, |record| record.quality)
+        let fits =
+            self.quantities.iter().filter_map(Routes::scaling_fit).map(|found| &found.record);
+        let crossings =
+            self.quantities.iter().flat_map(|routes| &routes.crossings).map(|found| &found.record);
+        fits.chain(crossings).next().map_or_else(Quality::default, |record| record.quality)
+    }
+}
+
+/// Passes an exponent only if the grid resolves the curves at `x`, at sizes enough to test a
+/// correction to scaling.
+pub fn exponent(nu: Option<Finding>, curves: &[Curve], x: f64) -> Answer {
+    let resolved = resolved(curves, x);
+    let [least, most] = extent(resolved.iter().map(|(width, _)| *width));
+    let is_enough =
+        resolved.len() >= 4 && most >= 2.5 * least || resolved.len() == 3 && most >= 4.0 * least;
+    let reason = if resolved.len() < curves.len() {
+        "the grid is too coarse to show the slopes of the largest sizes"
+    } else {
+        "it takes four sizes that span a factor of 2.5 to test a correction to scaling"
+    };
+    match nu {
+        _ if !is_enough => Answer::Nothing(reason.to_owned()),
+        None => Answer::Nothing("no fit to the curves' slopes holds".to_owned()),
+        Some(nu) => Answer::of(nu).precise_to(0.2),
     }
 }

@@ -4,13 +4,14 @@
 
 use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::corrections::Corrections;
-use crate::analysis::curve::{Curve, root};
+use crate::analysis::curve::{Curve, nearest, root};
 use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
-use crate::analysis::finding::{Finding, Variant};
+use crate::analysis::finding::Finding;
 use crate::analysis::fit::{Design, Fitter, design};
-use crate::analysis::quality::Quality;
+use crate::analysis::gate::Answer;
 use crate::analysis::record::Record;
-use crate::analysis::refusal::{list_widths, no_fit};
+use crate::analysis::refusal::no_fit;
+use crate::analysis::trials::Trials;
 use crate::error::Result;
 
 pub struct Zeros {
@@ -20,85 +21,67 @@ pub struct Zeros {
     /// From the zeros alone. `None` if they do not fix it.
     pub nu: Option<Finding>,
     pub record: Record,
-    /// For each of the places, the range of x that was interpolated over.
-    ranges: Vec<(f64, f64)>,
 }
 
 impl Zeros {
-    /// `nu` need only be rough.
-    pub fn find(curves: &[Curve], nu: f64, method: &Corrections) -> Result<Self> {
+    /// Follows the zeros nearest to `x`. `nu` need only be rough.
+    pub fn find(curves: &[Curve], x: f64, nu: f64, corrections: &Corrections) -> Result<Self> {
         let zero = |curve: &Curve| {
-            let start = *curve.rough_zeros().first()?;
-            let polynomial = curve.near(start, false)?;
-            let x = root(start, polynomial.range, |x, draw| polynomial.at(x, draw))?;
-            Some(((curve.width, x), polynomial.range))
+            let start = nearest(curve.zeros(), x)?;
+            let near = curve.near(start)?;
+            Some((curve.width, root(start, near.range, |x, draw| near.at(x, draw))?))
         };
-        let (places, ranges): (Vec<(f64, Bootstrap)>, _) = curves.iter().filter_map(zero).unzip();
-        let too_few = format!(
-            "χ·ε₁ passes through zero within the scan at {} widths, and 3 are needed. Run points \
-             further into the paramagnet",
-            places.len()
-        );
+        let places: Vec<_> = curves.iter().filter_map(zero).collect();
+        let too_few = "χ·ε₁ passes through zero at fewer than 3 widths. Run points further into the paramagnet";
         if places.len() < 3 {
             return Err(no_fit(too_few));
         }
-        let series = Series { items: &places, name: "M", too_few: &too_few };
-        let Extrapolation { limit, mut record, .. } =
-            series.extrapolate(&forms(&places, 1.0 / nu, method), &method.choices)?;
-        let is_missing = |m: &f64| places.iter().all(|(width, _)| width != m);
-        let missing: Vec<_> = curves.iter().map(|curve| curve.width).filter(is_missing).collect();
-        if !missing.is_empty() {
-            let widths = list_widths(missing);
-            record.omissions.push(format!("leaves out {widths}, with no zero within the scan"));
-        }
+        let series = Series { items: &places, name: "M", too_few };
+        let Extrapolation { limit, record, .. } =
+            series.extrapolate(&models(&places, 1.0 / nu, corrections), &corrections.choices)?;
         let used: Vec<_> = places.iter().filter(|(m, _)| record.uses(*m, None)).cloned().collect();
-        Ok(Self { nu: own_exponent(&used, 1.0 / nu), x_c: limit, record, places, ranges })
-    }
-
-    /// Whether the point at this width and x went into a zero that was fitted.
-    pub fn uses(&self, width: f64, x: f64) -> bool {
-        let mut all = self.places.iter().zip(&self.ranges);
-        self.record.uses(width, None)
-            && all.any(|((m, _), &(low, high))| *m == width && low <= x && x <= high)
+        Ok(Self { nu: own_exponent(&used, 1.0 / nu), x_c: limit, record, places })
     }
 }
 
-/// `y` is 1/ν. With only three widths the forms have one term besides x_c, and else two.
-fn forms(places: &[(f64, Bootstrap)], y: f64, method: &Corrections) -> Vec<LinearModel> {
+/// `y` is 1/ν. With only three widths the main model has one term besides x_c, and else two.
+fn models(places: &[(f64, Bootstrap)], y: f64, corrections: &Corrections) -> Vec<LinearModel> {
     let powers = |exponents: &[f64]| {
         let names: Vec<_> = exponents.iter().map(|exponent| format!("{:.2}", -exponent)).collect();
         LinearModel::new(format!("M to the powers {}", names.join(" and ")), places, |(m, _)| {
             [1.0].into_iter().chain(exponents.iter().map(|exponent| m.powf(-exponent))).collect()
         })
     };
-    let mut forms = Vec::new();
+    let mut models = Vec::new();
     if places.len() == 3 {
-        forms.extend([y, 0.7 * y, 1.5 * y].map(|y| powers(&[y])));
+        models.extend([y, 0.7 * y, 1.5 * y].map(|y| powers(&[y])));
     }
-    forms.extend([y, 0.8 * y, 1.25 * y].map(|y| powers(&[y, 2.0 * y])));
-    forms.push(powers(&[y, 2.0 * y, 3.0 * y]));
-    forms.extend(method.omegas().into_iter().map(|omega| powers(&[y, y + omega])));
-    forms
+    models.extend([y, 0.8 * y, 1.25 * y].map(|y| powers(&[y, 2.0 * y])));
+    models.push(powers(&[y, 2.0 * y, 3.0 * y]));
+    models.extend(corrections.omegas().into_iter().map(|omega| powers(&[y, y + omega])));
+    models
 }
 
 /// ν with the exponent left free, if the zeros fix it to a fifth.
 fn own_exponent(places: &[(f64, Bootstrap)], start: f64) -> Option<Finding> {
-    let free = |dropped: usize, terms: i32| -> Option<(Bootstrap, Quality)> {
+    let free = |dropped: usize, terms: i32| {
         let places = places.get(dropped..)?;
         let matrix: &Design = &|y| {
             design(places, |(m, _)| (0..=terms).map(|k| m.powf(-y[0] * f64::from(k))).collect())
         };
-        let fitter = Fitter::new(places.iter().map(|(_, x)| x));
-        let fit = fitter.fit(matrix, &[start])?;
-        Some((fitter.resample(matrix, &fit)?.parameters.remove(0), fit.quality))
+        Fitter::new(places.iter().map(|(_, x)| x)).nonlinear(matrix, &[start])
     };
     let terms = if places.len() >= 6 { 2 } else { 1 };
-    let (y, quality) = free(0, terms).filter(|(_, fit)| fit.dof > 0 && fit.is_acceptable())?;
-    let others =
-        [("without the narrowest width", 1, terms), ("another number of terms", 0, 3 - terms)];
-    let variant = |(label, dropped, terms)| {
-        free(dropped, terms).map(|(y, quality)| Variant::fit(label, &y, quality))
-    };
-    let y = Finding::fitted(y, quality, others.into_iter().filter_map(variant));
-    (!y.variants.is_empty() && y.value() > 5.0 * y.error()).then(|| y.map(f64::recip))
+    let mut trials = Trials::trimmed(0, |_| free(0, terms))?;
+    trials.vary("without the narrowest width", free(1, terms));
+    trials.vary("another number of terms", free(0, 3 - terms));
+    let is_tested = trials.fit.quality.dof > 0
+        && trials.fit.quality.is_acceptable()
+        && !trials.variants.is_empty();
+    Answer::of(trials.finding(0))
+        .precise_to(0.2)
+        .map(f64::recip)
+        .required()
+        .ok()
+        .filter(|_| is_tested)
 }

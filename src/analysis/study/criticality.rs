@@ -3,38 +3,13 @@
 //! M × tension grows as M in the ferromagnet, dies away in the paramagnet, and tends to a constant
 //! between them. So the power of M with which it changes tells how far from critical a place is.
 
-use super::lines::Line;
 use super::place::Place;
 use super::points::Study;
 use super::stored::{Entry, Quantity};
 use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::corrections::Choices;
 use crate::analysis::extrapolation::{LinearModel, Series};
-use crate::analysis::refusal::no_fit;
-use crate::error::Result;
-use crate::text::numbers::{short, with_error};
-
-/// Refuses a transition that a line of strips seems to have at `x`, if the tension has died away
-/// there. Where ξ exceeds every width the curves of M/ξ lie together, and noise makes them cross.
-pub fn check_crossing(study: &Study, line: &Line, x: f64) -> Result<()> {
-    let curves = study.curves(&line.entries, line.variable, Quantity::Tension);
-    let tensions: Vec<_> = curves.iter().filter_map(|curve| curve.rough(x)).collect();
-    let has_died = match tensions[..] {
-        [(narrow, error), .., (wide, wide_error)] => {
-            narrow < 3.0 * error || wide + 3.0 * wide_error < narrow / 2.0
-        }
-        _ => false,
-    };
-    if has_died {
-        return Err(no_fit(format!(
-            "the curves come together near {} = {}, but the tension shows that this is in the \
-             paramagnet. Run a scan that reaches into the ferromagnet",
-            line.variable,
-            short(format!("{x:.2e}").parse().unwrap_or(x))
-        )));
-    }
-    Ok(())
-}
+use crate::text::numbers::with_error;
 
 /// A power of M that ought to be 0.
 #[derive(Clone, Copy)]

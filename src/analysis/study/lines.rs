@@ -2,8 +2,7 @@
 
 use super::place::{Place, assignments, number_names};
 use super::points::{Study, grouped};
-use super::stored::{Entry, Quantity};
-use crate::analysis::corrections::{COLD_OMEGAS, OMEGAS, SLOW_OMEGAS, WARM_OMEGAS};
+use super::stored::Entry;
 use crate::text::numbers::short;
 
 /// How T depends on a line's variable.
@@ -21,6 +20,7 @@ impl Temperature {
 }
 
 /// A path through the phase diagram, and the points on it.
+#[derive(Clone)]
 pub struct Line<'a> {
     /// Of the scans that follow it.
     pub name: Option<String>,
@@ -68,17 +68,8 @@ impl Line<'_> {
         parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
     }
 
-    /// The exponents that the corrections to `quantity` may have, for a transition near `x`.
-    pub fn omegas(&self, x: f64, quantity: Quantity) -> &'static [f64] {
-        let place = self.place(x);
-        let may_grow = matches!(quantity, Quantity::Tension | Quantity::SignedExponent);
-        match self.temperature {
-            _ if place.is_pure() || quantity == Quantity::RelativeTension => OMEGAS,
-            Temperature::Nishimori => OMEGAS,
-            _ if may_grow && place.is_below_nishimori_line() => COLD_OMEGAS,
-            _ if may_grow => WARM_OMEGAS,
-            _ => SLOW_OMEGAS,
-        }
+    pub fn is_of_codes(&self) -> bool {
+        self.entries[0].is_of_code()
     }
 
     fn passes(&self, entry: &Entry) -> bool {
@@ -196,7 +187,7 @@ pub fn along_parameters<'a>(study: &Study<'a>, variable: Option<&str>) -> Vec<Li
     }
     candidates.retain(|line| line.extent() >= 2);
     // The decoder's temperature is seldom what a scan of codes is about.
-    let is_last = |line: &Line| line.variable == "T" && study.example.measure == "code";
+    let is_last = |line: &Line| line.variable == "T" && study.example.is_of_code();
     candidates.sort_by_key(|line| (is_last(line), std::cmp::Reverse(line.extent())));
     let mut lines: Vec<Line> = Vec::new();
     for line in candidates {

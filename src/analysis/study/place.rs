@@ -35,6 +35,20 @@ impl Place {
         self.model.nishimori_temperature().ok().or((self.temperature == 0.0).then_some(0.0))
     }
 
+    /// No T has more order than this one, which is the Nishimori temperature where there is one.
+    /// Bonds that are as often negative as positive have it at infinity.
+    pub fn most_ordered_temperature(&self) -> f64 {
+        let sign = self
+            .model
+            .average(Direction::Across, |j| self.model.reliability(Direction::Across, j).abs());
+        let mirrored = self.get("p").and_then(|p| self.with("p", 1.0 - p)?.nishimori_temperature());
+        self.nishimori_temperature().or(mirrored).unwrap_or(if sign == 0.0 {
+            f64::INFINITY
+        } else {
+            0.0
+        })
+    }
+
     /// The lattice, the code or the disorder, by its key in a job.
     pub fn word(&self, key: &str) -> Option<&'static str> {
         let own = self.model.get(key)?;

@@ -49,14 +49,6 @@ impl<'a> Study<'a> {
         study
     }
 
-    /// The measure and the model, in words.
-    pub fn name(&self) -> String {
-        let (measure, model) = (self.example.measure, self.example.place.model_name());
-        // Only these two measure the same things.
-        let needs_telling = ["chain", "free-energy"].contains(&measure);
-        if needs_telling { format!("{model}, measure {measure}") } else { model }
-    }
-
     /// Puts a point on the report's list of data, and its warnings among the report's.
     pub fn note_use(&self, entry: &Entry) {
         self.read.borrow_mut().insert(entry.label());
@@ -169,8 +161,8 @@ fn unfitness(entry: &Entry) -> Option<String> {
     let is_possible = |moment: &Bootstrap| moment.value().abs() <= 1.001;
     // Without disorder one sample is as good as any number.
     if entry.pieces() < FEWEST_PIECES && !entry.place.is_pure() {
-        Some(format!("too short to have errors, so raise `{}`", entry.length_key()))
-    } else if entry.measure == "code" && !entry.warnings().is_empty() {
+        Some(format!("too short to have errors, so raise `{}`", entry.limits().length_key))
+    } else if entry.is_of_code() && !entry.warnings().is_empty() {
         // As a rule such a code is far from its threshold, and has only a bound for its rate.
         Some("not reliable, for the reasons that `rbim show` gives".to_owned())
     } else if entry.measure == "correlations" && !entry.moments().iter().flatten().all(is_possible)

@@ -8,6 +8,7 @@ use crate::analysis::bootstrap::{self, Bootstrap};
 use crate::measure::chain::BIN_WIDTHS;
 use crate::measure::correlations::POWERS;
 use crate::measure::{self, BlockResult, Caveat, Gathered, Measure, Piece};
+use crate::model::{Direction, Geometry};
 use crate::store::archive::Archive;
 use crate::text::numbers::counted;
 
@@ -54,6 +55,11 @@ impl Quantity {
             Self::CoherentInformation => "coherent information",
             Self::FailureRate => "failure rate",
         }
+    }
+
+    /// Whether it rises with the size in the ordered phase.
+    pub fn rises_in_order(self) -> bool {
+        !matches!(self, Self::SignedExponent | Self::FailureRate)
     }
 
     /// Its name in the JSON and after `--y`: the column of `rbim show` that it comes from.
@@ -113,14 +119,26 @@ impl Entry<'_> {
         format!("{}, {} = {}", self.place.label(), self.size_name(), self.width)
     }
 
-    /// What the field calls its size.
-    pub fn size_name(&self) -> &'static str {
-        if self.measure == "code" { "d" } else { "M" }
+    pub fn is_of_code(&self) -> bool {
+        matches!(self.place.model.geometry(), Geometry::Code(_))
     }
 
-    /// The job key that would give it more slices or samples.
-    pub fn length_key(&self) -> &'static str {
-        self.source().id().length_key
+    /// The model, and for strips the measure, in words.
+    pub fn study_name(&self) -> String {
+        let (measure, model) = (self.measure, self.place.model_name());
+        // Only these two measure the same things.
+        let needs_telling = ["chain", "free-energy"].contains(&measure);
+        if needs_telling { format!("{model}, measure {measure}") } else { model }
+    }
+
+    /// What the field calls its size.
+    pub fn size_name(&self) -> &'static str {
+        if self.is_of_code() { "d" } else { "M" }
+    }
+
+    /// What a job may ask of its measure.
+    pub fn limits(&self) -> measure::MeasureId {
+        self.gathered.blocks[0].block.task.measure
     }
 
     /// How many independent pieces its errors come from.
@@ -142,12 +160,21 @@ impl Entry<'_> {
         self.gathered.total("cuts") > 0.0
     }
 
+    /// An odd ring of mostly antiferromagnetic bonds, whose two sectors trade places.
+    fn is_frustrated(&self) -> bool {
+        self.width % 2 == 1 && self.place.model.average(Direction::Across, |j| j) < -1e-9
+    }
+
     /// `None` if it has not measured this.
     pub fn get(&self, quantity: Quantity) -> Option<Bootstrap> {
         // Lengths along the strip are counted in slices, and across it in columns.
         let slices_across = self.width as f64 / self.place.lattice().slice_length();
         let column = || Some(self.resample(&self.source().pieces(&self.gathered, quantity.key())?));
         match quantity {
+            Quantity::Tension if self.is_frustrated() => {
+                Some(column()?.map(|x| -slices_across * x))
+            }
+            Quantity::SignedExponent | Quantity::RelativeTension if self.is_frustrated() => None,
             Quantity::Tension | Quantity::SignedExponent => {
                 Some(column()?.map(|x| slices_across * x))
             }

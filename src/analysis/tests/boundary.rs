@@ -2,14 +2,13 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use super::made_up::{Coverage, Random, Study, X_C, tension};
-use crate::analysis::corrections::{COLD_OMEGAS, Choices, WARM_OMEGAS};
+use super::made_up::{Coverage, Random, Study, X_C, tension, transition};
+use crate::analysis::corrections::{COLD_OMEGAS, Choices, Corrections, OMEGAS, WARM_OMEGAS};
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::{Finding, Variant};
 use crate::analysis::kinds::boundary::initial_slope;
-use crate::analysis::kinds::meeting::{Meeting, Observations};
-use crate::analysis::kinds::observed::Curves;
 use crate::analysis::kinds::trajectory::{Crossing, Trajectory};
+use crate::analysis::routes::transition::Transition;
 
 const LINE: Study = Study {
     widths: &[8.0, 12.0, 16.0, 24.0, 32.0],
@@ -18,24 +17,17 @@ const LINE: Study = Study {
     growth: 0.5,
 };
 
-/// The second quantity is shifted so that it has zeros, as χ·M/ξ has.
+/// The tension, M/ξ and perhaps the relative tension of one line.
 fn meeting(
-    [tensions, mut exponents, ratios]: [Vec<Curve>; 3],
+    [tensions, exponents, ratios]: [Vec<Curve>; 3],
     omegas: &'static [f64],
     has_ratios: bool,
-) -> Option<Meeting> {
-    let choices = Choices::default();
-    for (_, y) in exponents.iter_mut().flat_map(|curve| &mut curve.points) {
-        *y = y.map(|y| 1.75 - y);
-    }
-    let [tensions, exponents, ratios] =
-        [tensions, exponents, ratios].map(|all| Curves::new(all, &choices));
-    Meeting::find(
-        &Observations { tensions, exponents, ratios: has_ratios.then_some(ratios) },
-        omegas,
-        choices,
+) -> Option<Transition> {
+    let [slow, fast] = [omegas, OMEGAS].map(|omegas| Corrections::new(Choices::default(), omegas));
+    transition(
+        [(tensions, slow), (exponents, slow), (if has_ratios { ratios } else { Vec::new() }, fast)],
+        false,
     )
-    .ok()
 }
 
 #[test]
@@ -46,7 +38,7 @@ fn a_line_between_two_fixed_points_is_covered() {
         let y = |k: usize, m: f64, x| tension(m, x, 1.0 / (1.0 + 0.3 * (m / 8.0).ln()), sizes[k]);
         let found = meeting(LINE.run(y, &mut random), WARM_OMEGAS, false);
         if let Some(found) = found {
-            coverage.add(&found.x, X_C);
+            coverage.add(&found.x_c, X_C);
         }
     }
     coverage.check("a warm line");
@@ -62,7 +54,7 @@ fn a_line_that_is_still_leaving_the_nishimori_point_is_covered() {
         let (power, size) = (0.12 + 0.05 * random.normal(), 0.07 + 0.01 * random.normal());
         let y = |_, m: f64, x| tension(m, x, ((m / 8.0).powf(power) - 1.0) / power, [-size, 0.0]);
         if let Some(found) = meeting(near.run(y, &mut random), WARM_OMEGAS, false) {
-            coverage.add(found.tension.as_ref().map_or(&found.x, |found| &found.x_c), X_C);
+            coverage.add(&found.x_c, X_C);
         }
     }
     coverage.check("a line near the Nishimori point");
@@ -134,7 +126,7 @@ fn a_cold_line_is_covered_with_and_without_the_relative_tension() {
         };
         let found = meeting(LINE.run(y, &mut random), COLD_OMEGAS, trial % 2 == 1);
         if let Some(found) = found {
-            coverages[trial % 2].add(&found.x, X_C);
+            coverages[trial % 2].add(&found.x_c, X_C);
         }
     }
     coverages[0].check("a cold line");

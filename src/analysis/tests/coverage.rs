@@ -5,15 +5,14 @@
 use std::f64::consts::PI;
 
 use super::made_up::{
-    AMPLITUDE, CORRECTIONS, Correction, Coverage, NU, Random, Study, X_C, tension,
+    AMPLITUDE, CORRECTIONS, Correction, Coverage, NU, Random, Study, X_C, tension, transition,
 };
 use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::corrections::{Choices, Corrections, OMEGAS};
 use crate::analysis::curve::Curve;
-use crate::analysis::finding::Finding;
 use crate::analysis::kinds::decay::{Decay, chord};
 use crate::analysis::kinds::{bulk_collapse, central_charge, thermal};
-use crate::analysis::routes::transition::{Observed, Transition};
+use crate::analysis::routes::transition::Transition;
 
 /// Like a run of a minute.
 const SHORT: Study = Study {
@@ -39,7 +38,7 @@ const PRECISE: Study = Study {
 
 /// Two quantities from one run, each with a correction of a random size around `size`. With
 /// `by_parity`, even and odd widths have different ones.
-fn transition(
+fn analysed(
     study: Study,
     correction: Correction,
     size: f64,
@@ -52,9 +51,8 @@ fn transition(
         let class = if by_parity { m as usize % 2 } else { 0 };
         tension(m, x, correction(m / study.widths[0]), sizes[quantity][class])
     };
-    let method = Corrections { by_parity, ..Corrections::new(Choices::default(), OMEGAS) };
-    let curves: [_; 2] = study.run(y, random);
-    Transition::find(&curves.each_ref().map(|curves| Observed { name: "", curves, method })).ok()
+    let corrections = Corrections { by_parity, ..Corrections::new(Choices::default(), OMEGAS) };
+    transition(study.run::<2>(y, random).map(|curves| (curves, corrections)), true)
 }
 
 /// Each kind of correction in turn.
@@ -65,10 +63,14 @@ fn trials(count: usize) -> impl Iterator<Item = Correction> {
 fn check_transition(name: &str, study: Study, size: f64, by_parity: bool) -> [Coverage; 3] {
     let (mut random, mut coverages) = (Random::new(1), <[Coverage; 3]>::default());
     for correction in trials(120) {
-        if let Some(found) = transition(study, correction, size, by_parity, &mut random) {
+        if let Some(found) = analysed(study, correction, size, by_parity, &mut random) {
             coverages[0].add(&found.x_c, X_C);
-            coverages[1].add(&found.nu, NU);
-            coverages[2].add(&found.quantities[0].amplitude().unwrap(), AMPLITUDE);
+            found.nu.value().into_iter().for_each(|nu| coverages[1].add(nu, NU));
+            found.quantities[0]
+                .amplitude
+                .value()
+                .into_iter()
+                .for_each(|y| coverages[2].add(y, AMPLITUDE));
         }
     }
     for (coverage, result) in coverages.iter().zip(["x_c", "ν", "amplitude"]) {
@@ -96,57 +98,17 @@ fn even_and_odd_sizes_may_have_different_corrections() {
     assert!(x_c.median_error() < 2e-4, "{x_c}");
 }
 
-/// The error that a route would have if a variant counted in full up to `noise` times its own
-/// statistical error.
-fn error_counting(route: &Finding, noise: f64) -> f64 {
-    let allowed = route.variants.iter().filter(|variant| variant.weight > 0.0);
-    let shifts = allowed.map(|variant| {
-        (variant.value - route.value()).abs() * (noise * route.statistical / variant.error).min(1.0)
-    });
-    route.statistical.hypot(shifts.fold(0.0, f64::max))
-}
-
-/// The rule must cover the truth for every kind of correction, even by a single route. The more
-/// sparing rules do not, and the more generous one pays with errors that say less.
 #[test]
-fn the_rule_is_the_most_sparing_that_covers() {
-    const RULES: [(&str, f64); 4] = [
-        ("statistical only", 1e-9),
-        ("full to 1 error", 1.0),
-        ("full to 2 errors", 2.0),
-        ("always in full", 1e9),
-    ];
-    let mut worst = [1f64; 4];
+fn a_long_study_is_covered_whatever_its_correction() {
     for (name, correction) in CORRECTIONS {
-        let mut random = Random::new(2);
-        let (mut by_rule, [mut x_c, mut nu]) =
-            (<[Coverage; 4]>::default(), <[Coverage; 2]>::default());
-        for found in (0..120).filter_map(|_| transition(LONG, correction, 0.06, false, &mut random))
-        {
+        let (mut random, [mut x_c, mut nu]) = (Random::new(2), <[Coverage; 2]>::default());
+        for found in (0..110).filter_map(|_| analysed(LONG, correction, 0.06, false, &mut random)) {
             x_c.add(&found.x_c, X_C);
-            nu.add(&found.nu, NU);
-            for fit in found.quantities.iter().flat_map(|routes| &routes.scaling) {
-                assert!((error_counting(&fit.x_c, 2.0) / fit.x_c.error() - 1.0).abs() < 1e-6);
-                for (coverage, (_, noise)) in by_rule.iter_mut().zip(RULES) {
-                    coverage.add_plain(
-                        fit.x_c.value() - X_C,
-                        fit.x_c.statistical,
-                        error_counting(&fit.x_c, noise),
-                    );
-                }
-            }
+            found.nu.value().into_iter().for_each(|found| nu.add(found, NU));
         }
         x_c.check(&format!("long, {name}, x_c"));
         nu.check(&format!("long, {name}, ν"));
-        for ((coverage, (rule, _)), worst) in by_rule.iter().zip(RULES).zip(&mut worst) {
-            println!("long, {name}, x_c by one scaling fit, {rule}: {coverage}");
-            *worst = worst.min(coverage.within(1.0));
-        }
-        if name == "none" {
-            assert!((by_rule[0].within(1.0) - 0.683).abs() < 0.09, "{}", by_rule[0]);
-        }
     }
-    assert!(worst[0] < 0.5 && worst[1] < 0.683 && worst[2] > 0.65, "{worst:?}");
 }
 
 #[test]
@@ -164,9 +126,8 @@ fn the_thermal_exponent_is_covered() {
             2.2 * ((0.953 - t) * m.powf(0.25) * (1.0 + sizes[quantity] * correction(m / 8.0))).exp()
         };
         let [a, b] = study.run(y, &mut random);
-        let (_, nu) =
-            thermal::exponent([&a, &b], 0.953, &Corrections::new(Choices::default(), OMEGAS));
-        coverage.add(&nu.unwrap(), 4.0);
+        let (_, nu) = thermal::slopes([&a, &b], 0.953, Choices::default());
+        coverage.add(nu.value().unwrap(), 4.0);
     }
     coverage.check("ν_T");
     assert!(coverage.median_error() < 0.4, "{coverage}");

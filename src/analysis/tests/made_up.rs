@@ -5,8 +5,12 @@ use rand_chacha::rand_core::{RngCore, SeedableRng};
 use rand_distr::{Distribution, StandardNormal};
 
 use crate::analysis::bootstrap::{Bootstrap, Signs};
+use crate::analysis::corrections::Corrections;
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::Finding;
+use crate::analysis::first_look::first_look;
+use crate::analysis::routes::scaling::ScalingFit;
+use crate::analysis::routes::transition::{Routes, Transition};
 
 pub const X_C: f64 = 0.1093;
 pub const NU: f64 = 1.5;
@@ -105,6 +109,21 @@ pub const CORRECTIONS: [(&str, Correction); 5] = [
 pub fn tension(m: f64, x: f64, correction: f64, sizes: [f64; 2]) -> f64 {
     let u = (x - X_C) * (1.0 - 2.0 * (x - X_C)) * m.powf(1.0 / NU) * (1.0 + sizes[1] * correction);
     AMPLITUDE * (1.0 + (1.0 - 14.0 * u).exp()).ln() / 1f64.exp().ln_1p() + sizes[0] * correction
+}
+
+/// What the first look at the first quantity and the routes of all give, as for a line of points.
+pub fn transition<const N: usize>(
+    quantities: [(Vec<Curve>, Corrections); N],
+    has_scaling_fits: bool,
+) -> Option<Transition> {
+    let look = first_look(&quantities[0].0, &quantities[0].1);
+    let bracket = look.brackets().first()?;
+    let routes = quantities.map(|(curves, corrections)| {
+        let fit = has_scaling_fits
+            .then(|| ScalingFit::find(&curves, bracket.crossing.value(), &corrections));
+        Routes::new("", curves, corrections, fit, bracket)
+    });
+    Some(Transition::new(routes.into(), bracket.clone()))
 }
 
 /// Results beside the truth, in units of their errors.

@@ -3,6 +3,7 @@
 
 mod boundary;
 mod coverage;
+mod first_look;
 mod made_up;
 mod resampling;
 mod stored;

@@ -7,7 +7,7 @@ use crate::analysis::curve::Curve;
 use crate::analysis::finding::Finding;
 use crate::analysis::kinds::scaling;
 use crate::analysis::routes::scaling::ScalingFit;
-use crate::error::Result;
+use crate::analysis::routes::transition::Transition;
 
 const TABLE: Study = Study {
     widths: &[8.0, 16.0, 32.0, 64.0, 128.0],
@@ -16,8 +16,17 @@ const TABLE: Study = Study {
     growth: 0.0,
 };
 
-fn fit(curves: &[Curve]) -> Result<ScalingFit> {
-    scaling::fit(curves, Choices::default())
+fn found(curves: &[Curve], choices: Choices) -> Option<Transition> {
+    scaling::find(curves, choices).1.pop()
+}
+
+/// The scaling fit of a table's transition.
+fn fit_with(curves: &[Curve], choices: Choices) -> Option<ScalingFit> {
+    found(curves, choices)?.quantities.remove(0).scaling?.ok()
+}
+
+fn fit(curves: &[Curve]) -> Option<ScalingFit> {
+    fit_with(curves, Choices::default())
 }
 
 /// It levels off on both sides. x_c is 0.501 and ν is 4/3.
@@ -62,7 +71,7 @@ fn a_strong_slow_correction_is_covered_with_only_four_widths() {
     let study = Study { widths: &TABLE.widths[..4], ..TABLE };
     for _ in 0..100 {
         let curves = study.table(|m, x| step(m, x) + 0.2 * m.powf(-0.7), &mut random);
-        coverage.add(&fit(&curves).unwrap().x_c, 0.501);
+        coverage.add(&found(&curves, Choices::default()).unwrap().x_c, 0.501);
     }
     coverage.check("a strong slow correction");
 }
@@ -99,9 +108,9 @@ fn a_scan_far_into_both_phases_is_narrowed_and_points_left_out_change_nothing() 
 }
 
 /// With a correction `size`·(M/8)^(−ω).
-fn with_correction(size: f64, omega: f64, random: &mut Random) -> Result<ScalingFit> {
+fn with_correction(size: f64, omega: f64, random: &mut Random) -> Option<ScalingFit> {
     let curves = TABLE.table(|m, x| step(m, x) + size * (m / 8.0).powf(-omega), random);
-    scaling::fit(&curves, Choices { y_exponent: Some(0.0), ..Choices::default() })
+    fit_with(&curves, Choices { y_exponent: Some(0.0), ..Choices::default() })
 }
 
 /// No correction, one within the noise, and one that only the narrowest width feels.
@@ -121,7 +130,7 @@ fn omega_is_not_fitted_where_the_data_do_not_fix_it() {
 #[test]
 fn a_correction_of_hundreds_of_errors_is_covered_with_its_omega() {
     let (mut random, [mut x_c, mut omega]) = (Random::new(18), <[Coverage; 2]>::default());
-    for found in (0..140).filter_map(|_| with_correction(0.3, 1.2, &mut random).ok()) {
+    for found in (0..140).filter_map(|_| with_correction(0.3, 1.2, &mut random)) {
         x_c.add(&found.x_c, 0.501);
         found.omega.iter().filter(|own| own.error() > 0.0).for_each(|own| omega.add(own, 1.2));
     }
@@ -141,22 +150,21 @@ fn errors_that_are_too_small_are_widened_and_far_too_small_refused() {
     };
     let (right, wrong) = (with_errors_over(1.0).unwrap(), with_errors_over(2.0).unwrap());
     assert!(wrong.x_c.statistical > 0.75 * right.x_c.statistical, "{:?}", wrong.record.description);
-    assert!(with_errors_over(30.0).is_err());
+    assert!(with_errors_over(30.0).is_none());
 }
 
 #[test]
-fn data_that_cannot_give_a_number_get_advice_instead() {
+fn tables_without_a_transition_get_none() {
     let mut random = Random::new(13);
-    let mut refusal = |widths: usize, y: &dyn Fn(f64, f64) -> f64| {
-        let curves = Study { widths: &TABLE.widths[..widths], ..TABLE }.table(y, &mut random);
-        fit(&curves).err().expect("no number is given").to_string()
-    };
-    assert!(refusal(2, &step).contains("more values of M"));
-    assert!(refusal(4, &|m, x| step(m, x - 0.025)).contains("Run points above"));
-    for _ in 0..5 {
-        assert!(refusal(4, &|m, x| (m * 7919.0 * x).sin()).contains("Run"));
-        assert!(refusal(4, &|_, _| 1.0).contains("Run"));
-        assert!(refusal(4, &|_, x| 30.0 * x).contains("Run"));
-        assert!(refusal(4, &|m, x| x * m.sqrt()).contains("Run"));
+    let study = Study { widths: &TABLE.widths[..4], ..TABLE };
+    let tables: [fn(f64, f64) -> f64; 5] = [
+        |m, x| step(m, x - 0.04),
+        |m, x| (m * 7919.0 * x).sin(),
+        |_, _| 1.0,
+        |_, x| 30.0 * x,
+        |m, x| x * m.sqrt(),
+    ];
+    for (nth, y) in tables.iter().enumerate().cycle().take(25) {
+        assert!(found(&study.table(y, &mut random), Choices::default()).is_none(), "table {nth}");
     }
 }

@@ -1,4 +1,4 @@
-//! The form that the scaling fit assumes, and its fit to a given set of points:
+//! The function that the scaling fit assumes, and its fit to a given set of points:
 //!
 //! y = M^κ·(P(u) + M^(−ω)·Q(u) + M^(−ω−1)·R(u)), with u = (x − x_c)·(1 + b·(x − x_c))·M^(1/ν)
 //!
@@ -7,16 +7,24 @@
 use nalgebra::DMatrix;
 
 use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::curve::extent;
 use crate::analysis::fit::{Fit, Fitter};
-use crate::analysis::quality::Quality;
+use crate::analysis::trials::Solution;
 
 /// A search for ω stays within this range. It counts as fitted only well inside.
 pub const OMEGA_RANGE: (f64, f64) = (0.25, 5.0);
 
+/// The places of a solution's numbers. The amplitude is P(0).
+pub const X_C: usize = 0;
+pub const INVERSE_NU: usize = 1;
+pub const OMEGA: usize = 2;
+pub const KAPPA: usize = 3;
+pub const AMPLITUDE: usize = 4;
+
 #[derive(Clone, Copy)]
 pub struct Datum<'a> {
     pub width: f64,
-    /// Each class of widths has its own Q and R.
+    /// Each class of sizes has its own Q and R.
     pub class: usize,
     pub x: f64,
     pub y: &'a Bootstrap,
@@ -49,7 +57,7 @@ impl Ansatz {
     }
 }
 
-/// The numbers that the form does not depend on linearly.
+/// The numbers that the ansatz does not depend on linearly.
 #[derive(Clone, Copy, Default)]
 pub struct Shape {
     pub x_c: f64,
@@ -66,28 +74,16 @@ impl Shape {
     }
 }
 
-/// A form, fitted.
-#[derive(Clone)]
+/// An ansatz, fitted.
 pub struct Attempt {
-    pub form: Ansatz,
+    pub ansatz: Ansatz,
     pub shape: Shape,
     pub fit: Fit,
 }
 
-/// What a fit finds, with replicas.
-pub struct Numbers {
-    pub x_c: Bootstrap,
-    pub inverse_nu: Bootstrap,
-    /// P(0).
-    pub amplitude: Bootstrap,
-    pub kappa: Bootstrap,
-    pub omega: Bootstrap,
-    pub quality: Quality,
-}
-
 /// The points of one fit. It measures x and M in units that make its numbers of order 1.
 pub struct Sample<'a> {
-    /// In order of width.
+    /// In order of size.
     pub data: Vec<Datum<'a>>,
     pub fitter: Fitter<'a>,
     pub widths: Vec<f64>,
@@ -101,10 +97,9 @@ impl<'a> Sample<'a> {
     pub fn new(data: impl IntoIterator<Item = Datum<'a>>) -> Self {
         let mut data: Vec<_> = data.into_iter().collect();
         data.sort_by(|a, b| a.width.total_cmp(&b.width).then(a.x.total_cmp(&b.x)));
-        let widths: Vec<f64> =
-            data.chunk_by(|a, b| a.width == b.width).map(|run| run[0].width).collect();
-        let xs = || data.iter().map(|datum| datum.x);
-        let (low, high) = (xs().fold(f64::INFINITY, f64::min), xs().fold(f64::MIN, f64::max));
+        let mut widths: Vec<f64> = data.iter().map(|datum| datum.width).collect();
+        widths.dedup();
+        let [low, high] = extent(data.iter().map(|datum| datum.x));
         Self {
             fitter: Fitter::new(data.iter().map(|datum| datum.y)),
             classes: (0..2).filter(|&k| data.iter().any(|datum| datum.class == k)).collect(),
@@ -120,82 +115,71 @@ impl<'a> Sample<'a> {
         (x - self.middle).abs() <= self.half_range
     }
 
-    /// How many more widths there are than numbers that shape y(x_c) as a function of M.
-    pub fn spare_widths(&self, form: Ansatz) -> isize {
-        let corrections = usize::from(form.leading > 0) + usize::from(form.next > 0);
-        let exponents = [form.omega, form.kappa].iter().filter(|&&e| e == Exponent::Fitted).count();
+    /// How many more sizes there are than numbers that shape y(x_c) as a function of M.
+    pub fn spare_widths(&self, ansatz: Ansatz) -> isize {
+        let corrections = usize::from(ansatz.leading > 0) + usize::from(ansatz.next > 0);
+        let exponents =
+            [ansatz.omega, ansatz.kappa].iter().filter(|&&e| e == Exponent::Fitted).count();
         self.widths.len() as isize - (2 + self.classes.len() * corrections + exponents) as isize
     }
 
-    /// The best fit of `form`, searching from `near`. `None` if the points do not allow one.
-    pub fn attempt(&self, form: Ansatz, near: Shape) -> Option<Attempt> {
-        if self.spare_widths(form) < 0 {
+    /// The best fit of `ansatz`, searching from `near`. `None` if the points do not allow one.
+    pub fn attempt(&self, ansatz: Ansatz, near: Shape) -> Option<Attempt> {
+        if self.spare_widths(ansatz) < 0 {
             return None;
         }
-        let design =
-            |parameters: &[f64]| self.matrix(form, &self.shape(form, parameters), &self.data);
-        let fit = self.fitter.fit(&design, &self.parameters(form, near))?;
-        let shape = self.shape(form, &fit.parameters);
-        (fit.quality.dof > 0 && shape.inverse_nu > 0.0).then_some(Attempt { form, shape, fit })
+        let mut start = vec![(near.x_c - self.middle) / self.half_range, near.inverse_nu];
+        start.extend((ansatz.omega == Exponent::Fitted).then_some(near.omega.clamp(0.5, 3.0)));
+        start.extend((ansatz.kappa == Exponent::Fitted).then_some(near.kappa));
+        start.extend(ansatz.bent.then_some(near.bend * self.half_range));
+        let fit = self.fitter.fit(&self.design(ansatz), &start)?;
+        let shape = self.shape(ansatz, &fit.parameters);
+        (fit.quality.dof > 0 && shape.inverse_nu > 0.0).then_some(Attempt { ansatz, shape, fit })
     }
 
-    /// χ² with the shape held.
-    pub fn chi2(&self, form: Ansatz, shape: Shape) -> Option<f64> {
-        let fit = self.fitter.solve(&|_| self.matrix(form, &shape, &self.data), &[])?;
-        Some(fit.quality.chi2)
-    }
-
-    /// `None` if the points do not fix all of the attempt's numbers.
-    pub fn numbers(&self, attempt: &Attempt) -> Option<Numbers> {
-        let Attempt { form, shape, fit } = attempt;
-        let design =
-            |parameters: &[f64]| self.matrix(*form, &self.shape(*form, parameters), &self.data);
-        let found = self.fitter.resample(&design, fit)?;
-        let mut exponents = found.parameters.iter().skip(2 + usize::from(form.bent));
-        let [omega, kappa] = [form.omega, form.kappa].map(|exponent| match exponent {
-            Exponent::Held(value) => Bootstrap::derived(|_| value),
-            Exponent::Fitted => exponents.next().expect("it is a parameter").clone(),
+    /// The attempt's numbers with their replicas. `None` if the points do not fix them all.
+    pub fn solution(&self, Attempt { ansatz, shape, fit }: &Attempt) -> Option<Solution> {
+        let mut found = self.fitter.resample(&self.design(*ansatz), fit)?;
+        let first = found[fit.parameters.len()].clone();
+        found[X_C] = found[X_C].map(|x| self.middle + self.half_range * x);
+        for (place, exponent) in [(OMEGA, ansatz.omega), (KAPPA, ansatz.kappa)] {
+            if let Exponent::Held(value) = exponent {
+                found.insert(place, Bootstrap::derived(|_| value));
+            }
+        }
+        // The fit's P(0) belongs to M in units of the typical size.
+        let (unit, log) = (self.typical_width.powf(-shape.kappa), self.typical_width.ln());
+        found[AMPLITUDE] = Bootstrap::derived(|draw| {
+            unit * (first.draws[draw]
+                - first.value() * log * (found[KAPPA].draws[draw] - shape.kappa))
         });
-        // The fit's P(0) belongs to M in units of the typical width.
-        let (first, log) = (&found.coefficients[0], self.typical_width.ln());
-        let unit = self.typical_width.powf(-shape.kappa);
-        let amplitude = Bootstrap::derived(|draw| {
-            unit * (first.draws[draw] - first.value() * log * (kappa.draws[draw] - shape.kappa))
-        });
-        Some(Numbers {
-            x_c: found.parameters[0].map(|x| self.middle + self.half_range * x),
-            inverse_nu: found.parameters[1].clone(),
-            amplitude,
-            kappa,
-            omega,
-            quality: fit.quality,
-        })
+        Some((fit.clone(), found))
     }
 
     /// P at the scaling variable `u`.
     pub fn limit(&self, attempt: &Attempt, u: f64) -> f64 {
         let u = u / (self.half_range * self.typical_width.powf(attempt.shape.inverse_nu));
-        let coefficients = &attempt.fit.coefficients[..=attempt.form.order];
+        let coefficients = &attempt.fit.coefficients[..=attempt.ansatz.order];
         coefficients.iter().rev().fold(0.0, |sum, c| sum * u + c)
             * self.typical_width.powf(-attempt.shape.kappa)
     }
 
     /// The terms at any points: those of P, then those of Q and R for each class.
-    pub fn matrix(&self, form: Ansatz, shape: &Shape, data: &[Datum]) -> DMatrix<f64> {
-        let per_class = form.leading + form.next;
+    pub fn matrix(&self, ansatz: Ansatz, shape: &Shape, data: &[Datum]) -> DMatrix<f64> {
+        let per_class = ansatz.leading + ansatz.next;
         let mut matrix =
-            DMatrix::zeros(data.len(), form.order + 2 + per_class * self.classes.len());
+            DMatrix::zeros(data.len(), ansatz.order + 2 + per_class * self.classes.len());
         let mut row = 0;
         for run in data.chunk_by(|a, b| a.width == b.width) {
             let m = run[0].width / self.typical_width;
             let (size, stretch) = (m.powf(shape.kappa), m.powf(shape.inverse_nu) / self.half_range);
             let correction = size * m.powf(-shape.omega);
             let class = self.classes.iter().position(|&class| class == run[0].class).unwrap_or(0);
-            let start = form.order + 1 + class * per_class;
+            let start = ansatz.order + 1 + class * per_class;
             let polynomials = [
-                (0, form.order + 1, size),
-                (start, form.leading, correction),
-                (start + form.leading, form.next, correction / m),
+                (0, ansatz.order + 1, size),
+                (start, ansatz.leading, correction),
+                (start + ansatz.leading, ansatz.next, correction / m),
             ];
             for datum in run {
                 let distance = datum.x - shape.x_c;
@@ -212,31 +196,25 @@ impl<'a> Sample<'a> {
         matrix
     }
 
-    fn parameters(&self, form: Ansatz, near: Shape) -> Vec<f64> {
-        let optional = [
-            form.bent.then_some(near.bend * self.half_range),
-            (form.omega == Exponent::Fitted).then_some(near.omega.clamp(0.5, 3.0)),
-            (form.kappa == Exponent::Fitted).then_some(near.kappa),
-        ];
-        let x_c = (near.x_c - self.middle) / self.half_range;
-        [x_c, near.inverse_nu].into_iter().chain(optional.into_iter().flatten()).collect()
+    fn design(&self, ansatz: Ansatz) -> impl Fn(&[f64]) -> DMatrix<f64> {
+        move |parameters| self.matrix(ansatz, &self.shape(ansatz, parameters), &self.data)
     }
 
-    fn shape(&self, form: Ansatz, parameters: &[f64]) -> Shape {
+    fn shape(&self, ansatz: Ansatz, parameters: &[f64]) -> Shape {
         let mut optional = parameters[2..].iter().copied();
-        let mut next = || optional.next().expect("the form has this parameter");
+        let mut next = || optional.next().expect("the ansatz has this parameter");
         Shape {
             x_c: self.middle + self.half_range * parameters[0],
             inverse_nu: parameters[1],
-            bend: if form.bent { next() / self.half_range } else { 0.0 },
-            omega: match form.omega {
+            omega: match ansatz.omega {
                 Exponent::Held(omega) => omega,
                 Exponent::Fitted => next().clamp(OMEGA_RANGE.0, OMEGA_RANGE.1),
             },
-            kappa: match form.kappa {
+            kappa: match ansatz.kappa {
                 Exponent::Held(kappa) => kappa,
                 Exponent::Fitted => next(),
             },
+            bend: if ansatz.bent { next() / self.half_range } else { 0.0 },
         }
     }
 }

@@ -1,14 +1,13 @@
-//! The finite-size scaling fit: all widths at once, to one function of (x − x_c)·M^(1/ν).
+//! The finite-size scaling fit: all sizes at once, to one function of (x − x_c)·M^(1/ν).
 //!
-//! `guess` finds the transition, `selection` chooses the points and the terms of the `form`, and
-//! `variants` makes the other fits that give the systematic error.
+//! `selection` chooses the points and the terms of the `ansatz`, `variants` makes the other fits
+//! that give the systematic error, and `power` decides whether y also scales as a power of M.
 
-mod account;
 mod ansatz;
-mod guess;
+mod power;
 mod result;
 mod selection;
 mod variants;
 
-pub use account::Scaled;
-pub use result::ScalingFit;
+pub use power::with_any_power;
+pub use result::{Scaled, ScalingFit};

@@ -1,23 +1,34 @@
-//! The scaling fit from start to end, and the decision whether y scales as a power of M.
+//! The result of a scaling fit, and the account of it that a reader gets.
 
-use super::account::{Scaled, collapse, record};
-use super::ansatz::{Ansatz, Datum, Exponent, Numbers, OMEGA_RANGE};
-use super::selection::{Selection, Selector};
-use super::{guess, variants};
-use crate::analysis::bootstrap::Bootstrap;
+use super::ansatz::{AMPLITUDE, Ansatz, Datum, Exponent, INVERSE_NU, KAPPA, OMEGA, X_C};
+use super::selection::{Selection, guess, select};
+use super::variants::trials;
 use crate::analysis::corrections::Corrections;
-use crate::analysis::curve::Curve;
+use crate::analysis::curve::{Curve, extent};
 use crate::analysis::finding::{Finding, Variant};
-use crate::analysis::quality::PREFERENCE;
-use crate::analysis::record::Record;
-use crate::analysis::refusal::{check_widths, no_crossing, no_fit};
-use crate::error::{Error, Result};
-use crate::text::numbers::short;
+use crate::analysis::fit::evaluate;
+use crate::analysis::gate::Answer;
+use crate::analysis::record::{Record, Residual};
+use crate::analysis::refusal::{check_widths, list_widths, no_fit};
+use crate::error::Result;
+use crate::text::numbers::{counted, short};
+
+const UNDESCRIBED: &str = "no scaling function describes the points nearest to the crossing";
+
+/// A point as it lies in the collapse.
+pub struct Scaled {
+    pub width: f64,
+    pub u: f64,
+    /// Without the power of M, and less the correction to scaling.
+    pub y: f64,
+    pub error: f64,
+    pub is_fitted: bool,
+}
 
 pub struct ScalingFit {
     pub x_c: Finding,
     pub nu: Finding,
-    /// y/M^κ at the critical point and infinite width.
+    /// y/M^κ at its own x_c and infinite size.
     pub amplitude: Finding,
     /// It has a statistical error only if it was fitted.
     pub kappa: Finding,
@@ -32,166 +43,155 @@ pub struct ScalingFit {
 }
 
 impl ScalingFit {
-    /// For a quantity whose curves cross, or whose power of M the user gave. `curves` are in order
-    /// of width.
-    pub fn find(curves: &[Curve], method: &Corrections) -> Result<Self> {
-        check_widths(curves, 3)?;
-        let data = data(curves, method);
-        let kappa = Exponent::Held(method.choices.y_exponent.unwrap_or(0.0));
-        Self::conclude(&select(curves, &data, kappa, method)?, &data, method, None)
+    /// For curves that cross near `x`, or that do so once the user's power of M is taken out.
+    pub fn find(curves: &[Curve], x: f64, corrections: &Corrections) -> Result<Self> {
+        check_widths(curves)?;
+        let main = Self::select(curves, x, corrections).ok_or_else(|| no_fit(UNDESCRIBED))?;
+        Self::conclude(&main, corrections, None)
     }
 
-    /// For a quantity that may also scale as an unknown power of M.
-    pub fn find_with_any_power(curves: &[Curve], method: &Corrections) -> Result<Self> {
-        if method.choices.y_exponent.is_some() {
-            return Self::find(curves, method);
-        }
-        check_widths(curves, 3)?;
-        let data = data(curves, method);
-        let plain = select(curves, &data, Exponent::Held(0.0), method);
-        // A correction that hardly fades is a power of M in disguise, however many points it
-        // describes. At the end of its range it is nothing else.
-        let corrected = plain.as_ref().ok().filter(|_| method.may_fit_omega());
-        let omega = corrected.map_or(f64::MAX, |plain| plain.attempt.shape.omega);
-        let (is_disguised, is_at_end) = (omega <= 0.5, omega < OMEGA_RANGE.0 + 0.1);
-        let power = select(curves, &data, Exponent::Fitted, method);
-        if is_at_end && power.is_err() {
-            return Err(no_fit(
-                "y seems to scale as a power of M, but no fit finds it. Give --y-exponent if you \
-                 know it, or run larger widths",
-            ));
-        }
-        let power = power.ok().filter(|power| {
-            let Numbers { kappa, quality, .. } = &power.numbers;
-            kappa.value().abs() > 3.0 * kappa.error() * quality.inflation()
-        });
-        let holds = |plain: &Selection| Self::conclude(plain, &data, method, None).is_ok();
-        let (main, rival) = match (plain, power) {
-            (plain, None) => (plain?, None),
-            (Ok(plain), Some(power)) if holds(&plain) => {
-                let lead = plain.numbers.quality.score() - power.numbers.quality.score();
-                // A small power may be no more than a correction of another form.
-                let is_clear = Self::conclude(&power, &data, method, None)
-                    .is_ok_and(|found| found.kappa.value().abs() > 3.0 * found.kappa.error());
-                let (leads, trails) = (lead > 2.0 * PREFERENCE, lead < -2.0 * PREFERENCE);
-                match () {
-                    () if is_clear && (leads || is_at_end) => (power, None),
-                    () if is_disguised && (is_clear || !trails) => (power, Some(plain)),
-                    () if !is_disguised && (trails || !(is_clear || leads)) => (plain, None),
-                    () => (plain, Some(power)),
-                }
-            }
-            (_, Some(power)) => (power, None),
-        };
-        Self::conclude(&main, &data, method, rival.as_ref().map(|rival| &rival.numbers))
+    pub(super) fn select<'a>(
+        curves: &'a [Curve],
+        x: f64,
+        corrections: &Corrections,
+    ) -> Option<Selection<'a>> {
+        let kappa = Exponent::Held(corrections.choices.y_exponent.unwrap_or(0.0));
+        select(curves, corrections, kappa, guess(curves, x, kappa)?.0)
     }
 
     /// `rival` is a fit with another power of M that describes the data as well.
-    fn conclude(
+    pub(super) fn conclude(
         main: &Selection,
-        data: &[Datum],
-        method: &Corrections,
-        rival: Option<&Numbers>,
+        corrections: &Corrections,
+        rival: Option<&Selection>,
     ) -> Result<Self> {
-        let Selection { sample, attempt, numbers } = main;
-        let variants = variants::variants(main, method);
-        let finding = |of: fn(&Numbers) -> &Bootstrap| {
-            let variant =
-                |(label, other): &(String, Numbers)| Variant::fit(label, of(other), other.quality);
-            let rival = rival.map(|rival| {
-                Variant::in_full(
-                    format!("y_exponent = {:.3}", rival.kappa.value()),
-                    of(rival).value(),
-                )
-            });
-            Finding::fitted(
-                of(numbers).clone(),
-                numbers.quality,
-                variants.iter().map(variant).chain(rival),
-            )
+        let Selection { sample, attempt, .. } = main;
+        let (trials, ansatz) = (trials(main, corrections), attempt.ansatz);
+        let reaching_rival = |k: usize, finding: Finding| {
+            finding.allowing_for(rival.map(|rival| {
+                let label = format!("y_exponent = {:.3}", rival.attempt.shape.kappa);
+                Variant::in_full(label, rival.solution.1[k].value())
+            }))
         };
-        let (x_c, inverse_nu) = (finding(|found| &found.x_c), finding(|found| &found.inverse_nu));
-        let failure = |why: &str| Err(unconverged(why, attempt.shape.x_c));
-        if variants.is_empty() {
-            return failure("there are too few points to check it against another");
-        } else if !sample.spans(x_c.value()) {
-            return failure("the critical point lies outside the points that it describes");
-        } else if inverse_nu.value() < 2.0 * inverse_nu.error() {
-            return failure("the data leave ν undetermined");
-        }
-        let exponent = |which: Exponent, of: fn(&Numbers) -> &Bootstrap| match which {
+        let finding = |k: usize| reaching_rival(k, trials.finding(k));
+        let exponent = |which: Exponent, k: usize| match which {
             Exponent::Held(value) => Finding::exact(value),
-            Exponent::Fitted => finding(of),
+            Exponent::Fitted => trials.finding(k),
         };
-        let mut record = record(main, data, method);
+        let x_c = Answer::of(finding(X_C))
+            .provided(
+                |_| !trials.variants.is_empty(),
+                "there are too few points to check it against another fit",
+            )
+            .provided(
+                |x_c| sample.spans(x_c.value()),
+                "its x_c lies outside the points that it describes",
+            );
+        let inverse_nu = Answer::of(finding(INVERSE_NU))
+            .provided(|found| found.value() > 2.0 * found.error(), "the data leave ν undetermined");
+
+        let mut record = record(main, corrections);
         record.warnings.extend(rival.map(|rival| {
             format!(
-                "cannot tell whether y scales as a power of M: y_exponent = {:.3} does as well, \
+                "it cannot tell whether y scales as a power of M. y_exponent = {:.3} does as well, \
                  and the errors reach to that fit. Give --y-exponent if you know it",
-                rival.kappa.value()
+                rival.attempt.shape.kappa
             )
         }));
         let bare = sample.attempt(
-            Ansatz {
-                bent: attempt.form.bent,
-                ..Ansatz::plain(attempt.form.order, attempt.form.kappa)
-            },
+            Ansatz { bent: ansatz.bent, ..Ansatz::plain(ansatz.order, ansatz.kappa) },
             attempt.shape,
         );
-        let us = || sample.data.iter().map(|datum| attempt.shape.u(datum.width, datum.x));
-        let (low, high) = (us().fold(0.0, f64::min), us().fold(0.0, f64::max));
+        let [low, high] =
+            extent(sample.data.iter().map(|datum| attempt.shape.u(datum.width, datum.x)));
         let us = (0..=100).map(|k| low + (high - low) * f64::from(k) / 100.0);
         Ok(Self {
-            x_c,
-            nu: inverse_nu.map(f64::recip),
-            amplitude: finding(|found| &found.amplitude),
-            kappa: match (attempt.form.kappa, rival) {
-                (Exponent::Held(held), Some(rival)) => Finding::exact(held)
-                    .allowing_for([Variant::in_full("fitted", rival.kappa.value())]),
-                (kappa, _) => exponent(kappa, |found| &found.kappa),
-            },
-            omega: method
-                .is_corrected()
-                .then(|| exponent(attempt.form.omega, |found| &found.omega)),
+            x_c: x_c.required()?,
+            nu: inverse_nu.map(f64::recip).required()?,
+            amplitude: finding(AMPLITUDE),
+            kappa: reaching_rival(KAPPA, exponent(ansatz.kappa, KAPPA)),
+            omega: (ansatz.leading > 0).then(|| exponent(ansatz.omega, OMEGA)),
             shows_correction: bare
-                .is_none_or(|bare| numbers.quality.score() < bare.fit.quality.score()),
-            scaled: collapse(main, data, &record),
+                .is_none_or(|bare| record.quality.score() < bare.fit.quality.score()),
+            scaled: collapse(main, &record),
             function: us.map(|u| (u, sample.limit(attempt, u))).collect(),
             record,
         })
     }
 }
 
-fn data<'a>(curves: &'a [Curve], method: &Corrections) -> Vec<Datum<'a>> {
-    let of_curve = |curve: &'a Curve| {
-        let (width, class) = (curve.width, method.class(curve.width));
-        curve.points.iter().map(move |(x, y)| Datum { width, class, x: *x, y })
+fn record(main: &Selection, corrections: &Corrections) -> Record {
+    let Selection { data, sample, attempt, .. } = main;
+    let residual = |datum: &Datum| {
+        let row = sample.data.iter().position(|other| std::ptr::eq(other.y, datum.y));
+        Residual {
+            width: Some(datum.width),
+            x: Some(datum.x),
+            y: datum.y.value(),
+            error: row.map_or(datum.y.error(), |row| sample.fitter.error(row)),
+            fitted: row.map(|row| attempt.fit.fitted[row]),
+        }
     };
-    curves.iter().flat_map(of_curve).collect()
+    let mut record = Record::new(describe(main, corrections), attempt.fit.quality);
+    record.residuals.extend(data.iter().map(residual));
+    let mut absent: Vec<f64> = data.iter().map(|datum| datum.width).collect();
+    absent.retain(|width| !sample.widths.contains(width));
+    let far = data.len() - sample.data.len() - absent.len();
+    absent.dedup();
+    if !absent.is_empty() {
+        record
+            .omissions
+            .push(format!("leaves out {}, which it does not describe", list_widths(absent)));
+    }
+    if far > 0 {
+        record
+            .omissions
+            .push(format!("leaves out {} too far from critical", counted(far, "point")));
+    }
+    record
 }
 
-fn unconverged(why: &str, near: f64) -> Error {
-    no_fit(format!(
-        "the scaling fit does not converge: {why}. Run more points close to {}, at more and \
-         larger widths",
-        short(format!("{near:.3e}").parse().unwrap_or(near))
-    ))
+fn describe(Selection { sample, attempt, .. }: &Selection, corrections: &Corrections) -> String {
+    let ansatz = attempt.ansatz;
+    let omega = match ansatz.omega {
+        Exponent::Fitted => format!("{:.2} (fitted)", attempt.shape.omega),
+        Exponent::Held(omega) if corrections.choices.omega.is_some() => {
+            format!("{omega} (as given)")
+        }
+        Exponent::Held(omega) => format!("{omega} (assumed: the data do not fix it)"),
+    };
+    let correction = match (ansatz.leading, ansatz.next) {
+        (0, _) => "no correction to scaling".to_owned(),
+        (leading, 0) => format!("a correction of order {} with ω = {omega}", leading - 1),
+        (leading, next) => {
+            format!("corrections of orders {} and {} with ω = {omega}", leading - 1, next - 1)
+        }
+    };
+    format!(
+        "{} points at M = {} to {}; order {}{}, {correction}{}",
+        sample.data.len(),
+        short(sample.widths[0]),
+        short(sample.widths[sample.widths.len() - 1]),
+        ansatz.order,
+        if ansatz.bent { " in a nonlinear scaling field" } else { "" },
+        if sample.classes.len() > 1 { ", for even and odd M apart" } else { "" },
+    )
 }
 
-fn select<'a>(
-    curves: &[Curve],
-    data: &[Datum<'a>],
-    kappa: Exponent,
-    method: &Corrections,
-) -> Result<Selection<'a>> {
-    let guess = guess::first_guess(curves, kappa).ok_or_else(|| no_crossing(curves))?;
-    let choices = method.choices;
-    let why = if choices.window.is_some() || choices.min_width.is_some() {
-        "no form describes the points that --window and --min-M let in"
-    } else {
-        "no form describes even the points nearest to the crossing"
+/// Every point as it lies in the collapse, fitted or not.
+fn collapse(Selection { data, sample, attempt, .. }: &Selection, record: &Record) -> Vec<Scaled> {
+    let (shape, mut corrections) = (&attempt.shape, attempt.fit.coefficients.clone());
+    corrections[..=attempt.ansatz.order].fill(0.0);
+    let corrections = evaluate(&sample.matrix(attempt.ansatz, shape, data), &corrections);
+    let scaled = |(k, datum): (usize, &Datum)| {
+        let unit = datum.width.powf(shape.kappa);
+        Scaled {
+            width: datum.width,
+            u: shape.u(datum.width, datum.x),
+            y: (datum.y.value() - corrections[k]) / unit,
+            error: datum.y.error() / unit,
+            is_fitted: record.residuals[k].fitted.is_some(),
+        }
     };
-    Selector { method, kappa, guess, slack: 1.0 }
-        .select(data)
-        .ok_or_else(|| unconverged(why, guess.x_c))
+    data.iter().enumerate().map(scaled).collect()
 }

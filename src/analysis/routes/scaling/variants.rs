@@ -1,77 +1,90 @@
 //! The scaling fits that could as well have been made. Each changes one choice of the main fit.
 
-use super::ansatz::{Ansatz, Exponent, Numbers, Sample};
+use super::ansatz::{Ansatz, Datum, Exponent, Sample};
 use super::selection::{Selection, fixes_omega};
 use crate::analysis::corrections::Corrections;
+use crate::analysis::curve::nearest;
+use crate::analysis::trials::Trials;
 use crate::text::numbers::short;
 
-/// Each variant that the points allow, with its name.
-pub fn variants(main: &Selection, method: &Corrections) -> Vec<(String, Numbers)> {
-    let Selection { sample, attempt, .. } = main;
-    let (form, shape) = (attempt.form, attempt.shape);
-    let held = Ansatz { omega: Exponent::Held(shape.omega), ..form };
-    let fit = |sample: &Sample, form: Ansatz| {
-        let exactly = |form| sample.numbers(&sample.attempt(form, shape)?);
-        let found = exactly(form);
+/// The main fit with each variant that the points allow.
+pub fn trials(main: &Selection, corrections: &Corrections) -> Trials {
+    let Selection { sample, attempt, solution, .. } = main;
+    let fit = |sample: &Sample, ansatz: Ansatz| {
+        let exactly = |ansatz| sample.solution(&sample.attempt(ansatz, attempt.shape)?);
         // With fewer points or more terms, the data may no longer fix ω.
-        if form.omega == Exponent::Fitted && !found.as_ref().is_some_and(fixes_omega) {
-            return exactly(Ansatz { omega: held.omega, ..form });
+        let held = || exactly(Ansatz { omega: Exponent::Held(attempt.shape.omega), ..ansatz });
+        match ansatz.omega {
+            Exponent::Fitted => exactly(ansatz).filter(fixes_omega).or_else(held),
+            Exponent::Held(_) => exactly(ansatz),
         }
-        found
     };
-    let other_forms =
-        forms(form, method).into_iter().map(|(label, form)| (label, fit(sample, form)));
-    let other_points = samples(main).into_iter().map(|(label, other)| (label, fit(&other, form)));
-    other_forms.chain(other_points).filter_map(|(label, found)| Some((label, found?))).collect()
+    let mut trials = Trials::new(solution.clone());
+    for (label, ansatz) in other_ansatzes(attempt.ansatz, corrections) {
+        trials.vary(label, fit(sample, ansatz));
+    }
+    for (label, other) in other_samples(main) {
+        trials.vary(label, fit(&other, attempt.ansatz));
+    }
+    trials
 }
 
-fn forms(form: Ansatz, method: &Corrections) -> Vec<(String, Ansatz)> {
-    let mut forms = vec![
-        ("P of one order more".to_owned(), Ansatz { order: form.order + 1, ..form }),
-        ("a nonlinear scaling field".to_owned(), Ansatz { bent: true, ..form }),
+fn other_ansatzes(main: Ansatz, corrections: &Corrections) -> Vec<(String, Ansatz)> {
+    let mut all = vec![
+        ("P of one order more".to_owned(), Ansatz { order: main.order + 1, ..main }),
+        ("a nonlinear scaling field".to_owned(), Ansatz { bent: true, ..main }),
     ];
-    if method.is_corrected() {
-        forms
-            .push(("Q of one order more".to_owned(), Ansatz { leading: form.leading + 1, ..form }));
+    if main.leading > 0 {
+        all.push(("Q of one order more".to_owned(), Ansatz { leading: main.leading + 1, ..main }));
     }
     // A second correction can mimic another ω so well that the data rule out all the usual values.
-    if method.may_fit_omega() && form.next > 0 {
-        let free = Ansatz { omega: Exponent::Fitted, next: 0, ..form };
-        forms.push(("one correction, with ω fitted".to_owned(), free));
+    if corrections.may_fit_omega() && main.next > 0 {
+        let free = Ansatz { omega: Exponent::Fitted, next: 0, ..main };
+        all.push(("one correction, with ω fitted".to_owned(), free));
     }
-    for omega in method.omegas() {
-        let held = Ansatz { omega: Exponent::Held(omega), ..form };
-        forms.push((format!("ω = {omega}"), held));
-        if form.next > 0 {
-            forms.push((format!("ω = {omega} alone"), Ansatz { next: 0, ..held }));
+    for omega in corrections.omegas() {
+        let held = Ansatz { omega: Exponent::Held(omega), ..main };
+        all.push((format!("ω = {omega}"), held));
+        if main.next > 0 {
+            all.push((format!("ω = {omega} alone"), Ansatz { next: 0, ..held }));
         }
-        if form.next < 2 {
-            forms.push((
+        if main.next < 2 {
+            all.push((
                 format!("ω = {omega} and {}", short(omega + 1.0)),
                 Ansatz { next: 2, ..held },
             ));
         }
     }
-    forms.retain(|(_, other)| *other != form);
-    forms
+    all.retain(|(_, other)| *other != main);
+    all
 }
 
-fn samples<'a>(main: &Selection<'a>) -> Vec<(String, Sample<'a>)> {
-    let Selection { sample, attempt, .. } = main;
-    let from = |&narrowest: &f64| {
-        let kept = sample.data.iter().filter(|datum| datum.width >= narrowest).copied();
-        (format!("from M = {}", short(narrowest)), Sample::new(kept))
-    };
+fn other_samples<'a>(
+    Selection { sample, attempt, .. }: &Selection<'a>,
+) -> Vec<(String, Sample<'a>)> {
+    let only =
+        |is_kept: &dyn Fn(&Datum) -> bool| Sample::new(sample.data.iter().copied().filter(is_kept));
     let droppable = sample.widths.len().saturating_sub(3).min(2 * sample.classes.len());
-    let mut samples: Vec<_> = sample.widths[1..=droppable].iter().map(from).collect();
+    let from = |&m: &f64| (format!("from M = {}", short(m)), only(&|datum| datum.width >= m));
+    let mut all: Vec<_> = sample.widths[1..=droppable].iter().map(from).collect();
+
+    let distance = |datum: &Datum| attempt.shape.u(datum.width, datum.x).abs();
     let mut inner = sample.data.clone();
-    inner.sort_by(|a, b| {
-        attempt.shape.u(a.width, a.x).abs().total_cmp(&attempt.shape.u(b.width, b.x).abs())
-    });
+    inner.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
     inner.truncate(inner.len() * 3 / 4);
-    samples.push((
+    all.push((
         "the three quarters of the points nearest to critical".to_owned(),
         Sample::new(inner),
     ));
-    samples
+
+    // Leaving out the grid's point on either side of x_c shows the error of interpolation.
+    let x_c = attempt.shape.x_c;
+    for is_below in [true, false] {
+        let side = sample.data.iter().map(|datum| datum.x).filter(|&x| (x < x_c) == is_below);
+        all.extend(
+            nearest(side, x_c)
+                .map(|x| (format!("without x = {}", short(x)), only(&|datum| datum.x != x))),
+        );
+    }
+    all
 }

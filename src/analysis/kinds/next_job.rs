@@ -1,0 +1,130 @@
+//! The job to run next on a line, as advice and as a file.
+//!
+//! It narrows the scan to the transition, or moves it to where the transition may lie. It also
+//! adds a larger size, since corrections to scaling fade with nothing else, and runs for longer.
+
+use std::path::Path;
+
+use super::scan::{CriticalPoint, Scan};
+use crate::analysis::curve::extent;
+use crate::analysis::first_look::Look;
+use crate::analysis::study::grouped;
+use crate::analysis::study::lines::{Line, Temperature};
+use crate::analysis::study::stored::Entry;
+use crate::job::Job;
+use crate::text::numbers::short;
+
+const POINTS: usize = 7;
+/// How many times longer each size is run.
+const LONGER: u64 = 4;
+/// The largest size's y changes by about this share from the transition to the end of the range.
+const WINDOW: f64 = 0.2;
+
+pub struct NextScan {
+    /// Such as "p = 0.1 to 0.12 at d = 5, 7, 9, 13".
+    pub summary: String,
+    pub toml: String,
+}
+
+/// One for each transition, or else one that looks further. None where nothing is to be found.
+pub fn next_scans(scan: &Scan) -> Vec<NextScan> {
+    let [first, last] = extent(scan.curves.iter().flat_map(|curve| curve.range()));
+    let (span, line) = (last - first, &scan.line);
+    let below = if first > 0.0 { (first - span).max(first / 4.0) } else { first - span };
+    let ranges = match scan.look {
+        Look::Brackets(_) => scan.points.iter().map(|found| around(scan, found)).collect(),
+        Look::Drifting([low, high]) | Look::OnePhase { ends: [low, high], .. } => {
+            vec![if low.is_finite() { [low, last + 2.0 * span] } else { [below, high] }]
+        }
+        Look::Nothing => vec![[below, last + span]],
+    };
+    ranges.into_iter().filter_map(|range| NextScan::new(line, range)).collect()
+}
+
+/// The same in a sentence.
+pub fn advice(scan: &Scan) -> Option<String> {
+    if scan.points.is_empty() {
+        return Some(scan.instead().1);
+    }
+    next_scans(scan)
+        .first()
+        .map(|next| format!("To do better, run {}, {LONGER} times as long.", next.summary))
+}
+
+/// The range that surely holds the transition, or the scaling window if that is wider.
+fn around(scan: &Scan, found: &CriticalPoint) -> [f64; 2] {
+    let (x, error) = (found.transition.x_c.value(), found.transition.x_c.error());
+    let largest = scan.curves.last().and_then(|curve| curve.near(x)).map(|near| near.at(x, 0));
+    let window = largest.map_or(0.0, |(y, slope)| WINDOW * (y / slope).abs());
+    let half = (3.0 * error).max(window.min(0.1 * x.abs()));
+    [x - half, x + half]
+}
+
+impl NextScan {
+    /// `None` if the model allows too little of the range.
+    fn new(line: &Line, [low, high]: [f64; 2]) -> Option<Self> {
+        let (sizes, lengths) = sizes(line);
+        let is_valid = |text: &str| Job::parse(Path::new("next.toml"), text.to_owned()).is_ok();
+        // Each end moves inwards until a job may have it.
+        let end = |from: f64, to: f64| {
+            let mut tries = (0..40).map(|k| from + (to - from) * f64::from(k) / 40.0);
+            tries.find(|&x| is_valid(&toml(line, &[x], &sizes, &lengths)))
+        };
+        let (low, high) = (end(low, high)?, end(high, low)?);
+        let step = (high - low) / (POINTS - 1) as f64;
+        let decimals = (1.0 - step.log10().floor()).clamp(0.0, 17.0) as usize;
+        let typed = |k: usize| format!("{:.decimals$}", low + step * k as f64).parse().ok();
+        let mut values: Vec<f64> = (0..POINTS).filter_map(typed).collect();
+        values.retain(|&x| is_valid(&toml(line, &[x], &sizes, &lengths)));
+        values.dedup();
+        let [first, _, .., last] = values[..] else { return None };
+        let list: Vec<_> = sizes.iter().map(usize::to_string).collect();
+        let (x, size) = (line.variable, line.entries[0].size_name());
+        let summary =
+            format!("{x} = {} to {} at {size} = {}", short(first), short(last), list.join(", "));
+        Some(Self { summary, toml: toml(line, &values, &sizes, &lengths) })
+    }
+}
+
+/// The sizes that the line has, and larger ones, each with its length.
+fn sizes(line: &Line) -> (Vec<usize>, Vec<u64>) {
+    let (limits, is_pure) =
+        (line.entries[0].limits(), line.entries.iter().all(|at| at.place.is_pure()));
+    let typical = |mut at: Vec<&&Entry>| {
+        at.sort_by_key(|entry| entry.length);
+        (at[0].width, at[at.len() / 2].length.saturating_mul(if is_pure { 1 } else { LONGER }))
+    };
+    let mut sizes: Vec<_> =
+        grouped(&line.entries, |entry| entry.width).into_iter().map(typical).collect();
+    sizes.sort_unstable();
+    let (smallest, count) = (sizes[0].0, sizes.len());
+    // It takes five sizes over a factor of three to test the corrections. Each keeps the parity.
+    while let Some(&(largest, length)) = sizes.last()
+        && (sizes.len() <= count.max(4) || largest < 3 * smallest)
+    {
+        sizes.push((largest + 2 * largest.div_ceil(5), length * 2 / 3));
+    }
+    sizes.retain(|(size, _)| limits.widths.contains(size));
+    sizes.into_iter().map(|(size, length)| (size, length.clamp(1, limits.max_length))).unzip()
+}
+
+fn toml(line: &Line, values: &[f64], sizes: &[usize], lengths: &[u64]) -> String {
+    let entry = line.entries[0];
+    let mut keys = vec![("measure", format!("\"{}\"", entry.measure))];
+    keys.extend(entry.place.words().into_iter().map(|(key, word)| (key, format!("\"{word}\""))));
+    keys.extend(
+        line.fixed_parameters().into_iter().map(|(key, value)| (key, format!("{value:?}"))),
+    );
+    keys.push((line.variable, format!("{values:?}")));
+    match line.temperature {
+        Temperature::IsTheVariable => {}
+        Temperature::Nishimori => keys.push(("T", "\"nishimori\"".to_owned())),
+        Temperature::Straight { .. } => keys.push(("T", format!("{:?}", entry.place.temperature))),
+    }
+    keys.extend([
+        (entry.size_name(), format!("{sizes:?}")),
+        (entry.limits().length_key, format!("{lengths:?}")),
+    ]);
+    keys.iter()
+        .fold("[[scan]]\n".to_owned(), |text, (key, value)| text + key + " = " + value + "\n")
+}
