@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use super::contents::Limits;
+
 /// Linear or logarithmic. The ends are the values, or their decimal logarithms.
 #[derive(Clone, Copy)]
 pub struct Axis {
@@ -43,10 +45,46 @@ impl Axis {
         Self { low: low - margin, high: high + margin, logarithmic, is_whole }
     }
 
+    /// Widens the axis until it goes on beyond `value` by this share of its length, which is
+    /// negative for the low end.
+    pub fn leave_room(&mut self, value: f64, share: f64) {
+        let at = self.scaled(value);
+        if share < 0.0 {
+            self.low = self.low.min(at + share / (1.0 + share) * (self.high - at));
+        } else {
+            self.high = self.high.max(at + share / (1.0 - share) * (at - self.low));
+        }
+    }
+
+    /// With the ends that `limits` give. A free end that would pass the other keeps its distance.
+    pub fn within(self, limits: Limits) -> Self {
+        let span = |at: f64| (self.high - self.low).max(1e-9 * at.abs());
+        let (low, high) = match limits.map(|limit| limit.map(|value| self.scaled(value))) {
+            [Some(low), None] if low >= self.high => (low, low + span(low)),
+            [None, Some(high)] if high <= self.low => (high - span(high), high),
+            [low, high] => (low.unwrap_or(self.low), high.unwrap_or(self.high)),
+        };
+        Self { low, high, is_whole: self.is_whole && high - low >= 2.0, ..self }
+    }
+
+    fn scaled(self, value: f64) -> f64 {
+        if self.logarithmic { value.max(0.0).log10() } else { value }
+    }
+
     /// Where `value` lies, from 0 at the low end to 1 at the high one.
     pub fn share(self, value: f64) -> f64 {
-        let value = if self.logarithmic { value.max(0.0).log10() } else { value };
-        (value - self.low) / (self.high - self.low)
+        (self.scaled(value) - self.low) / (self.high - self.low)
+    }
+
+    /// The inverse of `share`.
+    pub fn value(self, share: f64) -> f64 {
+        let scaled = self.low + share * (self.high - self.low);
+        if self.logarithmic { 10f64.powf(scaled) } else { scaled }
+    }
+
+    /// Whether `value` is on the axis. A limit is, however it was rounded.
+    fn shows(self, value: f64) -> bool {
+        (-1e-9..=1.0 + 1e-9).contains(&self.share(value))
     }
 
     /// At most `most` of the ticks have labels.
@@ -58,7 +96,7 @@ impl Axis {
         } else {
             self.by_decades(most)
         };
-        ticks.minor.retain(|&value| (0.0..=1.0).contains(&self.share(value)));
+        ticks.minor.retain(|&value| self.shows(value));
         ticks
     }
 
@@ -67,7 +105,7 @@ impl Axis {
             let powers =
                 (self.low.floor() as i32..=self.high.floor() as i32).filter(|n| n % every == 0);
             let all = powers.flat_map(|power| digits.iter().map(move |&digit| (digit, power)));
-            all.filter(|&tick| (0.0..=1.0).contains(&self.share(value(tick)))).collect()
+            all.filter(|&tick| self.shows(value(tick))).collect()
         };
         let decades = self.high - self.low;
         let digits: &[u8] = match decades {
@@ -108,7 +146,8 @@ fn power_of_ten(power: i32) -> String {
 
 /// Steps of 1, 2 or 5 times a power of ten, whose labels all have the same decimals.
 fn linear(low: f64, high: f64, most: usize, is_whole: bool) -> Ticks {
-    let multiples = |step: f64| (low / step).ceil() as i64..=(high / step).floor() as i64;
+    let multiples =
+        |step: f64| (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
     let first = ((high - low).log10().floor() as i32 - 2).max(if is_whole { 0 } else { -320 });
     let mut steps = (first..).flat_map(|power| [1, 2, 5].map(|digit| (digit, power)));
     let fits = |&step: &(u8, i32)| multiples(value(step)).count() <= most;

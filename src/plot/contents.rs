@@ -1,5 +1,6 @@
-//! What a plot shows, in the units of its data.
+//! What a plot shows, in the units of its data. Every pair is x and then y.
 
+/// A point with its standard errors, or a bound.
 #[derive(Clone, Copy, Default)]
 pub struct Mark {
     pub x: f64,
@@ -8,11 +9,45 @@ pub struct Mark {
     pub y_error: f64,
     /// Drawn hollow, and explained so in the legend.
     pub left_out: bool,
+    /// If this is only a bound, the side on which the true value lies.
+    pub bound: Option<Arrow>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arrow {
+    Down,
+    Up,
+    Left,
+    Right,
 }
 
 impl Mark {
     pub fn new(x: f64, y: f64, y_error: f64) -> Self {
         Self { x, y, y_error, ..Self::default() }
+    }
+
+    pub fn bound(x: f64, y: f64, arrow: Arrow) -> Self {
+        Self { x, y, bound: Some(arrow), ..Self::default() }
+    }
+
+    pub fn is_within(self, limits: [Limits; 2]) -> bool {
+        [self.x, self.y].into_iter().zip(limits).all(|(value, [low, high])| {
+            low.is_none_or(|low| value >= low) && high.is_none_or(|high| value <= high)
+        })
+    }
+
+    /// This mark as such axes can show it, if they can. A bar that reaches zero has no end on a
+    /// logarithmic axis, so it becomes an upper bound, two errors above the value.
+    pub fn on_axes(self, logarithmic: [bool; 2]) -> Option<Self> {
+        let Self { x, y, x_error, y_error, .. } = self;
+        let reaches_zero = |value: f64, error: f64| error.is_finite() && value.abs() <= error;
+        let mark = match logarithmic {
+            [_, true] if reaches_zero(y, y_error) => Self::bound(x, y + 2.0 * y_error, Arrow::Down),
+            [true, _] if reaches_zero(x, x_error) => Self::bound(x + 2.0 * x_error, y, Arrow::Left),
+            _ => self,
+        };
+        let has_place = |value: f64, is_log: bool| value.is_finite() && (value > 0.0 || !is_log);
+        (has_place(mark.x, logarithmic[0]) && has_place(mark.y, logarithmic[1])).then_some(mark)
     }
 }
 
@@ -23,22 +58,90 @@ pub enum Style {
     Joined,
     /// A fit or an exact result.
     Line,
+    /// Other people's points, in grey.
+    Published,
 }
 
+#[derive(Clone)]
 pub(super) struct Series {
     pub label: String,
     pub style: Style,
     pub marks: Vec<Mark>,
 }
 
+/// A shaded range of one axis, across the whole frame.
+#[derive(Clone, Copy)]
+pub struct Band {
+    /// 0 for x, and 1 for y.
+    pub(super) axis: usize,
+    pub(super) ends: [f64; 2],
+    /// Where it has a line.
+    pub(super) middle: Option<f64>,
+}
+
+impl Band {
+    /// An upright line at `value`, with one error on either side.
+    pub fn at_x(value: f64, error: f64) -> Self {
+        let error = if error.is_nan() { 0.0 } else { error };
+        Self { axis: 0, ends: [value - error, value + error], middle: Some(value) }
+    }
+
+    pub fn at_y(value: f64, error: f64) -> Self {
+        Self { axis: 1, ..Self::at_x(value, error) }
+    }
+
+    /// A range with no line in it. An end may be infinite.
+    pub fn between_x(low: f64, high: f64) -> Self {
+        Self { axis: 0, ends: [low, high], middle: None }
+    }
+}
+
+/// A part of the plane, such as a phase.
+pub(super) struct Region {
+    /// The first that has room is used.
+    pub names: &'static [&'static str],
+    pub contains: Box<dyn Fn(f64, f64) -> bool + Send + Sync>,
+}
+
+/// The low and the high end of an axis. The data set an end that is `None`.
+pub type Limits = [Option<f64>; 2];
+
+/// The width and the height of a whole figure.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FigureSize {
+    Pixels([f64; 2]),
+    /// On paper. The numbers along the axes are then in 8 pt.
+    Millimetres([f64; 2]),
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum LegendPlace {
+    /// In a corner without data, or else outside.
+    #[default]
+    Free,
+    Corner {
+        right: bool,
+        top: bool,
+    },
+    Outside,
+    Hidden,
+}
+
+#[derive(Default)]
 pub struct Plot {
     /// Part of a file's name.
     pub name: String,
     pub caption: String,
+    /// Stands above the frame.
+    pub title: String,
+    pub limits: [Limits; 2],
+    pub size: Option<FigureSize>,
+    pub legend: LegendPlace,
     pub(super) labels: [String; 2],
     pub(super) logarithmic: [bool; 2],
     pub(super) series: Vec<Series>,
-    /// Each with its place, as shares of the frame from the left and from the bottom.
+    pub(super) bands: Vec<(String, Band)>,
+    pub(super) regions: Vec<Region>,
     pub(super) texts: Vec<(String, (f64, f64))>,
     pub(super) remarks: Vec<String>,
     pub(super) hollow_means: &'static str,
@@ -50,11 +153,8 @@ impl Plot {
             name: name.into(),
             caption: caption.into(),
             labels: [x.into(), y.into()],
-            logarithmic: [false; 2],
-            series: Vec::new(),
-            texts: Vec::new(),
-            remarks: Vec::new(),
             hollow_means: "not fitted",
+            ..Self::default()
         }
     }
 
@@ -63,27 +163,33 @@ impl Plot {
         Self { logarithmic: [x, y], ..self }
     }
 
+    /// Makes y logarithmic if the points so far are rates that span decades, and x too if it is
+    /// positive and spans most of one.
+    pub fn logarithmic_if_wide(&mut self) {
+        let marks = || self.series.iter().flat_map(|series| &series.marks);
+        let span = |of: fn(&Mark) -> f64| {
+            let positive = || marks().map(of).filter(|&value| value > 0.0);
+            positive().fold(0.0, f64::max) / positive().fold(f64::INFINITY, f64::min)
+        };
+        let can_show = |axes| marks().all(|mark| mark.on_axes(axes).is_some());
+        let y = can_show([false, true]) && span(|mark| mark.y) > 50.0;
+        self.logarithmic = [y && can_show([true, true]) && span(|mark| mark.x) > 8.0, y];
+    }
+
     /// What the legend says of hollow marks, in place of "not fitted".
     #[must_use]
     pub fn hollow_means(self, hollow_means: &'static str) -> Self {
         Self { hollow_means, ..self }
     }
 
-    /// A series with no label has no entry in the legend. Marks that the axes cannot show are
-    /// dropped.
+    /// A series with no label has no entry in the legend.
     pub fn add(
         &mut self,
         label: impl Into<String>,
         style: Style,
         marks: impl IntoIterator<Item = Mark>,
     ) {
-        let shown =
-            |value: f64, axis: usize| value.is_finite() && (value > 0.0 || !self.logarithmic[axis]);
-        let marks: Vec<_> =
-            marks.into_iter().filter(|mark| shown(mark.x, 0) && shown(mark.y, 1)).collect();
-        if !marks.is_empty() {
-            self.series.push(Series { label: label.into(), style, marks });
-        }
+        self.series.push(Series { label: label.into(), style, marks: marks.into_iter().collect() });
     }
 
     pub fn line(&mut self, label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) {
@@ -101,6 +207,19 @@ impl Plot {
             label,
             (0..=200).map(|k| from + (to - from) * f64::from(k) / 200.0).map(|x| (x, f(x))),
         );
+    }
+
+    pub fn band(&mut self, label: impl Into<String>, band: Band) {
+        self.bands.push((label.into(), band));
+    }
+
+    /// Writes the first of `names` that has room into the emptiest part of a region.
+    pub fn region(
+        &mut self,
+        names: &'static [&'static str],
+        contains: impl Fn(f64, f64) -> bool + Send + Sync + 'static,
+    ) {
+        self.regions.push(Region { names, contains: Box::new(contains) });
     }
 
     /// Centres `text` at a place in the frame, given as shares from the left and from the bottom.

@@ -1,148 +1,189 @@
-//! Lays a plot out. The frame has a fixed size, with its top left corner at the origin, and the
-//! picture grows around it to hold the labels. At a journal's column width its text is about 9 pt.
+//! Lays a plot out. Text has a fixed size. Without a size for the figure, the frame has a fixed
+//! one too, and the picture grows around it; with one, the frame gets what the labels leave.
 
 use super::axis::{Axis, Ticks};
-use super::contents::{Mark, Plot, Series, Style};
+use super::contents::{Arrow, Band, FigureSize, Mark, Plot, Series, Style};
+use super::frame::{Frame, NUMBERS};
 use super::legend::Legend;
-use super::pens::Pen;
-use super::svg::{self, Anchor, Canvas, Place};
+use super::pens::{self, Pen};
+use super::svg::{self, Anchor, Place, Rectangle};
 
-pub const WIDTH: f64 = 480.0;
-pub const HEIGHT: f64 = 360.0;
-/// Font sizes.
-const NUMBERS: f64 = 16.0;
+pub const USUAL_FRAME: Place = (480.0, 360.0);
+/// A figure that leaves less for the frame is drawn larger, and scaled down with its text.
+const SMALLEST_FRAME: f64 = 150.0;
+/// The font size of the axes' labels and the title.
 const LABELS: f64 = 19.0;
-const MARGIN: f64 = 10.0;
 /// Half the length of an error bar's cap.
 const CAP: f64 = 3.0;
-
-struct Frame {
-    x: Axis,
-    y: Axis,
-    canvas: Canvas,
-    /// Places that the legend must keep clear of.
-    taken: Vec<Place>,
-}
+/// On paper there are two pixels to a point.
+const PIXELS_PER_MILLIMETRE: f64 = 2.0 * 72.0 / 25.4;
 
 impl Plot {
     pub fn svg(&self) -> String {
-        let axis = |k: usize, of: fn(&Mark) -> (f64, f64)| {
-            let marks = self.series.iter().flat_map(|series| &series.marks);
-            Axis::around(&marks.map(of).collect::<Vec<_>>(), self.logarithmic[k])
+        let description = format!("{} against {}", self.labels[1], self.labels[0]);
+        let (size, unit, scale) = match self.size {
+            None => return self.draw(USUAL_FRAME).canvas.finish(&description, None),
+            Some(FigureSize::Pixels(size)) => (size, "", 1.0),
+            Some(FigureSize::Millimetres(size)) => (size, "mm", PIXELS_PER_MILLIMETRE),
         };
-        let (x, y) = (axis(0, |at| (at.x, at.x_error)), axis(1, |at| (at.y, at.y_error)));
-        let mut frame = Frame { x, y, canvas: Canvas::default(), taken: Vec::new() };
-        let (left, right) = frame.axes(&self.labels);
-
-        let pens = Pen::for_all(&self.series);
-        self.series.iter().zip(&pens).for_each(|(series, &pen)| frame.line(series, pen));
-        self.series.iter().zip(&pens).for_each(|(series, &pen)| frame.marks(series, pen));
-        for (text, (x, y)) in &self.texts {
-            let (x, y, half) = (x * WIDTH, (1.0 - y) * HEIGHT, svg::width(text, NUMBERS) / 2.0);
-            let x = x.min(WIDTH - half - MARGIN).max(half + MARGIN);
-            frame.canvas.text(text, (x, y), NUMBERS, Anchor::Middle);
-            frame.take(&[
-                (x - half, y - 6.0),
-                (x + half, y - 6.0),
-                (x + half, y + 6.0),
-                (x - half, y + 6.0),
-            ]);
+        let [width, height] = size.map(|length| length * scale);
+        // The ticks and the legend's place depend on the frame, so it shrinks until all fits.
+        let mut frame = self.draw((width - 70.0, height - 70.0));
+        for _ in 0..5 {
+            let picture = frame.canvas.picture();
+            let shrunk = |size: f64, excess: f64| (size - excess.max(0.0)).max(SMALLEST_FRAME);
+            let smaller = (
+                shrunk(frame.width, picture.width() - width),
+                shrunk(frame.height, picture.height() - height),
+            );
+            if smaller != (frame.width, frame.height) {
+                frame = self.draw(smaller);
+            }
         }
-        let legend = Legend::of(self, &pens).draw(&mut frame.canvas, (WIDTH, HEIGHT), &frame.taken);
-        let title = format!("{} against {}", self.labels[1], self.labels[0]);
-        let corner = (right.max(legend) + MARGIN, HEIGHT + 54.0 + MARGIN);
-        frame.canvas.finish(&title, (left - MARGIN, -4.0 - MARGIN), corner)
+        frame.canvas.finish(&description, Some((size, unit, scale)))
+    }
+
+    fn draw(&self, size: Place) -> Frame {
+        let on_axes = |series: &Series| Series {
+            marks: series.marks.iter().filter_map(|mark| mark.on_axes(self.logarithmic)).collect(),
+            ..series.clone()
+        };
+        let series: Vec<_> =
+            self.series.iter().map(on_axes).filter(|series| !series.marks.is_empty()).collect();
+        let pens = Pen::for_all(&series);
+        let mut frame = Frame::new([0, 1].map(|k| self.axis(k, &series)), size);
+
+        self.bands.iter().for_each(|(_, band)| frame.band(*band));
+        frame.box_and_labels(&self.labels, &self.title);
+        series.iter().zip(&pens).for_each(|(series, &pen)| frame.line(series, pen));
+        let mut arrows = Vec::new();
+        series.iter().zip(&pens).for_each(|(series, &pen)| frame.marks(series, pen, &mut arrows));
+        for (text, (x, y)) in &self.texts {
+            frame.canvas.text(text, (x * size.0, (1.0 - y) * size.1), NUMBERS, Anchor::Middle);
+        }
+        Legend::of(self, &series, &pens, &frame).draw(&mut frame, self.legend);
+        self.regions.iter().for_each(|region| frame.name(region));
+        frame
+    }
+
+    /// Axis `k`, around all that lies within the limits.
+    fn axis(&self, k: usize, series: &[Series]) -> Axis {
+        let coordinate = |at: &Mark| [(at.x, at.x_error), (at.y, at.y_error)][k];
+        let is_within = |at: &&Mark| at.is_within(self.limits);
+        let marks = || series.iter().flat_map(|series| &series.marks).filter(is_within);
+        let bands = self.bands.iter().filter(|(_, band)| band.axis == k);
+        let ends = bands.flat_map(|(_, band)| band.ends).map(|end| (end, 0.0));
+        let values: Vec<_> = marks().map(|at| coordinate(at)).chain(ends).collect();
+        let mut axis = Axis::around(&values, self.logarithmic[k]);
+        for at in marks() {
+            match (k, at.bound) {
+                (0, Some(Arrow::Left)) | (1, Some(Arrow::Down)) => {
+                    axis.leave_room(coordinate(at).0, -0.14);
+                }
+                (0, Some(Arrow::Right)) | (1, Some(Arrow::Up)) => {
+                    axis.leave_room(coordinate(at).0, 0.14);
+                }
+                _ => {}
+            }
+        }
+        axis.within(self.limits[k])
     }
 }
 
 impl Frame {
-    fn place(&self, x: f64, y: f64) -> Place {
-        (WIDTH * self.x.share(x).clamp(0.0, 1.0), HEIGHT * (1.0 - self.y.share(y).clamp(0.0, 1.0)))
-    }
-
-    /// Notes that a line passes through `places`.
-    fn take(&mut self, places: &[Place]) {
-        self.taken.extend(places.first());
-        for (from, to) in places.iter().zip(places.iter().skip(1)) {
-            let steps = (f64::hypot(to.0 - from.0, to.1 - from.1) / 8.0).ceil();
-            let shares = (1..=steps as u32).map(|k| f64::from(k) / steps);
-            self.taken.extend(
-                shares.map(|s| (from.0 + s * (to.0 - from.0), from.1 + s * (to.1 - from.1))),
-            );
-        }
-    }
-
-    /// Draws the frame, its ticks and its labels, and returns how far they reach left and right.
-    fn axes(&mut self, labels: &[String; 2]) -> (f64, f64) {
-        let (x, y, canvas) = (self.x, self.y, &mut self.canvas);
+    fn box_and_labels(&mut self, [below, beside]: &[String; 2], title: &str) {
+        let Self { axes: [x, y], width, height, ref mut canvas, .. } = *self;
         let span = |(value, label): &(f64, String)| {
-            let (middle, half) = (WIDTH * x.share(*value), svg::width(label, NUMBERS) / 2.0);
+            let (middle, half) = (width * x.share(*value), svg::width(label, NUMBERS) / 2.0);
             (middle - half, middle + half)
         };
         let has_room = |ticks: &Ticks| {
             ticks.labelled.windows(2).all(|pair| span(&pair[0]).1 + 12.0 < span(&pair[1]).0)
         };
         let across = (2..=8).rev().map(|most| x.ticks(most)).find(has_room).unwrap_or(x.ticks(2));
-        let upwards = y.ticks(8);
+        let upwards = y.ticks((height / 32.0).clamp(4.0, 8.0) as usize);
 
-        let corners = [(0.0, 0.0), (WIDTH, 0.0), (WIDTH, HEIGHT), (0.0, HEIGHT), (0.0, 0.0)];
+        let corners = [(0.0, 0.0), (width, 0.0), (width, height), (0.0, height), (0.0, 0.0)];
         canvas.path(&[corners], r#"stroke="black" stroke-width="1.2""#);
         let mut strokes = Vec::new();
         for (value, length) in lengths(&across) {
-            let x = WIDTH * x.share(value);
-            strokes.extend([[(x, 0.0), (x, length)], [(x, HEIGHT), (x, HEIGHT - length)]]);
+            let x = width * x.share(value);
+            strokes.extend([[(x, 0.0), (x, length)], [(x, height), (x, height - length)]]);
         }
         for (value, length) in lengths(&upwards) {
-            let y = HEIGHT * (1.0 - y.share(value));
-            strokes.extend([[(0.0, y), (length, y)], [(WIDTH, y), (WIDTH - length, y)]]);
+            let y = height * (1.0 - y.share(value));
+            strokes.extend([[(0.0, y), (length, y)], [(width, y), (width - length, y)]]);
         }
         canvas.path(&strokes, r#"stroke="black""#);
 
         for (value, label) in &across.labelled {
-            canvas.text(label, (WIDTH * x.share(*value), HEIGHT + 16.0), NUMBERS, Anchor::Middle);
+            canvas.text(label, (width * x.share(*value), height + 16.0), NUMBERS, Anchor::Middle);
         }
         for (value, label) in &upwards.labelled {
-            canvas.text(label, (-7.0, HEIGHT * (1.0 - y.share(*value))), NUMBERS, Anchor::End);
+            canvas.text(label, (-7.0, height * (1.0 - y.share(*value))), NUMBERS, Anchor::End);
         }
         let widths = upwards.labelled.iter().map(|(_, label)| svg::width(label, NUMBERS));
-        let left = -25.0 - widths.fold(0.0, f64::max);
-        let size =
-            |label: &str, room: f64| (room / svg::width(label, 1.0)).floor().clamp(8.0, LABELS);
-        let [below, beside] = labels;
-        canvas.text(below, (WIDTH / 2.0, HEIGHT + 43.0), size(below, WIDTH), Anchor::Middle);
-        canvas.text(beside, (left, HEIGHT / 2.0), size(beside, HEIGHT + 20.0), Anchor::Upwards);
-        (left - LABELS / 2.0, across.labelled.iter().map(|tick| span(tick).1).fold(WIDTH, f64::max))
+        let left = -22.0 - widths.fold(0.0, f64::max);
+        let size = |label: &str, side: f64| {
+            ((side + 40.0) / svg::width(label, 1.0)).floor().clamp(12.0, LABELS)
+        };
+        canvas.text(below, (width / 2.0, height + 43.0), size(below, width), Anchor::Middle);
+        canvas.text(beside, (left, height / 2.0), size(beside, height), Anchor::Upwards);
+        canvas.text(title, (width / 2.0, -19.0), size(title, width), Anchor::Middle);
     }
 
+    fn band(&mut self, Band { axis, ends, middle }: Band) {
+        let across = |value: f64| {
+            let (x, y) = self.place(value, value);
+            if axis == 0 { [(x, 0.0), (x, self.height)] } else { [(0.0, y), (self.width, y)] }
+        };
+        let ([low, high], middle) = (ends.map(across), middle.map(across));
+        let area = Rectangle::between(self.nearest_inside(low[0]), self.nearest_inside(high[1]));
+        let line = middle.map(|line| self.take_line(&line));
+        pens::band(&mut self.canvas, area, line.as_deref());
+        self.take_line(&low);
+        self.take_line(&high);
+    }
+
+    /// A line that guides the eye joins the measured points, and no bounds.
     fn line(&mut self, series: &Series, pen: Pen) {
-        if series.style != Style::Points && series.marks.len() > 1 {
-            let places: Vec<_> = series.marks.iter().map(|at| self.place(at.x, at.y)).collect();
-            pen.line(&mut self.canvas, &places);
-            self.take(&places);
+        if matches!(series.style, Style::Joined | Style::Line) {
+            for run in series.marks.split(|mark| mark.bound.is_some()) {
+                let places: Vec<_> = run.iter().map(|at| self.place(at.x, at.y)).collect();
+                let pieces = self.take_line(&places);
+                pen.line(&mut self.canvas, &pieces);
+            }
         }
     }
 
-    fn marks(&mut self, series: &Series, pen: Pen) {
+    /// `arrows` collects where arrows start, so that those which coincide can be drawn in a row.
+    fn marks(&mut self, series: &Series, pen: Pen, arrows: &mut Vec<Place>) {
+        let placed = series.marks.iter().map(|mark| (mark, self.place(mark.x, mark.y)));
+        let shown: Vec<_> = placed.filter(|(_, place)| self.contains(*place)).collect();
         let mut strokes = Vec::new();
-        for &Mark { x, y, x_error, y_error, .. } in &series.marks {
+        for &(&Mark { x, y, x_error, y_error, .. }, _) in &shown {
             for (dx, dy, cap) in [(x_error, 0.0, (0.0, CAP)), (0.0, y_error, (CAP, 0.0))] {
                 if dx + dy > 0.0 {
                     let bar = [self.place(x - dx, y - dy), self.place(x + dx, y + dy)];
+                    strokes.extend(self.take_line(&bar));
                     // A bar that leaves the frame has no cap there.
-                    let ends = bar.into_iter().filter(|end| end.0 > 0.0 && end.1 < HEIGHT);
-                    strokes.push(bar);
-                    strokes.extend(
-                        ends.map(|(x, y)| [(x - cap.0, y - cap.1), (x + cap.0, y + cap.1)]),
-                    );
-                    self.take(&bar);
+                    for (x, y) in bar.into_iter().filter(|&end| self.contains(end)) {
+                        strokes.push(vec![(x - cap.0, y - cap.1), (x + cap.0, y + cap.1)]);
+                    }
                 }
             }
         }
         self.canvas.path(&strokes, &format!(r#"stroke="{}""#, pen.colour));
-        for mark in &series.marks {
-            let place = self.place(mark.x, mark.y);
-            pen.marker(&mut self.canvas, place, mark.left_out);
-            self.taken.push(place);
+        for (mark, place) in shown {
+            if let Some(arrow) = mark.bound {
+                let earlier = arrows.iter().filter(|&&at| svg::distance(at, place) < 6.0).count();
+                let tip = pen.arrow(&mut self.canvas, place, arrow, earlier);
+                self.take_box(Rectangle::between(place, tip).grown(4.0));
+                arrows.push(place);
+            } else if series.style != Style::Line {
+                pen.marker(&mut self.canvas, place, mark.left_out);
+                self.take_line(&[place, place]);
+            }
         }
     }
 }

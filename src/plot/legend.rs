@@ -1,75 +1,122 @@
 //! The legend: in a free corner of the frame if there is one, and otherwise beside it.
 
-use super::contents::Plot;
-use super::pens::Pen;
-use super::svg::{self, Anchor, Canvas, Place};
+use super::contents::{Arrow, LegendPlace, Mark, Plot, Series};
+use super::frame::Frame;
+use super::pens::{self, Pen};
+use super::svg::{self, Anchor, Canvas, Place, Rectangle};
 
 const SIZE: f64 = 15.0;
 const ROW: f64 = 20.0;
-/// The rows of a column, which fill the height of the frame.
-const ROWS: usize = 18;
-/// The room for a marker and a bit of line.
+/// The room for a sample.
 const SAMPLE: f64 = 32.0;
 /// The distance from the frame, and the least from any data.
 const INSET: f64 = 13.0;
-const CLEARANCE: f64 = 9.0;
+const CLEARANCE: f64 = 7.0;
 
-struct Entry<'a> {
-    text: &'a str,
-    /// With whether its marker is hollow. A remark has none.
-    pen: Option<(Pen, bool)>,
+/// What stands before a text.
+#[derive(Clone, Copy)]
+enum Sample {
+    Series(Pen),
+    Hollow,
+    Bound(Arrow),
+    Band { has_line: bool },
 }
 
-pub struct Legend<'a>(Vec<Entry<'a>>);
+/// A remark has no sample.
+type Entry<'a> = (&'a str, Option<Sample>);
+
+pub struct Legend<'a> {
+    entries: Vec<Entry<'a>>,
+    /// The most entries in a column.
+    rows: usize,
+}
 
 impl<'a> Legend<'a> {
-    pub fn of(plot: &'a Plot, pens: &[Pen]) -> Self {
-        let labelled = plot.series.iter().zip(pens).filter(|(series, _)| !series.label.is_empty());
-        let mut entries: Vec<_> = labelled
-            .map(|(series, &pen)| Entry { text: &series.label, pen: Some((pen, false)) })
-            .collect();
-        entries.extend(plot.remarks.iter().map(|text| Entry { text, pen: None }));
-        if plot.series.iter().flat_map(|series| &series.marks).any(|mark| mark.left_out) {
-            entries.push(Entry { text: plot.hollow_means, pen: Some((Pen::PLAIN, true)) });
+    pub fn of(plot: &'a Plot, series: &'a [Series], pens: &[Pen], frame: &Frame) -> Self {
+        let mut entries: Vec<Entry> = Vec::new();
+        for (series, &pen) in series.iter().zip(pens) {
+            entries.push((&series.label, Some(Sample::Series(pen))));
         }
-        Self(entries)
+        for (label, band) in &plot.bands {
+            entries.push((label, Some(Sample::Band { has_line: band.middle.is_some() })));
+        }
+        let is_shown = |mark: &&Mark| frame.contains(frame.place(mark.x, mark.y));
+        let marks = || series.iter().flat_map(|series| &series.marks).filter(is_shown);
+        if marks().any(|mark| mark.left_out && mark.bound.is_none()) {
+            entries.push((plot.hollow_means, Some(Sample::Hollow)));
+        }
+        for (text, arrows) in [
+            ("upper bound", [Arrow::Down, Arrow::Left]),
+            ("lower bound", [Arrow::Up, Arrow::Right]),
+        ] {
+            let drawn = marks().filter_map(|mark| mark.bound).find(|arrow| arrows.contains(arrow));
+            entries.extend(drawn.map(|arrow| (text, Some(Sample::Bound(arrow)))));
+        }
+        entries.extend(plot.remarks.iter().map(|text| (text.as_str(), None)));
+        entries.retain(|(text, _)| !text.is_empty());
+        let columns = entries.len().div_ceil((frame.height / ROW) as usize + 2).max(1);
+        Self { rows: entries.len().div_ceil(columns).max(1), entries }
     }
 
+    /// Each with its width.
     fn columns(&self) -> impl Iterator<Item = (&[Entry<'a>], f64)> {
         let width =
-            |entry: &Entry| svg::width(entry.text, SIZE) + entry.pen.map_or(0.0, |_| SAMPLE);
-        let rows = self.0.len().div_ceil(self.0.len().div_ceil(ROWS).max(1)).max(1);
-        self.0
-            .chunks(rows)
-            .map(move |column| (column, column.iter().map(width).fold(0.0, f64::max)))
+            |(text, sample): &Entry| svg::width(text, SIZE) + sample.map_or(0.0, |_| SAMPLE);
+        let columns = self.entries.chunks(self.rows);
+        columns.map(move |column| (column, column.iter().map(width).fold(0.0, f64::max)))
     }
 
-    /// Draws it clear of the `taken` places of a frame of this size. Returns its right edge.
-    pub fn draw(&self, canvas: &mut Canvas, frame: Place, taken: &[Place]) -> f64 {
+    pub fn draw(&self, frame: &mut Frame, place: LegendPlace) {
+        if place == LegendPlace::Hidden || self.entries.is_empty() {
+            return;
+        }
         let width = self.columns().map(|(_, width)| width + INSET).sum::<f64>() - INSET;
-        let height = ROW * self.columns().next().map_or(0, |(column, _)| column.len()) as f64;
-        let (right, bottom) = (frame.0 - INSET - width, frame.1 - INSET - height);
-        let is_free = |&(left, top): &Place| {
-            let is_near = |&(x, y): &Place| {
-                (-CLEARANCE..width + CLEARANCE).contains(&(x - left))
-                    && (-CLEARANCE..height + CLEARANCE).contains(&(y - top))
-            };
-            right.min(bottom) >= INSET && !taken.iter().any(is_near)
+        let height = ROW * self.rows as f64;
+        let at = |(left, top): Place| Rectangle::between((left, top), (left + width, top + height));
+        let (furthest, lowest) = (frame.width - INSET - width, frame.height - INSET - height);
+        let corner = |(right, top): (bool, bool)| {
+            at((if right { furthest } else { INSET }, if top { INSET } else { lowest }))
         };
-        let corners = [(right, INSET), (INSET, INSET), (right, bottom), (INSET, bottom)];
-        let (mut left, top) = corners.into_iter().find(is_free).unwrap_or((frame.0 + INSET, 0.0));
+        let corners = [(true, true), (false, true), (true, false), (false, false)].map(corner);
+        let is_free =
+            |area: &Rectangle| furthest.min(lowest) >= INSET && frame.clearance(*area) >= CLEARANCE;
+        let outside = at((frame.width + INSET, 0.0));
+        let area = match place {
+            LegendPlace::Corner { right, top } => corner((right, top)),
+            LegendPlace::Free => corners.into_iter().find(is_free).unwrap_or(outside),
+            _ => outside,
+        };
+        frame.take_box(area);
+        let mut left = area.left;
         for (column, width) in self.columns() {
-            for (row, entry) in column.iter().enumerate() {
-                let y = top + ROW * (row as f64 + 0.5);
-                if let Some((pen, is_hollow)) = entry.pen {
-                    pen.line(canvas, &[(left, y), (left + 25.0, y)]);
-                    pen.marker(canvas, (left + 12.5, y), is_hollow);
-                }
-                let x = left + entry.pen.map_or(0.0, |_| SAMPLE);
-                canvas.text(entry.text, (x, y), SIZE, Anchor::Start);
+            for (row, (text, sample)) in column.iter().enumerate() {
+                let y = area.top + ROW * (row as f64 + 0.5);
+                sample.iter().for_each(|sample| sample.draw(&mut frame.canvas, (left, y)));
+                let x = left + sample.map_or(0.0, |_| SAMPLE);
+                frame.canvas.text(text, (x, y), SIZE, Anchor::Start);
             }
             left += width + INSET;
         }
-        left - INSET
+    }
+}
+
+impl Sample {
+    fn draw(self, canvas: &mut Canvas, (left, y): Place) {
+        let (line, middle) = ([vec![(left, y), (left + 25.0, y)]], (left + 12.5, y));
+        match self {
+            Self::Series(pen) => {
+                pen.line(canvas, &line);
+                pen.marker(canvas, middle, false);
+            }
+            Self::Hollow => Pen::PLAIN.marker(canvas, middle, true),
+            Self::Bound(arrow) => {
+                let (dx, dy) = pens::direction(arrow);
+                Pen::PLAIN.arrow(canvas, (middle.0 - 8.0 * dx, y - 8.0 * dy), arrow, 0);
+            }
+            Self::Band { has_line } => {
+                let area = Rectangle::around(middle, 25.0, 12.0);
+                pens::band(canvas, area, has_line.then_some(&line));
+            }
+        }
     }
 }

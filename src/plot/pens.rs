@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use super::contents::{Series, Style};
-use super::svg::{Canvas, Place, steps};
+use super::contents::{Arrow, Series, Style};
+use super::svg::{Canvas, Place, Rectangle, steps};
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers, and three of Tol's.
 const COLOURS: [&str; 10] = [
@@ -25,6 +25,9 @@ const SHAPES: [(u8, f64, f64); 7] = [
 ];
 /// Series with more marks than this get smaller ones.
 const CROWD: usize = 60;
+/// The lengths of an arrow and of its head.
+const ARROW: f64 = 16.0;
+const HEAD: f64 = 7.0;
 
 #[derive(Clone, Copy)]
 pub struct Pen {
@@ -49,7 +52,9 @@ impl Pen {
         let mut colour = GREY;
         let pen = |(k, series): (usize, &Series)| {
             let mut pen = Self { style: series.style, ..Self::PLAIN };
-            if !is_line(k) {
+            if series.style == Style::Published {
+                (pen.colour, pen.shape) = ("#999999", (4, 0.0, 5.5));
+            } else if !is_line(k) {
                 (colour, pen.shape) =
                     (COLOURS[points % COLOURS.len()], SHAPES[points % SHAPES.len()]);
                 pen.shape.2 *= if series.marks.len() > CROWD { 0.65 } else { 1.0 };
@@ -66,15 +71,31 @@ impl Pen {
         all.iter().enumerate().map(pen).collect()
     }
 
-    /// Draws the line through `places`, if the style has one.
-    pub fn line(self, canvas: &mut Canvas, places: &[Place]) {
+    /// Draws the pieces of a line, if the style has one.
+    pub fn line(self, canvas: &mut Canvas, pieces: &[Vec<Place>]) {
         let Self { colour, dashes, .. } = self;
         let look = match self.style {
-            Style::Points => return,
+            Style::Points | Style::Published => return,
             Style::Joined => r#"stroke-width="1.2" stroke-opacity="0.65""#.to_owned(),
             Style::Line => format!(r#"stroke-width="1.4" stroke-dasharray="{dashes}""#),
         };
-        canvas.path(&[places], &format!(r#"stroke="{colour}" {look}"#));
+        canvas.path(pieces, &format!(r#"stroke="{colour}" {look}"#));
+    }
+
+    /// Draws a bound as a cross stroke with an arrow, and returns the tip. If `earlier` arrows
+    /// start at the same place, it adds a head beyond theirs.
+    pub fn arrow(self, canvas: &mut Canvas, (x, y): Place, arrow: Arrow, earlier: usize) -> Place {
+        let ((dx, dy), colour) = (direction(arrow), self.colour);
+        let at =
+            |along: f64, aside: f64| (x + along * dx + aside * dy, y + along * dy + aside * dx);
+        let length = ARROW + HEAD * earlier.min(4) as f64;
+        if earlier == 0 {
+            let strokes = [[at(0.0, -5.0), at(0.0, 5.0)], [at(0.0, 0.0), at(length - HEAD, 0.0)]];
+            canvas.path(&strokes, &format!(r#"stroke="{colour}" stroke-width="1.4""#));
+        }
+        let head = steps(&[at(length - HEAD, -3.8), at(length, 0.0), at(length - HEAD, 3.8)]);
+        canvas.element(format_args!(r#"<path class="bound" d="{head}Z" fill="{colour}"/>"#));
+        at(length, 0.0)
     }
 
     /// Draws a marker, if the style has them.
@@ -93,4 +114,24 @@ impl Pen {
         };
         canvas.element(format_args!(r#"<{shape} fill="{fill}" stroke="{colour}"/>"#));
     }
+}
+
+/// One pixel in the direction of an arrow.
+pub fn direction(arrow: Arrow) -> Place {
+    match arrow {
+        Arrow::Down => (0.0, 1.0),
+        Arrow::Up => (0.0, -1.0),
+        Arrow::Left => (-1.0, 0.0),
+        Arrow::Right => (1.0, 0.0),
+    }
+}
+
+/// Shades `area`, and draws the `line` in it. A band without a line is paler, and may hold another.
+pub fn band(canvas: &mut Canvas, area: Rectangle, line: Option<&[Vec<Place>]>) {
+    let (opacity, Rectangle { left, top, .. }) = (if line.is_some() { 0.18 } else { 0.08 }, area);
+    let (width, height) = (area.width(), area.height());
+    canvas.element(format_args!(
+        r#"<rect class="band" x="{left:.2}" y="{top:.2}" width="{width:.2}" height="{height:.2}" fill="black" fill-opacity="{opacity}"/>"#
+    ));
+    canvas.path(line.unwrap_or_default(), &format!(r#"stroke="{GREY}" stroke-dasharray="5 3""#));
 }

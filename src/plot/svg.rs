@@ -8,7 +8,57 @@ use std::fmt::Write;
 use super::typeset::{levels, variables};
 use crate::text::printable;
 
+/// The white space around a picture.
+const MARGIN: f64 = 6.0;
+
 pub type Place = (f64, f64);
+
+pub fn distance(a: Place, b: Place) -> f64 {
+    f64::hypot(a.0 - b.0, a.1 - b.1)
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Rectangle {
+    pub left: f64,
+    pub top: f64,
+    pub right: f64,
+    pub bottom: f64,
+}
+
+impl Rectangle {
+    pub fn between(a: Place, b: Place) -> Self {
+        Self { left: a.0.min(b.0), top: a.1.min(b.1), right: a.0.max(b.0), bottom: a.1.max(b.1) }
+    }
+
+    pub fn around((x, y): Place, width: f64, height: f64) -> Self {
+        Self::between((x - width / 2.0, y - height / 2.0), (x + width / 2.0, y + height / 2.0))
+    }
+
+    pub fn width(self) -> f64 {
+        self.right - self.left
+    }
+
+    pub fn height(self) -> f64 {
+        self.bottom - self.top
+    }
+
+    pub fn grown(self, by: f64) -> Self {
+        Self::between((self.left - by, self.top - by), (self.right + by, self.bottom + by))
+    }
+
+    fn with(self, other: Self) -> Self {
+        let corner = (self.left.min(other.left), self.top.min(other.top));
+        Self::between(corner, (self.right.max(other.right), self.bottom.max(other.bottom)))
+    }
+
+    pub fn distance_to_nearest(self, places: &[Place]) -> f64 {
+        let squared = |&(x, y): &Place| {
+            (x - x.clamp(self.left, self.right)).powi(2)
+                + (y - y.clamp(self.top, self.bottom)).powi(2)
+        };
+        places.iter().map(squared).fold(f64::INFINITY, f64::min).sqrt()
+    }
+}
 
 #[derive(Clone, Copy)]
 pub enum Anchor {
@@ -20,15 +70,22 @@ pub enum Anchor {
 }
 
 #[derive(Default)]
-pub struct Canvas(String);
+pub struct Canvas {
+    elements: String,
+    /// Holds all the lines and texts.
+    extent: Rectangle,
+}
 
 impl Canvas {
     pub fn element(&mut self, element: std::fmt::Arguments) {
-        writeln!(self.0, "{element}").expect("writing to memory cannot fail");
+        writeln!(self.elements, "{element}").expect("writing to memory cannot fail");
     }
 
     /// Draws each of `lines` through its places.
     pub fn path(&mut self, lines: &[impl AsRef<[Place]>], attributes: &str) {
+        for &place in lines.iter().flat_map(AsRef::as_ref) {
+            self.extent = self.extent.with(Rectangle::between(place, place));
+        }
         let steps: Vec<_> = lines.iter().map(|line| steps(line.as_ref())).collect();
         if !steps.is_empty() {
             self.element(format_args!(r#"<path d="{}" {attributes}/>"#, steps.concat()));
@@ -37,29 +94,50 @@ impl Canvas {
 
     /// `place` is halfway up the digits.
     pub fn text(&mut self, text: &str, (x, y): Place, size: f64, anchor: Anchor) {
-        let (anchor, turn) = match anchor {
-            Anchor::Start => ("start", String::new()),
-            Anchor::Middle => ("middle", String::new()),
-            Anchor::End => ("end", String::new()),
-            Anchor::Upwards => ("middle", format!(r#" transform="rotate(-90 {x:.2} {y:.2})""#)),
+        if text.is_empty() {
+            return;
+        }
+        let (length, thickness) = (width(text, size), 1.2 * size);
+        let level = |middle: f64| Rectangle::around((middle, y), length, thickness);
+        let (anchor, area, turn) = match anchor {
+            Anchor::Start => ("start", level(x + length / 2.0), String::new()),
+            Anchor::Middle => ("middle", level(x), String::new()),
+            Anchor::End => ("end", level(x - length / 2.0), String::new()),
+            Anchor::Upwards => (
+                "middle",
+                Rectangle::around((x, y), thickness, length),
+                format!(r#" transform="rotate(-90 {x:.2} {y:.2})""#),
+            ),
         };
+        self.extent = self.extent.with(area);
         let (y, spans) = (y + 0.35 * size, spans(&printable(text), size));
         self.element(format_args!(
             r#"<text x="{x:.2}" y="{y:.2}" font-size="{size}" text-anchor="{anchor}" fill="black"{turn}>{spans}</text>"#
         ));
     }
 
-    /// The document, which shows what lies between two corners. `title` is for screen readers.
-    pub fn finish(self, title: &str, (left, top): Place, (right, bottom): Place) -> String {
-        let (left, top) = (left.floor(), top.floor());
-        let (width, height) = ((right - left).ceil(), (bottom - top).ceil());
+    /// All that is drawn, with a margin.
+    pub fn picture(&self) -> Rectangle {
+        self.extent.grown(MARGIN)
+    }
+
+    /// The document. `title` is for screen readers. `size` has the width and the height, their
+    /// unit, and the pixels to that unit; a picture that is larger is scaled down.
+    pub fn finish(self, title: &str, size: Option<([f64; 2], &str, f64)>) -> String {
+        let picture = self.picture();
+        let own = [picture.width().ceil(), picture.height().ceil()];
+        let ([outer_width, outer_height], unit, scale) = size.unwrap_or((own, "", 1.0));
+        let scale = scale.max(picture.width() / outer_width).max(picture.height() / outer_height);
+        let (width, height) = (scale * outer_width, scale * outer_height);
+        let left = picture.left - (width - picture.width()) / 2.0;
+        let top = picture.top - (height - picture.height()) / 2.0;
         format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="{left} {top} {width} {height}" role="img" aria-label="{}" font-family="Helvetica, Arial, 'Liberation Sans', sans-serif" fill="none" stroke-linejoin="round">
-<rect x="{left}" y="{top}" width="{width}" height="{height}" fill="white"/>
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{outer_width}{unit}" height="{outer_height}{unit}" viewBox="{left:.2} {top:.2} {width:.2} {height:.2}" role="img" aria-label="{}" font-family="Helvetica, Arial, 'Liberation Sans', sans-serif" fill="none" stroke-linejoin="round">
+<rect x="{left:.2}" y="{top:.2}" width="{width:.2}" height="{height:.2}" fill="white"/>
 {}</svg>
 "#,
             escape(&printable(title)),
-            self.0
+            self.elements
         )
     }
 }

@@ -1,9 +1,10 @@
 //! Subscripts and superscripts, which labels and reports write as p_c and M^(1/ν).
+//! Any text in braces can be either, as in P_{fail}.
 
 use crate::model::Model;
 
 /// What may follow `_` as a subscript. Other underscores belong to names, such as `inv_xi`.
-const SUBSCRIPTS: [&str; 8] = ["c", "d", "k", "M", "N", "T", "eff", "bulk"];
+const SUBSCRIPTS: [&str; 10] = ["c", "d", "k", "L", "M", "N", "T", "eff", "bulk", "th"];
 
 /// Where a piece of text stands: its height above the line and its size, in units of the font size.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,7 +48,12 @@ fn pieces(text: &str) -> Vec<Piece<'_>> {
     let (mut pieces, mut done) = (Vec::new(), 0);
     for (at, sign) in text.match_indices(['_', '^']) {
         let (before, after) = (&text[..at], &text[at + 1..]);
-        let found = if sign == "^" { power(after) } else { subscript(before, after) };
+        let found = match (sign, in_braces(after)) {
+            ("^", Some(inner)) => Some((Piece::High(inner), inner.len() + 2)),
+            (_, Some(inner)) => Some((Piece::Low(inner), inner.len() + 2)),
+            ("^", None) => power(after),
+            (_, None) => subscript(before, after),
+        };
         if let Some((piece, length)) = found.filter(|_| at >= done) {
             pieces.extend([Piece::Plain(&text[done..at]), piece]);
             done = at + 1 + length;
@@ -55,6 +61,10 @@ fn pieces(text: &str) -> Vec<Piece<'_>> {
     }
     pieces.extend((done < text.len()).then(|| Piece::Plain(&text[done..])));
     pieces
+}
+
+fn in_braces(text: &str) -> Option<&str> {
+    Some(text.strip_prefix('{')?.split_once('}')?.0).filter(|inner| !inner.contains('{'))
 }
 
 fn is_in_name(c: char) -> bool {

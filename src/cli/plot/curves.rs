@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::cli::view::View;
 use crate::job::Scan;
 use crate::model::{Model, Point};
+use crate::plot::Subject;
 use crate::store::archive::Archive;
 use crate::table::Cell;
 use crate::text::numbers::short;
@@ -39,13 +40,13 @@ impl Setting {
         }
     }
 
-    fn label(&self, key: &str) -> Option<String> {
+    fn label(&self, subject: Subject, key: &str) -> Option<String> {
         match self {
             Self::None => None,
-            Self::Words(words) => Some(format!("{key} = {words}")),
+            Self::Words(words) => Some(subject.setting(key, words)),
             Self::Number(bits) => {
                 let number = short(f64::from_bits(sortable(*bits) as u64));
-                Some(format!("{key} = {}", number.replace('-', "−")))
+                Some(subject.setting(key, &number.replace('-', "−")))
             }
         }
     }
@@ -74,7 +75,7 @@ struct Sorter<'a> {
 
 impl Curves {
     /// `x` is the column that the x axis comes from. `drawn` has the numbers of every row, x first.
-    pub fn of(view: &View, archive: &Archive, x: &str, drawn: &[&[f64]]) -> Self {
+    pub fn of(view: &View, archive: &Archive, subject: Subject, x: &str, drawn: &[&[f64]]) -> Self {
         let table = view.own_table();
         let columns: Vec<_> =
             table.columns.iter().filter(|(name, _)| table.keys.contains(name)).collect();
@@ -105,7 +106,7 @@ impl Curves {
             (0..first.len()).map(|k| curves.keys().any(|other| other[k] != first[k])).collect();
         let labels = |description: &Description, varying: bool| -> Vec<String> {
             let chosen = (0..description.len()).filter(|&k| varies[k] == varying);
-            chosen.filter_map(|k| description[k].label(names[k])).collect()
+            chosen.filter_map(|k| description[k].label(subject, names[k])).collect()
         };
         Self {
             rows: curves
