@@ -36,11 +36,12 @@ fn geometric_ranges_give_the_numbers_that_one_would_type() {
     let job = parse("M = 4\nT = 1\nL = 1\np = { from = 0.1, to = 1e-5, factor = 0.1 }").unwrap();
     let ps: Vec<f64> = job.tasks.keys().map(|task| task.point.p()).collect();
     assert_eq!(ps, [1e-5, 1e-4, 1e-3, 1e-2, 0.1]);
-    for range in [
-        "from = 0, to = 1, factor = 2",
-        "from = 0.1, to = 1, factor = 1",
-        "from = 0.1, to = 1, factor = -2",
+    for (range, cause) in [
+        ("from = 0, to = 1, factor = 2", "above zero"),
+        ("from = 0.1, to = 1, factor = 1", "a `factor` that leads"),
+        ("from = 0.1, to = 1, factor = -2", "a `factor` that leads"),
     ] {
-        assert!(parse(&format!("M = 4\nT = 1\nL = 1\np = {{ {range} }}")).is_err());
+        let error = parse(&format!("M = 4\nT = 1\nL = 1\np = {{ {range} }}")).err().unwrap();
+        assert!(error.contains(cause), "{error}");
     }
 }

@@ -44,7 +44,7 @@ impl Pool {
                     compute(work, instructions, &mode, &outbox);
                 }
             };
-            if let Err(error) = thread::Builder::new().spawn(work) {
+            if let Err(error) = thread::Builder::new().name("compute".into()).spawn(work) {
                 first =
                     Report::Interrupted(Some(format!("cannot start {threads} threads: {error}")));
                 break;

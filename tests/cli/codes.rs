@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::common::{RBIM, Running, Sandbox, number};
+use crate::common::{Sandbox, number};
 
 const JOB: &str = "
 [[scan]]
@@ -44,13 +44,11 @@ fn a_job_gives_the_same_digits_however_it_is_run() {
 
     sandbox.write("short.toml", JOB.replace("1200", "100"));
     sandbox.rbim(&["run", "short.toml", "--out", "out"]).code(0);
-    let mut command = if cfg!(feature = "mpi") {
-        sandbox.command("mpirun", &["--oversubscribe", "--bind-to", "none", "-n", "2", RBIM])
-    } else {
-        sandbox.command(RBIM, &[])
-    };
-    command.args(["run", "job.toml", "--out", "out", "--threads", "2"]);
-    Running::start(command).wait().code(0).says(&["computed 2 blocks"]);
+    sandbox
+        .start_on_ranks(2, "out", &["--threads", "2"])
+        .wait()
+        .code(0)
+        .says(&["computed 2 blocks"]);
     assert_eq!(csv(&sandbox, "out", "csv"), straight);
 }
 

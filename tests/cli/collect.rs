@@ -1,6 +1,6 @@
 //! Merging runs.
 
-use crate::common::Sandbox;
+use crate::common::{Sandbox, renew_checksums};
 
 fn job(length: &str, seed: &str) -> String {
     format!(
@@ -51,12 +51,7 @@ fn blocks_that_disagree_are_named() {
     let at = journal.windows(8).position(|bytes| bytes == mean.to_le_bytes()).unwrap();
     journal[at..at + 8].copy_from_slice(&(mean + 1e-4).to_le_bytes());
     let start = journal[..at].windows(4).rposition(|bytes| bytes == b"rbim").unwrap();
-    let record = &mut journal[start..];
-    let length = u32::from_le_bytes(record[8..12].try_into().unwrap()) as usize;
-    for (place, covered) in [(12, 20..20 + length), (16, 0..16)] {
-        let checksum = crc32fast::hash(&record[covered]);
-        record[place..place + 4].copy_from_slice(&checksum.to_le_bytes());
-    }
+    renew_checksums(&mut journal[start..]);
     sandbox.write("c/journal.bin", journal);
     sandbox.rbim(&["collect", "c", "--out", "c.h5"]).code(0);
     let words =

@@ -1,6 +1,7 @@
 //! Running the program in a scratch folder.
 
 use std::fs;
+use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 use std::time::{Duration, Instant};
@@ -11,7 +12,7 @@ use serde_json::Value;
 
 pub const RBIM: &str = env!("CARGO_BIN_EXE_rbim");
 
-/// Some dozens of blocks of each kind: a second or two in all.
+/// Some dozens of blocks of three measures: a second or two in all.
 pub const MIXED_JOB: &str = "
 [[scan]]
 M = [5, 8]
@@ -90,6 +91,16 @@ impl Sandbox {
         Running::start(self.command(RBIM, &[&["run", "job.toml", "--out", out], options].concat()))
     }
 
+    /// Like [`Self::start`], on this many MPI ranks. A build without MPI has one process.
+    pub fn start_on_ranks(&self, ranks: usize, out: &str, options: &[&str]) -> Running {
+        if !cfg!(feature = "mpi") {
+            return self.start(out, options);
+        }
+        let mut command = self.command("mpirun", &["--oversubscribe", "--bind-to", "none", "-n"]);
+        command.args([&ranks.to_string(), RBIM, "run", "job.toml", "--out", out]).args(options);
+        Running::start(command)
+    }
+
     /// Runs `job.toml` into `out` to the end, and returns the log.
     pub fn run(&self, out: &str) -> String {
         self.start(out, &[]).wait().code(0).stderr
@@ -103,6 +114,7 @@ impl Sandbox {
         let released = [&["--measure", "chain"][..], &["--correlations"], &["--along"]].map(show);
         let later = ["free-energy", "code"].map(|name| show(&["--measure", name]));
         let has_rows = |table: &String| table.lines().count() > 1;
+        assert!(released.iter().chain(&later).any(has_rows), "{input} has no results to compare");
         released.into_iter().chain(later.into_iter().filter(has_rows)).collect()
     }
 
@@ -124,13 +136,39 @@ impl Sandbox {
     }
 }
 
-/// The time limit only keeps a broken program from hanging the tests.
-pub fn until(what: &str, mut condition: impl FnMut() -> bool) {
+#[track_caller]
+pub fn until(what: &str, condition: impl FnMut() -> bool) {
+    poll(what, 5, condition);
+}
+
+/// Waits for `condition`. The time limit only keeps a broken program from hanging the tests.
+#[track_caller]
+pub fn poll(what: &str, pause_ms: u64, mut condition: impl FnMut() -> bool) {
     let start = Instant::now();
     while !condition() {
-        assert!(start.elapsed() < Duration::from_secs(240), "gave up waiting until {what}");
-        std::thread::sleep(Duration::from_millis(5));
+        assert!(start.elapsed() < Duration::from_secs(400), "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(pause_ms));
     }
+}
+
+/// The CPU time that a process has spent on blocks, in ticks of 10 ms. Unlike the time on the
+/// clock, it measures progress however busy the machine is.
+pub fn compute_ticks(pid: u32) -> u64 {
+    let ticks = |thread: fs::DirEntry| {
+        let stat = fs::read_to_string(thread.path().join("stat")).ok()?;
+        // utime is the twelfth field after the thread's name.
+        stat.split_once("(compute) ")?.1.split(' ').nth(11)?.parse::<u64>().ok()
+    };
+    let threads = fs::read_dir(format!("/proc/{pid}/task"));
+    threads.into_iter().flatten().flatten().filter_map(ticks).sum()
+}
+
+/// The blocks of a job, and how many of them a run found missing, if its log got as far as that.
+pub fn blocks_and_missing(log: &str) -> Option<(u64, u64)> {
+    let before = log.split_once(" of them to compute")?.0;
+    let mut numbers = before.rsplit(' ').filter_map(|word| word.parse().ok());
+    let missing = numbers.next()?;
+    Some((numbers.next()?, missing))
 }
 
 pub fn signal(pid: u32, signal: Signal) {
@@ -158,8 +196,22 @@ impl Running {
         self.child.id()
     }
 
+    pub fn has_ended(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_some()
+    }
+
+    /// Waits until it has computed for `ticks`, or has ended. Returns the ticks last seen.
+    pub fn await_ticks(&mut self, ticks: u64) -> u64 {
+        let mut seen = 0;
+        until("it has computed for a while", || {
+            seen = seen.max(compute_ticks(self.pid()));
+            seen >= ticks || self.has_ended()
+        });
+        seen
+    }
+
     pub fn wait(mut self) -> Ended {
-        until("the process ends", || self.child.try_wait().unwrap().is_some());
+        until("the process ends", || self.has_ended());
         let [stdout, stderr] = [0, 1].map(|k| fs::read(self.logs[k].path()).unwrap());
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         let status = self.child.wait().unwrap();
@@ -170,15 +222,17 @@ impl Running {
         }
     }
 
-    pub fn end_with(self, number: Signal) -> Ended {
-        signal(self.pid(), number);
+    pub fn end_with(mut self, number: Signal) -> Ended {
+        if !self.has_ended() {
+            signal(self.pid(), number);
+        }
         self.wait()
     }
 }
 
 impl Drop for Running {
     fn drop(&mut self) {
-        if self.child.try_wait().unwrap().is_none() {
+        if !self.has_ended() {
             // A launcher passes this on to its ranks.
             signal(self.pid(), Signal::SIGTERM);
         }
@@ -198,12 +252,17 @@ impl Ended {
         self
     }
 
+    /// Checks that it ended by SIGKILL, and not by an error of its own.
+    #[track_caller]
+    pub fn killed(self) -> Self {
+        assert_eq!(self.output.status.signal(), Some(Signal::SIGKILL as i32), "{}", self.stderr);
+        self
+    }
+
     /// Checks that the log has each of `words`.
     #[track_caller]
     pub fn says(self, words: &[&str]) -> Self {
-        for word in words {
-            assert!(self.stderr.contains(word), "no `{word}` in: {}", self.stderr);
-        }
+        assert_says(&self.stderr, words);
         self
     }
 
@@ -214,8 +273,28 @@ impl Ended {
 }
 
 #[track_caller]
+pub fn assert_says(text: &str, phrases: &[&str]) {
+    for phrase in phrases {
+        assert!(text.contains(phrase), "no `{phrase}` in: {text}");
+    }
+}
+
+#[track_caller]
 pub fn number(object: &Value, key: &str) -> f64 {
     object[key].as_f64().unwrap_or_else(|| panic!("no {key} in {object}"))
+}
+
+/// The length of the record of `journal.bin` or `frames.bin` that `bytes` start with.
+pub fn record_length(bytes: &[u8]) -> usize {
+    20 + u32::from_le_bytes(bytes[8..12].try_into().unwrap()) as usize
+}
+
+/// Makes the checksums of the record that `bytes` start with match its altered payload.
+pub fn renew_checksums(bytes: &mut [u8]) {
+    for (place, covered) in [(12, 20..record_length(bytes)), (16, 0..16)] {
+        let checksum = crc32fast::hash(&bytes[covered]);
+        bytes[place..place + 4].copy_from_slice(&checksum.to_le_bytes());
+    }
 }
 
 /// One text as several programs save it.

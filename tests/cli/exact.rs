@@ -10,6 +10,7 @@ fn every_reference_sample_is_reproduced() {
         serde_json::from_slice(&std::fs::read(repository("tests/reference/samples.json")).unwrap())
             .unwrap();
     assert_eq!(cases.len(), 15);
+    let mut correlations = 0;
     for case in cases {
         let file = repository(&format!("tests/reference/{}", case["file"].as_str().unwrap()));
         let (temperature, slice) =
@@ -30,6 +31,7 @@ fn every_reference_sample_is_reproduced() {
                 serde_json::from_value::<Vec<Vec<f64>>>(object[key].clone()).unwrap().concat()
             });
             assert_eq!(found.len(), expected.len());
+            correlations += expected.len();
             for (found, expected) in found.iter().zip(expected) {
                 assert!(
                     (found - expected).abs() < 1e-9 * expected.abs().max(1.0),
@@ -38,6 +40,7 @@ fn every_reference_sample_is_reproduced() {
             }
         }
     }
+    assert!(correlations > 100, "only {correlations} correlations were compared");
 }
 
 const BONDS: &str =

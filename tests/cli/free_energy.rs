@@ -1,8 +1,6 @@
 //! `measure = "free-energy"`, from a job to a table.
 
-use nix::sys::signal::Signal;
-
-use crate::common::{RBIM, Running, Sandbox, number};
+use crate::common::Sandbox;
 
 /// The first scan has a full block and a part of one. The others leave the measure to rbim.
 const JOB: &str = "
@@ -44,30 +42,12 @@ fn a_job_gives_the_same_digits_on_threads_and_ranks_and_when_it_is_extended_or_c
     sandbox.rbim(&["collect", "out", "straight", "--out", "all.h5"]).code(0);
     assert_eq!(csv(&sandbox, "all.h5"), straight);
 
-    let mut command = if cfg!(feature = "mpi") {
-        sandbox.command("mpirun", &["--oversubscribe", "--bind-to", "none", "-n", "2", RBIM])
-    } else {
-        sandbox.command(RBIM, &[])
-    };
-    command.args(["run", "job.toml", "--out", "out", "--threads", "2"]);
-    Running::start(command).wait().code(0).says(&["computed 5 blocks"]);
+    sandbox
+        .start_on_ranks(2, "out", &["--threads", "2"])
+        .wait()
+        .code(0)
+        .says(&["computed 5 blocks"]);
     assert_eq!(csv(&sandbox, "out"), straight);
-}
-
-#[test]
-fn a_block_that_outlasts_every_allocation_is_finished_all_the_same() {
-    let sandbox =
-        Sandbox::with_job("[[scan]]\nmeasure = 'free-energy'\np = 0.1\nM = 16\nT = 0.3\nL = 6e5");
-    let mut stops = 0;
-    while !sandbox.start("out", &["--time-limit", "500ms"]).wait().output.status.success() {
-        stops += 1;
-        assert!(stops < 100, "the block does not advance");
-        // A kill must leave what was saved.
-        sandbox.start("out", &[]).end_with(Signal::SIGKILL);
-    }
-    sandbox.run("straight");
-    assert!(stops > 0 && number(&sandbox.rows("out")[0], "L") == 6e5);
-    assert_eq!(csv(&sandbox, "out"), csv(&sandbox, "straight"));
 }
 
 #[test]

@@ -2,41 +2,30 @@
 
 use nix::sys::signal::Signal;
 
-use crate::common::{ENDLESS_JOB, MIXED_JOB, RBIM, Running, Sandbox, signal, until};
+use crate::common::{
+    ENDLESS_JOB, MIXED_JOB, RBIM, Running, Sandbox, blocks_and_missing, compute_ticks,
+    record_length, renew_checksums, signal, until,
+};
 
 fn mpirun(sandbox: &Sandbox, ranks: usize, options: &[&str]) -> Running {
-    let launch = [
-        "--oversubscribe",
-        "--bind-to",
-        "none",
-        "-n",
-        &ranks.to_string(),
-        RBIM,
-        "run",
-        "job.toml",
-        "--out",
-        "out",
-    ]
-    .map(str::to_owned);
-    let mut command = sandbox.command("mpirun", &[]);
-    command.args(launch).args(options);
-    Running::start(command)
+    sandbox.start_on_ranks(ranks, "out", options)
 }
 
-/// The process of one rank, among the launcher's children.
+/// The process of one rank, once it is among the launcher's children.
 fn rank(sandbox: &Sandbox, launcher: &Running, rank: usize) -> u32 {
-    let children = Running::start(
-        sandbox.command("ps", &["-o", "pid=", "--ppid", &launcher.pid().to_string()]),
-    )
-    .wait()
-    .stdout;
+    let variable = format!("OMPI_COMM_WORLD_RANK={rank}");
     let is_it = |pid: &&str| {
-        let environment = std::fs::read(format!("/proc/{pid}/environ")).unwrap();
-        environment
-            .split(|&byte| byte == 0)
-            .any(|entry| entry == format!("OMPI_COMM_WORLD_RANK={rank}").as_bytes())
+        let environment = std::fs::read(format!("/proc/{pid}/environ")).unwrap_or_default();
+        environment.split(|&byte| byte == 0).any(|entry| entry == variable.as_bytes())
     };
-    children.split_whitespace().find(is_it).unwrap().parse().unwrap()
+    let mut found = None;
+    until("the rank has started", || {
+        let list = sandbox.command("ps", &["-o", "pid=", "--ppid", &launcher.pid().to_string()]);
+        let children = Running::start(list).wait().stdout;
+        found = children.split_whitespace().find(is_it).map(|pid| pid.parse().unwrap());
+        found.is_some()
+    });
+    found.unwrap()
 }
 
 fn longer_job() -> String {
@@ -62,13 +51,18 @@ fn ranks_without_work_and_bad_jobs_do_not_hang() {
 #[test]
 fn killing_any_rank_loses_only_work_in_flight() {
     let sandbox = Sandbox::with_job(&longer_job());
+    let mut logs = Vec::new();
     for victim in [2, 0] {
         let running = mpirun(&sandbox, 3, &[]);
+        let victim = rank(&sandbox, &running, victim);
         sandbox.await_progress("out", 5000);
-        signal(rank(&sandbox, &running, victim), Signal::SIGKILL);
-        assert!(!running.wait().output.status.success());
+        signal(victim, Signal::SIGKILL);
+        // mpirun reports a rank's signal as a shell does.
+        logs.push(running.wait().code(128 + Signal::SIGKILL as i32).stderr);
     }
-    mpirun(&sandbox, 2, &[]).wait().code(0);
+    logs.push(mpirun(&sandbox, 2, &[]).wait().code(0).stderr);
+    let missing: Vec<_> = logs.iter().map(|log| blocks_and_missing(log).unwrap().1).collect();
+    assert!(missing.is_sorted_by(|a, b| a > b), "finished work was lost: {missing:?}");
     assert_eq!(sandbox.digits("out"), sandbox.straight_digits());
 }
 
@@ -76,8 +70,8 @@ fn killing_any_rank_loses_only_work_in_flight() {
 fn a_frozen_worker_does_not_hold_up_the_end() {
     let sandbox = Sandbox::with_job(&longer_job());
     let running = mpirun(&sandbox, 3, &[]);
-    sandbox.await_progress("out", 20_000);
     let frozen = rank(&sandbox, &running, 1);
+    until("the worker has blocks in hand", || compute_ticks(frozen) > 0);
     signal(frozen, Signal::SIGSTOP);
     running.wait().code(0).says(&["rank 1 does not answer"]);
     assert_eq!(sandbox.digits("out/results.h5"), sandbox.straight_digits());
@@ -98,20 +92,45 @@ fn a_signal_to_the_launcher_or_to_one_worker_stops_them_all() {
     }
 }
 
+/// Changes some entries of the frames in each record by 10⁻⁹: too little for the chain's own checks,
+/// but enough to show in the last digits of its results. Returns the number of records.
+fn nudge_frames(mut records: &mut [u8]) -> usize {
+    let mut count = 0;
+    while !records.is_empty() {
+        let record;
+        (record, records) = records.split_at_mut(record_length(records));
+        // Nearly all of a record is frames, whose f64s may begin at any byte.
+        let is_entry = |bytes: &[u8; 8]| (1e-30..1e3).contains(&f64::from_le_bytes(*bytes).abs());
+        let are_entries = |&at: &usize| record[at..][..512].as_chunks().0.iter().all(is_entry);
+        let at = (record.len() / 3..record.len() - 512).find(are_entries).unwrap();
+        for entry in record[at..][..512].as_chunks_mut().0 {
+            *entry = (f64::from_le_bytes(*entry) * (1.0 + 1e-9)).to_le_bytes();
+        }
+        renew_checksums(record);
+        count += 1;
+    }
+    count
+}
+
 #[test]
-fn frames_in_flight_travel_between_ranks() {
-    let sandbox =
-        Sandbox::with_job("[[scan]]\nM = 200\np = 0.1093\nT = 1\nL = 30000\nseed = [1, 2]");
+fn saved_frames_travel_from_each_rank_and_back() {
+    // One block for each rank.
+    let sandbox = Sandbox::with_job("[[scan]]\nM = 200\np = [0.1, 0.11]\nT = 1\nL = 16000");
     let running = mpirun(&sandbox, 2, &[]);
-    until("the ranks are at work", || {
-        let lock = std::fs::read_to_string(sandbox.path("out/lock")).unwrap_or_default();
-        lock.contains("cores") && !lock.contains(r#""cores":0"#)
-    });
-    running.end_with(Signal::SIGUSR1).code(75);
-    // Two frames of 2·200² doubles.
-    assert!(sandbox.size("out/frames.bin") > 1_280_000);
+    let ranks = [0, 1].map(|number| rank(&sandbox, &running, number));
+    until("both ranks are at work", || ranks.iter().all(|&pid| compute_ticks(pid) >= 10));
+    signal(ranks[0], Signal::SIGUSR1);
+    running.wait().code(75);
+    let mut frames = sandbox.read("out/frames.bin");
+    assert_eq!(nudge_frames(&mut frames), 2);
+    sandbox.write("nudged/frames.bin", frames);
+
     mpirun(&sandbox, 2, &[]).wait().code(0);
     assert_eq!(sandbox.digits("out"), sandbox.straight_digits());
+    // A rank that ignored its frames would get the same digits from these too.
+    sandbox.start_on_ranks(2, "nudged", &[]).wait().code(0);
+    let [nudged, straight] = ["nudged", "straight"].map(|out| sandbox.rows(out));
+    assert!(nudged[0] != straight[0] && nudged[1] != straight[1]);
 }
 
 #[test]

@@ -9,6 +9,8 @@ fn long_strips_agree_with_the_reference_values() {
     let reference = fs::read_to_string(repository("tests/reference/strips.csv")).unwrap();
     let mut lines = reference.lines().map(|line| line.split(',').collect::<Vec<_>>());
     let header = lines.next().unwrap();
+    let lines: Vec<_> = lines.collect();
+    assert!(lines.len() >= 5 && header.len() >= 10, "reference values are missing");
     for line in lines {
         let width: u64 = line[2].parse().unwrap();
         let length = (8_000_000_000 / width.pow(3)).clamp(200_000, 10_000_000);
@@ -58,7 +60,7 @@ fn a_job_that_grows_computes_only_what_is_new_and_one_that_shrinks_loses_nothing
     assert!(sandbox.run("out").contains("computed 5 blocks"));
     assert!(sandbox.run("out").contains("computed 0 blocks"));
 
-    // Three more points and seeds of 4 blocks, 2 for the first, and 2 of samples.
+    // Three new chains of 4 blocks each, 2 blocks to extend the old chain, and 2 of correlations.
     sandbox
         .write("job.toml", job("{ from = 0.107, to = 0.108, step = 0.001 }", "2e6", "[2, 1]", 130));
     assert!(sandbox.run("out").contains("computed 16 blocks"));
@@ -125,14 +127,20 @@ fn the_bonds_that_are_printed_are_the_ones_that_are_run() {
 fn every_kernel_can_be_forced_and_they_agree() {
     let sandbox = Sandbox::with_job("[[scan]]\nM = [9, 60]\np = 0.11\nT = 0.95\nL = 2000");
     sandbox.run("best");
-    sandbox.start("portable", &["--kernel", "portable"]).wait().code(0).says(&["portable kernel"]);
-    for (best, portable) in sandbox.rows("best").iter().zip(sandbox.rows("portable")) {
-        let difference =
-            (number(best, "signed_epsilon1") - number(&portable, "signed_epsilon1")).abs();
-        assert!(difference < 1e-3 * number(best, "signed_epsilon1_err"), "{difference}");
+    let best = sandbox.rows("best");
+    let refusal = sandbox.start("none", &["--kernel", "abacus"]).wait().code(2).says(&["portable"]);
+    let listed = refusal.stderr.split_once("this CPU can run ").unwrap().1.lines().next().unwrap();
+    for kernel in listed.split(", ") {
+        let ended = sandbox.start(kernel, &["--kernel", kernel]).wait();
+        ended.code(0).says(&[&format!("{kernel} kernel")]);
+        let forced = sandbox.rows(kernel);
+        for row in 0..2 {
+            let [ours, theirs] = [&best, &forced].map(|rows| number(&rows[row], "signed_epsilon1"));
+            let error = number(&best[row], "signed_epsilon1_err");
+            assert!((ours - theirs).abs() < 1e-3 * error, "{kernel}: {theirs}, not {ours}");
+        }
+        sandbox.rbim(&["collect", "best", kernel, "--out", &format!("{kernel}.h5")]).code(0);
     }
-    sandbox.rbim(&["collect", "best", "portable", "--out", "both.h5"]).code(0);
-    sandbox.start("none", &["--kernel", "abacus"]).wait().code(2).says(&["portable"]);
 }
 
 #[test]
@@ -144,12 +152,12 @@ fn show_and_status_work_while_a_job_runs() {
     until("status sees the run", || {
         sandbox.rbim(&["status", "out"]).code(0).stdout.contains("running on 1 core")
     });
-    running.end_with(nix::sys::signal::Signal::SIGKILL);
+    running.end_with(nix::sys::signal::Signal::SIGKILL).killed();
     assert!(sandbox.rbim(&["status", "out"]).code(0).stdout.contains("not running"));
 }
 
 #[test]
-fn a_result_that_rounding_may_have_spoilt_is_marked_everywhere() {
+fn a_result_that_rounding_may_have_spoilt_is_marked_by_run_and_show() {
     let sandbox = Sandbox::with_job("[[scan]]\nM = 66\np = 0.1093\nT = 0.2\nL = 600");
     sandbox.start("out", &["--quiet"]).wait().code(0).says(&["M = 66 is not reliable"]);
     assert!(sandbox.rbim(&["show", "out"]).says(&["not reliable"]).stdout.contains("unreliable"));
@@ -157,9 +165,11 @@ fn a_result_that_rounding_may_have_spoilt_is_marked_everywhere() {
 
 #[test]
 fn every_job_that_is_shipped_can_be_planned() {
-    for entry in fs::read_dir(repository("jobs")).unwrap() {
-        let plan =
-            Sandbox::new().rbim(&["plan", entry.unwrap().path().to_str().unwrap()]).code(0).stdout;
+    let jobs: Vec<_> =
+        fs::read_dir(repository("jobs")).unwrap().map(|job| job.unwrap().path()).collect();
+    assert!(jobs.iter().any(|job| job.ends_with("demo.toml")));
+    for job in jobs {
+        let plan = Sandbox::new().rbim(&["plan", job.to_str().unwrap()]).code(0).stdout;
         assert!(plan.contains("core-hours") && plan.contains("MB"));
     }
 }

@@ -62,7 +62,7 @@ fn conditions_pick_rows_and_the_warnings_follow() {
         let expected: Vec<_> = expected.iter().map(|&row| all[row].clone()).collect();
         assert_eq!(rows(&sandbox, &format!("out --where {condition}")), expected, "{condition}");
     }
-    show(&sandbox, "out --where T=0.953").says(&["taken to mean 0.9533"]);
+    show(&sandbox, "out --where T=0.953").code(0).says(&["taken to mean 0.9533"]);
     show(&sandbox, "out --where scan=lime").code(0).says(&["no row has scan = lime", "line"]);
     show(&sandbox, "out --where M").code(2).says(&["quotes"]);
     show(&sandbox, "out --where free_enrgy<0").code(2).says(&["did you mean `free_energy`"]);
@@ -136,8 +136,9 @@ fn names_are_shown_but_change_no_released_table() {
         narrow.env("COLUMNS", "72");
         let text = Running::start(narrow).wait().code(0).stdout;
         assert!(text.contains("=1+1, \"rare\"  [2J") && text.contains("around"), "{text}");
-        let mut rows = text.lines().filter(|line| line.contains("  "));
-        assert!(rows.all(|line| line.chars().count() <= 72), "{text}");
+        let rows = text.lines().filter(|line| line.contains("  "));
+        let widest = rows.map(|line| line.chars().count()).max().unwrap();
+        assert!(widest <= 72, "{text}");
     }
     let text = show(&sandbox, "out").code(0).stdout;
     assert!(text.starts_with("measure = \"chain\"\n") && text.contains("[C²]"), "{text}");

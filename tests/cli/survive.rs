@@ -1,4 +1,4 @@
-//! Signals, kills, damage, full disks and rivals: no finished work is lost, and no digit changes.
+//! Signals, kills, damage, full disks and competing runs: no finished work is lost, and no digit changes.
 
 use std::time::Duration;
 
@@ -6,7 +6,9 @@ use nix::sys::signal::Signal;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 
-use crate::common::{ENDLESS_JOB, MIXED_JOB, RBIM, Running, Sandbox, number, until};
+use crate::common::{
+    ENDLESS_JOB, MIXED_JOB, RBIM, Running, Sandbox, blocks_and_missing, number, until,
+};
 
 #[test]
 fn signals_and_the_time_limit_stop_a_run_cleanly() {
@@ -27,30 +29,65 @@ fn signals_and_the_time_limit_stop_a_run_cleanly() {
 fn kills_at_many_moments_change_no_digit() {
     let sandbox = Sandbox::with_job(MIXED_JOB);
     let mut random = ChaCha8Rng::seed_from_u64(1);
-    let mut kills = 0;
-    loop {
+    // What each run found missing, if it lived long enough to say.
+    let mut missing = Vec::new();
+    for kills in 0.. {
         let running = sandbox.start("out", &["--threads", "1"]);
-        // The spells grow, so that even a slow machine gets to the end.
+        // The runs get ever longer, so that even a slow machine gets to the end.
         std::thread::sleep(Duration::from_millis(u64::from(random.next_u32() % (20 + 5 * kills))));
-        if running.end_with(Signal::SIGKILL).output.status.success() {
+        let ended = running.end_with(Signal::SIGKILL);
+        missing.extend(blocks_and_missing(&ended.stderr).map(|(_, missing)| missing));
+        assert!(missing.is_sorted_by(|a, b| a >= b), "finished work was lost: {missing:?}");
+        if ended.output.status.success() {
             break;
         }
-        kills += 1;
+        ended.killed();
     }
-    assert!(kills > 5);
+    missing.dedup();
+    assert!(missing.len() > 3, "too few kills came in the middle of the work: {missing:?}");
     assert_eq!(sandbox.digits("out/results.h5"), sandbox.straight_digits());
 }
 
+/// Computes a job of one block in allocations that each get a quarter of the CPU time that it needs.
+fn finish_in_short_allocations(job: &str) {
+    let sandbox = Sandbox::with_job(job);
+    let start = |out| sandbox.start(out, &["--threads", "1"]);
+    let mut straight = start("straight");
+    let quarter = straight.await_ticks(u64::MAX).div_ceil(4);
+    straight.wait().code(0).says(&["computed 1 block "]);
+    let allocation = |ticks, signal| {
+        let mut running = start("out");
+        running.await_ticks(ticks);
+        running.end_with(signal)
+    };
+
+    allocation(quarter, Signal::SIGUSR1).code(75);
+    let saved = sandbox.read("out/frames.bin");
+    allocation(1, Signal::SIGKILL).killed().says(&["1 of them to compute"]);
+    assert!(sandbox.read("out/frames.bin") == saved, "a kill must leave what was saved");
+
+    // Three more would do, if taking up a block cost nothing.
+    let is_finished = (0..10).any(|_| {
+        let ended = allocation(quarter, Signal::SIGUSR1);
+        let is_last = ended.output.status.success();
+        ended.code(if is_last { 0 } else { 75 });
+        is_last
+    });
+    assert!(is_finished, "the block does not advance");
+    assert!(!sandbox.path("out/frames.bin").exists());
+    assert_eq!(sandbox.digits("out"), sandbox.digits("straight"));
+}
+
 #[test]
-fn a_block_that_outlasts_every_allocation_is_finished_all_the_same() {
-    let sandbox = Sandbox::with_job("[[scan]]\nM = 200\np = 0.1093\nT = 1\nL = 16000");
-    let mut stops = 0;
-    while !sandbox.start("out", &["--time-limit", "400ms"]).wait().output.status.success() {
-        stops += 1;
-        assert!(stops < 300, "the block does not advance");
-    }
-    assert!(stops > 1 && !sandbox.path("out/frames.bin").exists());
-    assert_eq!(sandbox.digits("out"), sandbox.straight_digits());
+fn a_block_of_a_chain_that_outlasts_every_allocation_is_finished_all_the_same() {
+    finish_in_short_allocations("[[scan]]\nM = 200\np = 0.1093\nT = 1\nL = 16000");
+}
+
+#[test]
+fn a_block_of_the_sweep_that_outlasts_every_allocation_is_finished_all_the_same() {
+    finish_in_short_allocations(
+        "[[scan]]\nmeasure = 'free-energy'\np = 0.1\nM = 16\nT = 0.3\nL = 6e5",
+    );
 }
 
 #[test]

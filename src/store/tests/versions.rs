@@ -58,7 +58,7 @@ fn one_more_observable_changes_no_column_and_is_kept() {
         let path = scratch.path().join(RESULTS);
         results::write(&path, &archive).unwrap();
         let archive = results::read(&path).unwrap();
-        assert!(archive.blocks().zip(&blocks).all(|(a, b)| a.moments == b.moments));
+        assert!(archive.blocks().map(|read| &read.moments).eq(blocks.iter().map(|b| &b.moments)));
         Chain.tabulate(&archive.gather(Chain.id()), Listing::Full).table.columns
     };
     let mut later = result(1);

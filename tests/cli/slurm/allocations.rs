@@ -1,7 +1,7 @@
 //! What a job's steps are granted, and what is done from inside an allocation.
 
-use super::cluster::{Cluster, assert_says};
-use crate::common::repository;
+use super::cluster::Cluster;
+use crate::common::{assert_says, repository};
 
 #[test]
 fn every_node_gets_its_whole_share_and_the_digits_are_those_of_one_machine() {
@@ -11,8 +11,8 @@ fn every_node_gets_its_whole_share_and_the_digits_are_those_of_one_machine() {
     for (out, launcher, step_nodes) in
         [("mpirun", "", nodes - 1), ("srun", "launcher = 'srun --mpi=pmix'", nodes)]
     {
-        cluster.submit(out, &format!("{}threads = 2\n{launcher}", cluster.spread(2))).code(0);
-        let held = cluster.hold(out);
+        let held =
+            cluster.submit_and_hold(out, &format!("{}threads = 2\n{launcher}", cluster.spread(2)));
         let steps = cluster.answer(&format!("scontrol show step {}", cluster.id(out)));
         held.release();
         let grant = format!("cpu={},mem={}M,node={step_nodes}", 4 * step_nodes, 2000 * step_nodes);

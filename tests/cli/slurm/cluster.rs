@@ -1,21 +1,20 @@
 //! Starts a cluster, and acts on it as a user on its login node.
 //!
-//! A test that disturbs a job first holds its rank 0 still. So the job can be short, and yet cannot
-//! finish before the disturbance, however busy the machine is.
+//! A test that disturbs a job first *holds* it: it suspends rank 0 after a few blocks. So the job
+//! can be short, and yet does not finish before the disturbance.
 
 use std::fs;
 use std::io::Write;
 use std::net::TcpListener;
-use std::os::unix::fs::PermissionsExt;
+use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::process::Command;
 use std::sync::atomic::{AtomicU16, Ordering};
 use std::sync::{LazyLock, Once};
-use std::time::{Duration, Instant};
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
-use crate::common::{Ended, MIXED_JOB, RBIM, Running, Sandbox, repository};
+use crate::common::{Ended, MIXED_JOB, RBIM, Running, Sandbox, poll, repository};
 
 pub struct Cluster {
     /// Slurm's own configuration cannot hold a path with a space.
@@ -43,7 +42,7 @@ impl Cluster {
         cluster.nodes = names.lines().map(str::to_owned).collect();
         if cluster.nodes.len() < 2 {
             assert!(remark.contains("one node only"), "{remark}");
-            // Past the test harness, which would hide it.
+            // The test harness would capture `eprintln`, and the lesser test would go unnoticed.
             TOLD.call_once(|| std::io::stderr().write_all(remark.as_bytes()).unwrap());
         }
         cluster
@@ -109,7 +108,7 @@ impl Cluster {
         format!("nodes = {}\ntasks = {}\n", self.nodes.len(), tasks_per_node * self.nodes.len())
     }
 
-    /// Puts a shell script before the real program of that name, which it can call as `real`.
+    /// Puts a shell script on `PATH` in front of the program of that name, which it can call as `real`.
     pub fn wrap(&self, name: &str, body: &str) {
         let file = format!("bin/{name}");
         let real = format!("real() {{ PATH=${{PATH#*:}} command {name} \"$@\"; }}");
@@ -158,21 +157,51 @@ impl Cluster {
         })
     }
 
-    /// Suspends rank 0 as soon as it has stored some more blocks.
+    /// Submits `job.toml` with this profile, and holds the job.
     #[track_caller]
-    pub fn hold(&self, out: &str) -> Rank {
-        let journal = format!("{out}/journal.bin");
-        let before = self.sandbox.size(&journal);
+    pub fn submit_and_hold(&self, out: &str, profile: &str) -> Rank {
+        self.hold(out, || drop(self.submit(out, profile).code(0)))
+    }
+
+    /// Calls `start` to start a run in `out`, and suspends its rank 0 once it has stored some blocks.
+    ///
+    /// On a busy machine the run could be over before its process is found. So `frames.bin`, which
+    /// rank 0 opens just after it has locked the folder, is a FIFO that stalls it until then.
+    #[track_caller]
+    pub fn hold(&self, out: &str, start: impl FnOnce()) -> Rank {
+        let (gate, journal) = (format!("{out}/frames.bin"), format!("{out}/journal.bin"));
+        self.make_fifo(&gate);
+        start();
         let mut rank = None;
         poll("rank 0 has the folder", 10, || {
             let locked = self.sandbox.size(&format!("{out}/lock")) > 0;
             rank = locked.then(|| self.rank_0(out)).flatten();
             rank.is_some()
         });
-        poll("the journal grows", 2, || self.sandbox.size(&journal) > before + 2000);
+        drop(self.await_reader(&gate));
+        fs::remove_file(self.sandbox.path(gate)).unwrap();
+        poll("the journal grows", 2, || self.sandbox.size(&journal) > 2000);
         let rank = rank.unwrap();
         rank.signal(Signal::SIGSTOP);
         rank
+    }
+
+    pub fn make_fifo(&self, name: &str) {
+        fs::create_dir_all(self.sandbox.path(name).parent().unwrap()).unwrap();
+        Running::start(self.sandbox.command("mkfifo", &["--", name])).wait().code(0);
+    }
+
+    /// Waits until a process opens a FIFO, and returns the end to write to.
+    #[track_caller]
+    pub fn await_reader(&self, fifo: &str) -> fs::File {
+        let mut options = fs::OpenOptions::new();
+        options.write(true).custom_flags(libc::O_NONBLOCK);
+        let mut file = None;
+        poll(&format!("{fifo} is opened"), 10, || {
+            file = options.open(self.sandbox.path(fifo)).ok();
+            file.is_some()
+        });
+        file.unwrap()
     }
 
     /// Sends the warning that a time limit would, and lets the held job go on.
@@ -226,22 +255,5 @@ impl Rank {
         all.split('\0')
             .find_map(|entry| entry.strip_prefix(name)?.strip_prefix('='))
             .map(Into::into)
-    }
-}
-
-#[track_caller]
-pub fn assert_says(text: &str, phrases: &[&str]) {
-    for phrase in phrases {
-        assert!(text.contains(phrase), "no `{phrase}` in: {text}");
-    }
-}
-
-/// The time limit only keeps a broken program from hanging the tests.
-#[track_caller]
-pub fn poll(what: &str, pause_ms: u64, mut condition: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !condition() {
-        assert!(start.elapsed() < Duration::from_secs(400), "gave up waiting until {what}");
-        std::thread::sleep(Duration::from_millis(pause_ms));
     }
 }

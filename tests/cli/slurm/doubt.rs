@@ -1,6 +1,7 @@
 //! A Slurm whose commands fail, or whose answers mislead.
 
-use super::cluster::{Cluster, assert_says};
+use super::cluster::Cluster;
+use crate::common::assert_says;
 
 const TIME_OUT: &str = "echo 'error: Socket timed out on send/recv operation' >&2; exit 1";
 
@@ -17,9 +18,10 @@ fn a_failing_squeue_neither_ends_a_campaign_nor_doubles_it() {
         ),
     );
     cluster.wrap("squeue", &format!(r#"[[ ! -e $here/busy ]] || {{ {TIME_OUT}; }}; real "$@""#));
-    cluster.submit("out", "time = '20m'").code(0);
-    cluster.sandbox.write("busy", "");
-    let held = cluster.hold("out");
+    let held = cluster.hold("out", || {
+        cluster.submit("out", "time = '20m'").code(0);
+        cluster.sandbox.write("busy", "");
+    });
     for _ in 0..3 {
         cluster.submit("out", "").code(1).says(&["in use by Slurm job 1"]);
     }
@@ -33,8 +35,9 @@ fn a_failing_squeue_neither_ends_a_campaign_nor_doubles_it() {
 #[test]
 fn a_successor_that_was_queued_without_an_answer_is_not_queued_twice() {
     let cluster = Cluster::start();
-    cluster.answer(r#"SQUEUE_PARTITION=urgent sbatch --no-requeue "$SCRIPT" job.toml out"#);
-    let held = cluster.hold("out");
+    let held = cluster.hold("out", || {
+        cluster.answer(r#"SQUEUE_PARTITION=urgent sbatch --no-requeue "$SCRIPT" job.toml out"#);
+    });
     let status =
         cluster.answer(r#"SQUEUE_PARTITION=urgent SQUEUE_USERS=nobody "$RBIM" status out"#);
     assert_says(&status, &["Slurm job 1: RUNNING"]);

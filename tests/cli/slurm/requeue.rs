@@ -1,7 +1,7 @@
 //! How a campaign gets from one allocation to the next, and how it ends.
 
-use super::cluster::{Cluster, assert_says, poll};
-use crate::common::{ENDLESS_JOB, MIXED_JOB, RBIM};
+use super::cluster::Cluster;
+use crate::common::{ENDLESS_JOB, MIXED_JOB, RBIM, assert_says, poll};
 
 #[test]
 fn a_warned_job_requeues_itself_and_ends_with_the_same_digits() {
@@ -10,9 +10,11 @@ fn a_warned_job_requeues_itself_and_ends_with_the_same_digits() {
     // Like Intel's mpirun, this one is a shell script, which USR1 would kill.
     cluster.wrap("mpirun", r#"real "$@"; exit"#);
     let name = r#"a "b" $(c) 'd' TimeLimit=00:00:01"#;
-    cluster.submit(out, &format!("{}time = '20m'\nname = '''{name}'''", cluster.spread(2))).code(0);
-    cluster.sandbox.write("job.toml", "spoilt after submitting");
-    let held = cluster.hold(out);
+    let profile = format!("{}time = '20m'\nname = '''{name}'''", cluster.spread(2));
+    let held = cluster.hold(out, || {
+        cluster.submit(out, &profile).code(0);
+        cluster.sandbox.write("job.toml", "spoilt after submitting");
+    });
     assert_eq!(cluster.answer("squeue -h --format=%j"), name);
     let status = cluster.control("run", &[RBIM, "status", out]).code(0).stdout;
     assert_says(&status, &["Slurm job 1: RUNNING"]);
@@ -29,20 +31,20 @@ fn a_warned_job_requeues_itself_and_ends_with_the_same_digits() {
 fn a_successor_keeps_the_options_of_a_script_that_was_used_by_hand() {
     let cluster = Cluster::start();
     let nodes = cluster.nodes.len();
-    cluster.answer(&format!(
+    let line = format!(
         "RBIM_LAUNCHER='srun --mpi=pmix' sbatch --no-requeue --nodes={nodes} --ntasks-per-node=2 \
          --cpus-per-task=2 --mem=3000 --constraint=fast --exclusive --partition=sudden --time=30 \
          --job-name='my run' --comment='a b=c' --nice=3 -o 'log %j.out' -e 'errors %j.out' \
          \"$SCRIPT\" job.toml out"
-    ));
-    cluster.warn("out", &cluster.hold("out"));
+    );
+    cluster.warn("out", &cluster.hold("out", || drop(cluster.answer(&line))));
     cluster.assert_finished("out");
     assert_eq!(cluster.id("out"), "2");
     let fields = "Name,Partition,TimeLimit,NumNodes,NumTasks,cpus-per-task,NTPerNode,MinMemory,\
         Feature,OverSubscribe,Comment,Nice,Requeue,STDOUT:200,STDERR:200";
     let options = |id| cluster.answer(&format!("squeue -h --states=all --Format={fields} -j {id}"));
     assert_eq!(options(2), options(1));
-    // The others must not be killed, and their status reported, when rank 0 exits with 75.
+    // When rank 0 exits with 75, srun must report that, and not the status of ranks that it killed.
     assert_says(&cluster.text("errors 1.out"), &["(status 75)"]);
     assert_says(&cluster.text("errors 2.out"), &["of 2 threads", "finished"]);
 }
@@ -58,10 +60,9 @@ fn an_arrays_last_element_goes_on_without_disturbing_the_others() {
              \"$SCRIPT\" job-%a.toml {name}-%a"
         ));
         let [sibling, last] = [1, 2].map(|index| format!("{name}-{index}"));
-        cluster.answer(&format!("scontrol release {array}_1"));
-        cluster.hold(&sibling);
-        cluster.answer(&format!("scontrol release {array}_2"));
-        let held = cluster.hold(&last);
+        let release = |index| drop(cluster.answer(&format!("scontrol release {array}_{index}")));
+        cluster.hold(&sibling, || release(1));
+        let held = cluster.hold(&last, || release(2));
         assert_eq!(held.variable("SLURM_JOB_ID"), Some(array.clone()));
         cluster.warn(&last, &held);
 
@@ -74,7 +75,7 @@ fn an_arrays_last_element_goes_on_without_disturbing_the_others() {
     }
 }
 
-/// Three jobs share the minute that is Slurm's shortest limit.
+/// Slurm's shortest time limit is a minute, so three jobs wait it out together.
 #[test]
 fn time_limits_are_survived_and_scancel_is_final() {
     let cluster = Cluster::start();
@@ -82,11 +83,8 @@ fn time_limits_are_survived_and_scancel_is_final() {
     cluster.wrap("scontrol", r#"[[ -e silent ]] && exit 1; real "$@""#);
     cluster.sandbox.write("uninformed/silent", "");
     cluster.sandbox.write("job.toml", ENDLESS_JOB);
-    // Held, they cost nothing while the minute passes.
-    let held = [late, punctual, uninformed].map(|out| {
-        cluster.submit(out, "time = '1m'").code(0);
-        cluster.hold(out)
-    });
+    // While they are held, they use no CPU.
+    let held = [late, punctual, uninformed].map(|out| cluster.submit_and_hold(out, "time = '1m'"));
     std::fs::remove_file(cluster.sandbox.path("uninformed/silent")).unwrap();
 
     for (out, held) in [(punctual, &held[1]), (uninformed, &held[2])] {
