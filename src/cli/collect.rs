@@ -30,7 +30,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     let archive = store::load_all(&arguments.inputs)?;
     // Whatever is replaced, it must not be the only copy of anything.
     if out.metadata().is_ok_and(|metadata| metadata.len() > 0) {
-        let old = results::Checked::open(out).map_err(|error| match error {
+        let old = results::ResultsFile::open(out).map_err(|error| match error {
             Error::Input { cause, .. } => {
                 Error::input(out, format!("not overwritten, because {cause}"))
             }

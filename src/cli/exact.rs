@@ -51,7 +51,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         );
         Error::input(&file.name, cause)
     };
-    let progress = Progress::new();
+    let progress = PassProgress::new();
     let ln_z = exact::ln_z(sample, temperature, &|bits, done| progress.show("ln Z", bits, done));
     let ln_z = ln_z.ok_or_else(unstable)?;
     let [[periodic, antiperiodic_along], [antiperiodic, antiperiodic_both]] = ln_z.value;
@@ -116,14 +116,14 @@ fn describe(file: &BondFile, wants_torus: bool) {
 }
 
 /// After a second or two, a bar on a terminal, or ever sparser lines in a log.
-struct Progress {
+struct PassProgress {
     start: Instant,
     /// When next to say something, counted from the start.
     next: Cell<Duration>,
     bar: OnceCell<Option<ProgressBar>>,
 }
 
-impl Progress {
+impl PassProgress {
     fn new() -> Self {
         Self { start: Instant::now(), next: Duration::from_secs(2).into(), bar: OnceCell::new() }
     }

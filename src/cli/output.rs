@@ -26,7 +26,7 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
 }
 
 /// The width that tables must fit: `COLUMNS`, or the terminal's. A file or a pipe has no limit.
-pub fn room() -> usize {
+pub fn line_width() -> usize {
     let set = std::env::var("COLUMNS").ok().and_then(|text| text.trim().parse().ok());
     let terminal =
         || terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into());
@@ -35,7 +35,7 @@ pub fn room() -> usize {
 
 /// A whole table, for people.
 pub fn readable(out: &mut dyn Write, table: &Table) -> io::Result<()> {
-    layout::readable(out, table, &table.names_of_values(), room())
+    layout::readable(out, table, &table.names_of_values(), line_width())
 }
 
 /// The columns that say which point each of `items` is: its scan and measure, and its parameters.

@@ -17,7 +17,7 @@ use crate::transfer::InstructionSet;
 
 /// Tasks beyond this many are counted, not listed.
 const LISTED: usize = 200;
-/// The kinds of work that are timed on this core, and the time that all the trials get.
+/// The workloads of work that are timed on this core, and the time that all the trials get.
 const TIMED: usize = 16;
 const TRIALS: Duration = Duration::from_millis(800);
 
@@ -29,7 +29,7 @@ pub struct Arguments {
     #[arg(long)]
     all: bool,
     #[command(flatten)]
-    kernel: super::run::Kernel,
+    kernel: super::run::KernelOption,
 }
 
 pub fn main(arguments: &Arguments) -> Result<()> {
@@ -49,7 +49,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         records += count as f64 * each.record_bytes;
         advice.extend(measure::of(task.measure).advice(&task.point, length));
         if arguments.all || rows.len() < LISTED {
-            rows.push(Row { task, length, blocks: count, bits: each.bits, seconds: time });
+            rows.push(TaskRow { task, length, blocks: count, bits: each.bits, seconds: time });
         }
     }
     output::print(|out| {
@@ -75,7 +75,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     })
 }
 
-struct Row {
+struct TaskRow {
     task: Task,
     length: u64,
     blocks: u64,
@@ -83,7 +83,7 @@ struct Row {
     seconds: f64,
 }
 
-fn table(tasks: &[Row], job: &Job) -> Table {
+fn table(tasks: &[TaskRow], job: &Job) -> Table {
     let mut scans = ScanNames::default();
     scans.add(&job.scans);
     let mut rows = output::point_rows(tasks, &scans, |row| (row.task.measure, row.task.point));
@@ -96,10 +96,10 @@ fn table(tasks: &[Row], job: &Job) -> Table {
     rows.finish().table
 }
 
-/// Blocks of one kind stray from their forecast by the same factor.
-type Kind = (&'static str, Vec<(&'static str, String)>, usize, u8, bool);
+/// Blocks of one workload stray from their forecast by the same factor.
+type Workload = (&'static str, Vec<(&'static str, String)>, usize, u8, bool);
 
-fn kind(block: Block) -> Kind {
+fn workload(block: Block) -> Workload {
     let Task { measure, point, .. } = block.task;
     // Which parameters a model has says more about its speed than their values.
     let shape = point.model.parameters().into_iter().map(|(key, value)| match value {
@@ -110,38 +110,38 @@ fn kind(block: Block) -> Kind {
     (measure.name, shape.collect(), point.width, cost(block).bits, full)
 }
 
-/// How much longer than the forecast each kind of work takes on this core.
+/// How much longer than the forecast each workload of work takes on this core.
 struct Paces {
-    timed: BTreeMap<Kind, f64>,
+    timed: BTreeMap<Workload, f64>,
     otherwise: f64,
 }
 
 impl Paces {
     fn measure(job: &Job, instructions: InstructionSet) -> Self {
-        // For each kind, its forecast in all, and its costliest batch.
-        let mut kinds: BTreeMap<Kind, (f64, f64, Block)> = BTreeMap::new();
+        // For each workload, its forecast in all, and its costliest batch.
+        let mut workloads: BTreeMap<Workload, (f64, f64, Block)> = BTreeMap::new();
         for batch in job.batches() {
             let (block, seconds) = (batch.typical(), batch.seconds());
-            let entry = kinds.entry(kind(block)).or_insert((0.0, seconds, block));
+            let entry = workloads.entry(workload(block)).or_insert((0.0, seconds, block));
             entry.0 += seconds;
             if seconds > entry.1 {
                 (entry.1, entry.2) = (seconds, block);
             }
         }
-        let mut kinds: Vec<_> = kinds.into_iter().collect();
-        kinds.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
-        kinds.truncate(TIMED);
-        let total: f64 = kinds.iter().map(|(_, (seconds, ..))| seconds).sum();
-        let time = |(kind, (seconds, _, block)): (Kind, (f64, f64, Block))| {
-            let patience = TRIALS.mul_f64((seconds / total).max(0.02));
-            (kind, measure::of(block.task.measure).pace(block, instructions, patience))
+        let mut workloads: Vec<_> = workloads.into_iter().collect();
+        workloads.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
+        workloads.truncate(TIMED);
+        let total: f64 = workloads.iter().map(|(_, (seconds, ..))| seconds).sum();
+        let time = |(workload, (seconds, _, block)): (Workload, (f64, f64, Block))| {
+            let budget = TRIALS.mul_f64((seconds / total).max(0.02));
+            (workload, measure::of(block.task.measure).pace(block, instructions, budget))
         };
-        let timed: BTreeMap<Kind, f64> = kinds.into_iter().map(time).collect();
+        let timed: BTreeMap<Workload, f64> = workloads.into_iter().map(time).collect();
         Self { otherwise: timed.values().sum::<f64>() / timed.len() as f64, timed }
     }
 
     fn seconds(&self, batch: &Batch) -> f64 {
-        let pace = self.timed.get(&kind(batch.typical())).unwrap_or(&self.otherwise);
+        let pace = self.timed.get(&workload(batch.typical())).unwrap_or(&self.otherwise);
         batch.seconds() * pace
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::run::stop::Stop;
-use crate::run::{self, Options, Outcome};
+use crate::run::{self, Outcome, RunOptions};
 use crate::transfer::InstructionSet;
 
 pub const EXAMPLE: &str = r#"A job file has one or more scans, each the product of its axes. Save this as job.toml:
@@ -43,17 +43,17 @@ pub struct Arguments {
     #[arg(long, short)]
     pub quiet: bool,
     #[command(flatten)]
-    kernel: Kernel,
+    kernel: KernelOption,
 }
 
 #[derive(clap::Args)]
-pub struct Kernel {
+pub struct KernelOption {
     /// Force an instruction set: avx512, avx2, neon or portable [default: the fastest]
     #[arg(long, env = "RBIM_KERNEL", value_name = "NAME", value_parser = instruction_set)]
     kernel: Option<InstructionSet>,
 }
 
-impl Kernel {
+impl KernelOption {
     pub fn choice(&self) -> InstructionSet {
         self.kernel.unwrap_or_else(InstructionSet::best)
     }
@@ -77,7 +77,7 @@ fn time_limit(text: &str) -> Result<Duration, String> {
 
 /// Returns the exit code.
 pub fn main(arguments: Arguments) -> u8 {
-    let (outcome, shutdown) = run::run(&Options {
+    let (outcome, shutdown) = run::run(&RunOptions {
         stop: Stop::listen(arguments.time_limit, arguments.stop_file),
         job: arguments.job,
         out: arguments.out,

@@ -131,7 +131,7 @@ fn for_people(
         out,
         &table,
         &names.iter().map(String::as_str).collect::<Vec<_>>(),
-        output::room(),
+        output::line_width(),
     )
 }
 

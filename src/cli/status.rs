@@ -23,13 +23,13 @@ pub struct Arguments {
 
 /// Slices or samples, and forecast seconds.
 #[derive(Clone, Copy, Default)]
-struct Work {
+struct Amount {
     length: u64,
     seconds: f64,
 }
 
-fn by_point(batches: impl Iterator<Item = Batch>) -> BTreeMap<(MeasureId, Point), Work> {
-    let mut points: BTreeMap<_, Work> = BTreeMap::new();
+fn by_point(batches: impl Iterator<Item = Batch>) -> BTreeMap<(MeasureId, Point), Amount> {
+    let mut points: BTreeMap<_, Amount> = BTreeMap::new();
     for batch in batches {
         let work = points.entry((batch.task.measure, batch.task.point)).or_default();
         work.length += batch.count() * batch.length;
@@ -66,7 +66,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     let mut scans = ScanNames::default();
     scans.add(&job.scans);
     let with_rest =
-        |(key, all): (&_, &Work)| (*key, *all, missing.get(key).copied().unwrap_or_default());
+        |(key, all): (&_, &Amount)| (*key, *all, missing.get(key).copied().unwrap_or_default());
     let points: Vec<_> = wanted.iter().map(with_rest).collect();
     let mut rows = output::point_rows(&points, &scans, |point| point.0);
     rows.text("done", |(_, all, left)| (all.length - left.length).to_string());

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::axis::{self, MAX_TASKS};
 use super::lengths;
-use super::temperature::Temperature;
+use super::temperature::TemperatureRule;
 use crate::error::{Error, Result};
 use crate::measure::{self, Measure, MeasureId, Task};
 use crate::model::parameter::{Refusal, Value, alternatives};
@@ -55,7 +55,7 @@ pub struct Axes<'a> {
     name: Option<&'a str>,
     measure: &'static dyn Measure,
     models: Vec<Model>,
-    temperatures: Vec<Temperature>,
+    temperatures: Vec<TemperatureRule>,
     lengths: BTreeMap<usize, u64>,
     seeds: Vec<u64>,
     independent: bool,
@@ -70,8 +70,10 @@ impl<'a> Axes<'a> {
         let length = one_of(scan, id, &[id.length_key], length_keys())?;
         let widths = one_of(scan, id, measure.id().scope.width_keys(), width_keys())?;
         let temperatures = match scan.get("T") {
-            Some(setting) => axis::each(setting, Temperature::read)?,
-            None if measure.id().scope.is_nishimori_by_default() => vec![Temperature::Nishimori],
+            Some(setting) => axis::each(setting, TemperatureRule::read)?,
+            None if measure.id().scope.is_nishimori_by_default() => {
+                vec![TemperatureRule::Nishimori]
+            }
             None => return Err(missing(scan, "T")),
         };
         let seeds = |setting| axis::each(setting, |item| axis::wholes(item, &(0..=u64::MAX)));

@@ -7,7 +7,7 @@ use crate::model::{Model, TEMPERATURES};
 use crate::text::settings::Setting;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Temperature {
+pub enum TemperatureRule {
     Fixed(f64),
     Nishimori,
     /// A straight line in the (p, T) plane.
@@ -17,7 +17,7 @@ pub enum Temperature {
     },
 }
 
-impl Temperature {
+impl TemperatureRule {
     /// One item of the axis.
     pub fn read(setting: Setting) -> Result<Vec<Self>> {
         if let Some(word) = setting.as_str() {

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use super::launcher::Launch;
-use super::options::{Options, Outcome};
+use super::options::{Outcome, RunOptions};
 use super::pool::Pool;
 use super::progress::{Progress, duration};
-use super::protocol::{Link, Order, Report};
+use super::protocol::{Link, Order, Reply};
 use super::scheduler::Scheduler;
 use crate::error::{Error, Result};
 use crate::job::{Batch, Job};
@@ -18,9 +18,9 @@ const SYNC_PERIOD: Duration = Duration::from_secs(1);
 /// The results file is rewritten this often, or less often if that would take over 1% of the time.
 const RESULTS_PERIOD: Duration = Duration::from_secs(60);
 /// After the call to stop, how long a silence shows that the remaining ranks are frozen or busy.
-const SILENCE: Duration = Duration::from_millis(700);
+const STOP_TIMEOUT: Duration = Duration::from_millis(700);
 /// The same for ranks on a crowded machine, once everything is saved and there is no hurry.
-const LAST_CALL: Duration = Duration::from_secs(1);
+const EXIT_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Saved frames go out only this many bytes at a time, so that a restart does not hold them all.
 const FRAME_BYTES: usize = 8 << 20;
@@ -31,7 +31,7 @@ pub fn poll_period(transferring: bool) -> Duration {
 }
 
 /// Runs the job, and says also whether every other rank has stopped.
-pub fn run(options: &Options, threads: usize, link: &mut dyn Link) -> (Result<Outcome>, bool) {
+pub fn run(options: &RunOptions, threads: usize, link: &mut dyn Link) -> (Result<Outcome>, bool) {
     let pool = Pool::start(threads, options.instructions);
     let mut team = Team { running: vec![true; link.ranks()], pool, link, stopping: false };
     let outcome = Coordinator::open(options, team.link.ranks()).and_then(|mut coordinator| {
@@ -42,8 +42,8 @@ pub fn run(options: &Options, threads: usize, link: &mut dyn Link) -> (Result<Ou
     team.stop(false);
     team.running[0] = false;
     let start = Instant::now();
-    while team.running.contains(&true) && start.elapsed() < LAST_CALL {
-        team.report(poll_period(true));
+    while team.running.contains(&true) && start.elapsed() < EXIT_TIMEOUT {
+        team.reply(poll_period(true));
     }
     if let Some(rank) = team.running.iter().position(|&running| running) {
         tracing::warn!(
@@ -72,18 +72,18 @@ impl Team<'_> {
         }
     }
 
-    /// The next report, if one comes within `patience`.
-    fn report(&mut self, patience: Duration) -> Option<(usize, Report)> {
-        let own = |pool: &mut Pool, patience| pool.report(patience).map(|report| (0, report));
+    /// The next reply, if one comes within `timeout`.
+    fn reply(&mut self, timeout: Duration) -> Option<(usize, Reply)> {
+        let own = |pool: &mut Pool, timeout| pool.reply(timeout).map(|reply| (0, reply));
         let next = own(&mut self.pool, Duration::ZERO).or_else(|| self.link.receive());
-        let next = next.or_else(|| own(&mut self.pool, patience));
-        if let Some((rank, Report::Stopped)) = next {
+        let next = next.or_else(|| own(&mut self.pool, timeout));
+        if let Some((rank, Reply::Stopped)) = next {
             self.running[rank] = false;
         }
         next
     }
 
-    fn patience(&self) -> Duration {
+    fn timeout(&self) -> Duration {
         if self.running.len() == 1 {
             Duration::from_millis(50)
         } else {
@@ -93,13 +93,13 @@ impl Team<'_> {
 }
 
 struct Coordinator<'a> {
-    options: &'a Options,
+    options: &'a RunOptions,
     folder: Folder,
     scheduler: Scheduler,
     progress: Progress,
     start: Instant,
     /// The share of the job that was done before this run.
-    head_start: f64,
+    done_before: f64,
     /// The threads on each set of cores.
     threads: HashMap<String, usize>,
     cores: usize,
@@ -108,7 +108,7 @@ struct Coordinator<'a> {
 }
 
 impl<'a> Coordinator<'a> {
-    fn open(options: &'a Options, ranks: usize) -> Result<Self> {
+    fn open(options: &'a RunOptions, ranks: usize) -> Result<Self> {
         let job = Job::read(&options.job)?;
         let folder = Folder::open(&options.out, &job.text)?;
         let mixed = folder.archive().mixed_by(&job);
@@ -141,7 +141,7 @@ impl<'a> Coordinator<'a> {
             folder,
             progress: Progress::new(options.quiet),
             start: Instant::now(),
-            head_start: (1.0 - left.1 / all.1).max(0.0),
+            done_before: (1.0 - left.1 / all.1).max(0.0),
             threads: HashMap::new(),
             cores: 0,
             computed: 0,
@@ -170,7 +170,7 @@ impl<'a> Coordinator<'a> {
                 next_sync = Instant::now() + SYNC_PERIOD;
             }
             let fraction =
-                self.head_start + (1.0 - self.head_start) * self.scheduler.fraction_done();
+                self.done_before + (1.0 - self.done_before) * self.scheduler.fraction_done();
             self.progress
                 .update(fraction, self.scheduler.core_seconds_left() / self.cores.max(1) as f64);
         }
@@ -188,43 +188,43 @@ impl<'a> Coordinator<'a> {
         }
     }
 
-    /// Takes in the reports that have come, or waits a moment for one. Says whether there were any.
+    /// Takes in the replies that have come, or waits a moment for one. Says whether there were any.
     fn listen(&mut self, team: &mut Team) -> Result<bool> {
         let mut count = 0;
         while count < 256
-            && let Some((rank, report)) =
-                team.report(if count == 0 { team.patience() } else { Duration::ZERO })
+            && let Some((rank, reply)) =
+                team.reply(if count == 0 { team.timeout() } else { Duration::ZERO })
         {
-            self.handle(rank, report, team.stopping)?;
+            self.handle(rank, reply, team.stopping)?;
             count += 1;
         }
         self.folder.flush()?;
         Ok(count > 0)
     }
 
-    fn handle(&mut self, rank: usize, report: Report, stopping: bool) -> Result<()> {
-        match report {
-            Report::Ready { threads, cores } => self.welcome(rank, threads, cores),
-            Report::Finished(result) => {
+    fn handle(&mut self, rank: usize, reply: Reply, stopping: bool) -> Result<()> {
+        match reply {
+            Reply::Ready { threads, cores } => self.register(rank, threads, cores),
+            Reply::Finished(result) => {
                 if self.scheduler.finish(rank, result.block, result.seconds.into()) {
                     self.computed += 1;
                     self.folder.add(result)?;
                 }
             }
-            Report::Saved(block, frames) if !self.folder.archive().holds(block) => {
+            Reply::Saved(block, frames) if !self.folder.archive().holds(block) => {
                 self.folder.lock.verify()?;
                 self.folder.in_flight.put(block, &frames, !stopping)?;
             }
-            Report::Interrupted(Some(cause)) => {
+            Reply::Interrupted(Some(cause)) => {
                 return Err(Error::Cluster(format!("rank {rank}: {cause}")));
             }
-            Report::Interrupted(None) => self.interrupted = true,
-            Report::Saved(..) | Report::Stopped => {}
+            Reply::Interrupted(None) => self.interrupted = true,
+            Reply::Saved(..) | Reply::Stopped => {}
         }
         Ok(())
     }
 
-    fn welcome(&mut self, rank: usize, threads: usize, (place, cores): (String, usize)) {
+    fn register(&mut self, rank: usize, threads: usize, (place, cores): (String, usize)) {
         self.scheduler.join(rank, threads);
         let sharing = self.threads.entry(place.clone()).or_default();
         let before = std::mem::replace(sharing, *sharing + threads);
@@ -248,8 +248,8 @@ impl<'a> Coordinator<'a> {
         self.folder.sync()?;
         let mut heard = Instant::now();
         // Threads here are known to be alive, and a very wide strip takes a while to reach a halt.
-        let patience = |team: &Team| if team.running[0] { 10 * SILENCE } else { SILENCE };
-        while reason.is_some() && team.running.contains(&true) && heard.elapsed() < patience(team) {
+        let timeout = |team: &Team| if team.running[0] { 10 * STOP_TIMEOUT } else { STOP_TIMEOUT };
+        while reason.is_some() && team.running.contains(&true) && heard.elapsed() < timeout(team) {
             if self.listen(team)? || team.link.is_busy() {
                 heard = Instant::now();
             }

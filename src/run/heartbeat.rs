@@ -15,14 +15,14 @@ use mpi::traits::{Communicator, Destination, Source};
 const PERIOD: Duration = Duration::from_secs(3);
 const TICK: Duration = Duration::from_millis(100);
 /// A rank that has heard nothing for this long takes the other to be gone.
-pub const PATIENCE: Duration = Duration::from_secs(30);
+pub const TIMEOUT: Duration = Duration::from_secs(30);
 /// The same once a signal has come. That is how `srun` ends the others when a rank dies.
-pub const PATIENCE_AFTER_SIGNAL: Duration = Duration::from_secs(10);
+pub const TIMEOUT_AFTER_SIGNAL: Duration = Duration::from_secs(10);
 
 /// Only one thread at a time may call MPI: the one that holds this.
-pub fn turn() -> MutexGuard<'static, ()> {
-    static TURN: Mutex<()> = Mutex::new(());
-    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+pub fn lock_mpi() -> MutexGuard<'static, ()> {
+    static MPI: Mutex<()> = Mutex::new(());
+    MPI.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Beats until it is dropped.
@@ -40,7 +40,7 @@ impl Heartbeat {
                     (1..).zip(&mut beats).for_each(|(rank, beat)| send(rank, beat));
                 }
                 // MPI moves messages along, and opens connections, only while it is being called.
-                let _turn = turn();
+                let _guard = lock_mpi();
                 SimpleCommunicator::world().this_process().immediate_probe();
             }
             // A request cannot be dropped before it is complete, and these hold no memory of ours.
@@ -52,7 +52,7 @@ impl Heartbeat {
 
 /// Sends a beat unless the last is still under way, so that they do not pile up before a frozen rank.
 fn send(rank: i32, beat: &mut Option<Request<'static, [u8]>>) {
-    let _turn = turn();
+    let _guard = lock_mpi();
     let unsent = beat.take().and_then(|request| request.test().err());
     *beat = unsent.or_else(|| {
         let world = SimpleCommunicator::world();
@@ -81,10 +81,10 @@ impl Silence {
     }
 
     /// Call this at least once a second.
-    pub fn exceeds(&mut self, patience: Duration) -> bool {
+    pub fn exceeds(&mut self, timeout: Duration) -> bool {
         let before = std::mem::replace(&mut self.listened, Instant::now());
         self.length += before.elapsed().min(Duration::from_secs(1));
-        self.length > patience
+        self.length > timeout
     }
 }
 
@@ -97,10 +97,10 @@ mod tests {
         let mut silence = Silence::new();
         let mut listen_after = |seconds| {
             silence.listened = Instant::now().checked_sub(Duration::from_secs(seconds)).unwrap();
-            silence.exceeds(PATIENCE)
+            silence.exceeds(TIMEOUT)
         };
-        assert!(!listen_after(2 * PATIENCE.as_secs()));
-        assert!((2..PATIENCE.as_secs()).all(|_| !listen_after(1)));
+        assert!(!listen_after(2 * TIMEOUT.as_secs()));
+        assert!((2..TIMEOUT.as_secs()).all(|_| !listen_after(1)));
         assert!((0..2).any(|_| listen_after(1)));
     }
 }

@@ -17,7 +17,7 @@ pub mod stop;
 mod worker;
 
 use crate::error::Result;
-pub use options::{Options, Outcome};
+pub use options::{Outcome, RunOptions};
 
 /// The end of MPI, which must wait until this rank has had its say, since it may end the process.
 pub struct Shutdown(Option<Box<dyn FnOnce(u8)>>);
@@ -31,7 +31,7 @@ impl Shutdown {
 }
 
 /// Runs a job, or under a launcher this rank's part in it.
-pub fn run(options: &Options) -> (Result<Outcome>, Shutdown) {
+pub fn run(options: &RunOptions) -> (Result<Outcome>, Shutdown) {
     match launcher::Launch::detect() {
         None => (alone(options), Shutdown(None)),
         #[cfg(feature = "mpi")]
@@ -41,13 +41,13 @@ pub fn run(options: &Options) -> (Result<Outcome>, Shutdown) {
     }
 }
 
-fn alone(options: &Options) -> Result<Outcome> {
+fn alone(options: &RunOptions) -> Result<Outcome> {
     let threads = options.threads.unwrap_or_else(launcher::cores);
     coordinator::run(options, threads, &mut protocol::Alone).0
 }
 
 #[cfg(feature = "mpi")]
-fn launched(options: &Options, launch: &launcher::Launch) -> (Result<Outcome>, Shutdown) {
+fn launched(options: &RunOptions, launch: &launcher::Launch) -> (Result<Outcome>, Shutdown) {
     use mpi_link::MpiLink;
 
     let mut link = match MpiLink::start(launch) {

@@ -13,16 +13,16 @@ use mpi::traits::{Communicator, Destination, Equivalence, Source};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::heartbeat::{self, Heartbeat, PATIENCE, Silence};
+use super::heartbeat::{self, Heartbeat, Silence, TIMEOUT};
 use super::launcher::{self, Family, Launch};
-use super::protocol::{Link, Order, Report};
+use super::protocol::{Link, Order, Reply};
 use crate::error::{Error, Result};
 
 /// No more messages are accepted while this many bytes are on their way in, unless they are stuck.
 const INCOMING_BYTES: usize = 32 << 20;
 const STUCK: Duration = Duration::from_millis(200);
 /// MPI's start waits for every rank. On the largest machines that takes minutes.
-const START_PATIENCE: Duration = Duration::from_secs(600);
+const START_TIMEOUT: Duration = Duration::from_secs(600);
 
 /// A buffer on loan to MPI. The `mpi` crate ties such loans to a lexical scope, which would wait
 /// at its end for a frozen rank; so the buffer is leaked, and taken back once MPI is done with it.
@@ -84,7 +84,7 @@ impl MpiLink {
             );
         }
         let initialize = || mpi::initialize_with_threading(mpi::Threading::Serialized);
-        let (universe, threading) = wait_for_all("start", START_PATIENCE, 1, initialize)
+        let (universe, threading) = wait_for_all("start", START_TIMEOUT, 1, initialize)
             .ok_or_else(|| Error::Cluster("MPI was already started".into()))?;
         let world = universe.world();
         launch.check(world.size() as usize)?;
@@ -110,13 +110,13 @@ impl MpiLink {
     }
 
     /// For a worker: whether rank 0 is gone.
-    pub fn is_orphaned(&mut self, patience: Duration) -> bool {
-        self.silence.as_mut().is_some_and(|silence| silence.exceeds(patience))
+    pub fn is_orphaned(&mut self, timeout: Duration) -> bool {
+        self.silence.as_mut().is_some_and(|silence| silence.exceeds(timeout))
     }
 
     pub fn post(&mut self, rank: usize, message: &impl Serialize) {
         let bytes = bincode::serialize(message).expect("plain data can be serialised");
-        let _turn = heartbeat::turn();
+        let _guard = heartbeat::lock_mpi();
         let peer = self.world.process_at_rank(rank as i32);
         let transfer = Transfer::start(bytes, |buffer| peer.immediate_send(StaticScope, &*buffer));
         self.outgoing.extend(transfer.finish().err());
@@ -131,7 +131,7 @@ impl MpiLink {
     }
 
     fn make_progress(&mut self) {
-        let _turn = heartbeat::turn();
+        let _guard = heartbeat::lock_mpi();
         self.finish_sending();
         let moving =
             self.incoming.values().flatten().filter(|transfer| transfer.started.elapsed() < STUCK);
@@ -172,12 +172,12 @@ impl MpiLink {
 
     /// Shuts MPI down, together with all the other ranks.
     pub fn close(self, exit_code: u8) {
-        wait_for_all("shut down", PATIENCE, exit_code, || drop(self));
+        wait_for_all("shut down", TIMEOUT, exit_code, || drop(self));
     }
 
     /// Ends every rank, frozen or not.
     pub fn abort(self, exit_code: u8) {
-        wait_for_all("abort", PATIENCE, exit_code, || self.world.abort(exit_code.into()));
+        wait_for_all("abort", TIMEOUT, exit_code, || self.world.abort(exit_code.into()));
     }
 
     /// Ends this rank alone, without a word to the others.
@@ -188,7 +188,7 @@ impl MpiLink {
 }
 
 /// Makes one of the few calls that do wait for other ranks, and exits if they never come.
-fn wait_for_all<T>(action: &str, patience: Duration, exit_code: u8, call: impl FnOnce() -> T) -> T {
+fn wait_for_all<T>(action: &str, timeout: Duration, exit_code: u8, call: impl FnOnce() -> T) -> T {
     std::thread::scope(|scope| {
         let (_calling, returned) = mpsc::channel::<()>();
         scope.spawn(move || {
@@ -197,8 +197,8 @@ fn wait_for_all<T>(action: &str, patience: Duration, exit_code: u8, call: impl F
                 returned.recv_timeout(Duration::from_secs(1))
                     == Err(mpsc::RecvTimeoutError::Timeout)
             };
-            if (0..patience.as_secs()).all(waits) {
-                tracing::warn!("MPI did not {action} in {patience:?}, so a rank must have died");
+            if (0..timeout.as_secs()).all(waits) {
+                tracing::warn!("MPI did not {action} in {timeout:?}, so a rank must have died");
                 exit_at_once(exit_code);
             }
         });
@@ -224,7 +224,7 @@ impl Link for MpiLink {
         self.post(rank, order);
     }
 
-    fn receive(&mut self) -> Option<(usize, Report)> {
+    fn receive(&mut self) -> Option<(usize, Reply)> {
         self.fetch()
     }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::stop::Stop;
 use crate::transfer::InstructionSet;
 
-pub struct Options {
+pub struct RunOptions {
     pub job: PathBuf,
     pub out: PathBuf,
     /// Threads that compute, in each rank.

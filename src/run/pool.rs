@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::launcher;
-use super::protocol::{Order, Report};
+use super::protocol::{Order, Reply};
 use crate::measure::{self, Block, Request, Supervisor};
 use crate::transfer::InstructionSet;
 
@@ -20,22 +20,22 @@ const RUN: u8 = 0;
 const SAVE_AND_STOP: u8 = 1;
 const STOP: u8 = 2;
 
-type Work = (Block, Option<Vec<u8>>);
+type Assignment = (Block, Option<Vec<u8>>);
 
-/// A worker, as the coordinator sees it: orders go in and reports come out.
+/// A worker, as the coordinator sees it: orders go in and replies come out.
 pub struct Pool {
-    work: Option<mpsc::Sender<Work>>,
-    reports: mpsc::Receiver<Report>,
+    work: Option<mpsc::Sender<Assignment>>,
+    replies: mpsc::Receiver<Reply>,
     mode: Arc<AtomicU8>,
     stopped: bool,
 }
 
 impl Pool {
     pub fn start(threads: usize, instructions: InstructionSet) -> Self {
-        let (work, queue) = mpsc::channel::<Work>();
-        let (outbox, reports) = mpsc::channel();
+        let (work, queue) = mpsc::channel::<Assignment>();
+        let (outbox, replies) = mpsc::channel();
         let (queue, mode) = (Arc::new(Mutex::new(queue)), Arc::new(AtomicU8::new(RUN)));
-        let mut first = Report::Ready { threads, cores: (launcher::core_set(), launcher::cores()) };
+        let mut first = Reply::Ready { threads, cores: (launcher::core_set(), launcher::cores()) };
         for _ in 0..threads {
             let (queue, mode, outbox) = (queue.clone(), mode.clone(), outbox.clone());
             let next = move || queue.lock().ok()?.recv().ok();
@@ -46,12 +46,12 @@ impl Pool {
             };
             if let Err(error) = thread::Builder::new().name("compute".into()).spawn(work) {
                 first =
-                    Report::Interrupted(Some(format!("cannot start {threads} threads: {error}")));
+                    Reply::Interrupted(Some(format!("cannot start {threads} threads: {error}")));
                 break;
             }
         }
         outbox.send(first).expect("the receiver is here");
-        Self { work: Some(work), reports, mode, stopped: false }
+        Self { work: Some(work), replies, mode, stopped: false }
     }
 
     pub fn obey(&mut self, order: Order) {
@@ -65,52 +65,52 @@ impl Pool {
         }
     }
 
-    /// The next report, if one comes within `patience`. The last is `Stopped`.
-    pub fn report(&mut self, patience: Duration) -> Option<Report> {
-        let gone = match self.reports.recv_timeout(patience) {
-            Ok(report) => return Some(report),
+    /// The next reply, if one comes within `timeout`. The last is `Stopped`.
+    pub fn reply(&mut self, timeout: Duration) -> Option<Reply> {
+        let gone = match self.replies.recv_timeout(timeout) {
+            Ok(reply) => return Some(reply),
             Err(error) => error == mpsc::RecvTimeoutError::Disconnected,
         };
         // Threads with nothing to save are not waited for.
         if !self.stopped && (gone || self.mode.load(Ordering::Relaxed) == STOP) {
             self.stopped = true;
-            return Some(Report::Stopped);
+            return Some(Reply::Stopped);
         }
         if gone {
-            thread::sleep(patience);
+            thread::sleep(timeout);
         }
         None
     }
 }
 
 fn compute(
-    (block, frames): Work,
+    (block, frames): Assignment,
     instructions: InstructionSet,
     mode: &AtomicU8,
-    outbox: &mpsc::Sender<Report>,
+    outbox: &mpsc::Sender<Reply>,
 ) {
     let long = frames.is_some() || measure::cost(block).seconds > WORTH_SAVING;
-    let mut overseer = Overseer { block, long, mode, outbox, saved: Instant::now() };
-    let attempt = || measure::compute(block, instructions, frames.as_deref(), &mut overseer);
+    let mut supervisor = BlockSupervisor { block, long, mode, outbox, saved: Instant::now() };
+    let attempt = || measure::compute(block, instructions, frames.as_deref(), &mut supervisor);
     // A thread that vanished would leave the run waiting for its block for ever.
-    let report = match catch_unwind(AssertUnwindSafe(attempt)) {
-        Ok(Ok(result)) => Report::Finished(result),
+    let reply = match catch_unwind(AssertUnwindSafe(attempt)) {
+        Ok(Ok(result)) => Reply::Finished(result),
         Ok(Err(measure::Stopped)) => return,
-        Err(_) => Report::Interrupted(Some(format!("a bug in rbim stopped {block}"))),
+        Err(_) => Reply::Interrupted(Some(format!("a bug in rbim stopped {block}"))),
     };
     // Sending fails only once nobody is left to tell.
-    let _ = outbox.send(report);
+    let _ = outbox.send(reply);
 }
 
-struct Overseer<'a> {
+struct BlockSupervisor<'a> {
     block: Block,
     long: bool,
     mode: &'a AtomicU8,
-    outbox: &'a mpsc::Sender<Report>,
+    outbox: &'a mpsc::Sender<Reply>,
     saved: Instant,
 }
 
-impl Supervisor for Overseer<'_> {
+impl Supervisor for BlockSupervisor<'_> {
     fn request(&mut self) -> Request {
         let unsaved = self.saved.elapsed();
         match self.mode.load(Ordering::Relaxed) {
@@ -124,7 +124,7 @@ impl Supervisor for Overseer<'_> {
     }
 
     fn save(&mut self, frames: Vec<u8>) {
-        let _ = self.outbox.send(Report::Saved(self.block, frames));
+        let _ = self.outbox.send(Reply::Saved(self.block, frames));
         (self.saved, self.long) = (Instant::now(), true);
     }
 }

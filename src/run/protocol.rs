@@ -17,7 +17,7 @@ pub enum Order {
 
 /// From a worker to the coordinator.
 #[derive(Serialize, Deserialize)]
-pub enum Report {
+pub enum Reply {
     Ready {
         threads: usize,
         /// Names the cores that the rank may use, and says how many they are.
@@ -34,7 +34,7 @@ pub enum Report {
 pub trait Link {
     fn ranks(&self) -> usize;
     fn send(&mut self, rank: usize, order: &Order);
-    fn receive(&mut self) -> Option<(usize, Report)>;
+    fn receive(&mut self) -> Option<(usize, Reply)>;
     /// Whether a message is part of the way across, and needs more calls to `receive` to go on.
     fn is_busy(&self) -> bool;
 
@@ -56,7 +56,7 @@ impl Link for Alone {
         unreachable!("there is no rank {rank}");
     }
 
-    fn receive(&mut self) -> Option<(usize, Report)> {
+    fn receive(&mut self) -> Option<(usize, Reply)> {
         None
     }
 

@@ -12,7 +12,7 @@ const LOOKAHEAD: f64 = 0.25;
 const SHORT: f64 = 2.0;
 const MOST_PER_THREAD: usize = 512;
 /// A block is given to a second worker once it has taken this many times its forecast.
-const PATIENCE: f64 = 1.5;
+const OVERDUE_FACTOR: f64 = 1.5;
 
 #[derive(Clone, Default)]
 struct Worker {
@@ -21,7 +21,7 @@ struct Worker {
     /// The forecast seconds of the blocks that it holds.
     load: f64,
     /// Whether it is in the queue of those that may want more.
-    hungry: bool,
+    may_take_more: bool,
 }
 
 /// A block that has been handed out, and that some worker has yet to return.
@@ -37,7 +37,7 @@ pub struct Scheduler {
     queue: Vec<(Batch, f64)>,
     workers: Vec<Worker>,
     threads: usize,
-    hungry: VecDeque<usize>,
+    may_take_more: VecDeque<usize>,
     loans: BTreeMap<Block, Loan>,
     deadlines: BTreeSet<(u64, Block)>,
     /// Over finished blocks, the seconds that they took and that they were forecast to.
@@ -58,7 +58,7 @@ impl Scheduler {
             queue,
             workers: vec![Worker::default(); workers],
             threads: 0,
-            hungry: VecDeque::new(),
+            may_take_more: VecDeque::new(),
             loans: BTreeMap::new(),
             deadlines: BTreeSet::new(),
             spent: (0.0, 0.0),
@@ -114,12 +114,12 @@ impl Scheduler {
     /// The next block to hand out at time `now`, and to whom. Workers take turns.
     pub fn next(&mut self, now: f64) -> Option<(usize, Block)> {
         let mut passed_over = 0;
-        while passed_over < self.hungry.len() {
+        while passed_over < self.may_take_more.len() {
             let overdue = self.overdue(now);
             if self.queue.is_empty() && overdue.is_none() {
                 return None;
             }
-            let id = self.hungry.pop_front()?;
+            let id = self.may_take_more.pop_front()?;
             let worker = &self.workers[id];
             let idle = worker.held < worker.threads;
             let takes = |block: &Block| idle && !self.loans[block].holders.contains(&id);
@@ -129,17 +129,17 @@ impl Scheduler {
                     self.take_from_queue()
                 }
                 (None, None) if idle => {
-                    self.hungry.push_back(id);
+                    self.may_take_more.push_back(id);
                     passed_over += 1;
                     continue;
                 }
                 _ => {
-                    self.workers[id].hungry = false;
+                    self.workers[id].may_take_more = false;
                     continue;
                 }
             };
             self.lend(id, block, now);
-            self.hungry.push_back(id);
+            self.may_take_more.push_back(id);
             return Some((id, block));
         }
         None
@@ -182,7 +182,7 @@ impl Scheduler {
         let worker = &mut self.workers[id];
         let wait =
             if worker.held < worker.threads { 0.0 } else { worker.load / worker.threads as f64 };
-        let due = ((now + 0.2 + PATIENCE * pace * (wait + loan.forecast)) * 1e6) as u64;
+        let due = ((now + 0.2 + OVERDUE_FACTOR * pace * (wait + loan.forecast)) * 1e6) as u64;
         if let Some(earlier) = loan.due.replace(due) {
             self.deadlines.remove(&(earlier, block));
         }
@@ -193,8 +193,8 @@ impl Scheduler {
     }
 
     fn wake(&mut self, worker: usize) {
-        if !std::mem::replace(&mut self.workers[worker].hungry, true) {
-            self.hungry.push_back(worker);
+        if !std::mem::replace(&mut self.workers[worker].may_take_more, true) {
+            self.may_take_more.push_back(worker);
         }
     }
 }

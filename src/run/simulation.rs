@@ -7,7 +7,7 @@ use super::scheduler::Scheduler;
 use crate::job::Batch;
 use crate::measure::{Block, cost};
 
-/// From a worker's report to the arrival of its next block, in seconds.
+/// From a worker's reply to the arrival of its next block, in seconds.
 const ROUND_TRIP: f64 = 0.01;
 /// How often the coordinator looks for overdue blocks when nothing else happens.
 const TICK: f64 = 0.1;

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use super::archive::Archive;
-use super::hdf5_file::{Reader, Writer};
+use super::hdf5_file::{Hdf5Reader, Hdf5Writer};
 use crate::error::{Error, Result};
 use crate::measure::{self, Accuracy, Block, BlockResult, NamedBlock, Task};
 use crate::model::parameter::Value;
@@ -15,7 +15,7 @@ use crate::statistics::{Moments, Names, Parts, Totals};
 
 /// What the blocks of one point have in common.
 #[derive(Clone, PartialEq)]
-pub struct Description {
+pub struct BlockDescription {
     pub measure: String,
     pub model: Vec<(String, Value)>,
     pub averages: Names,
@@ -30,7 +30,7 @@ const FOREIGN: u8 = u8::MAX;
 
 /// A block, of any measure and model, as a row.
 #[derive(Clone, Copy)]
-struct Row<'a> {
+struct BlockRow<'a> {
     description: u32,
     temperature: f64,
     /// M, the seed, `independent`, the index and the length.
@@ -41,8 +41,8 @@ struct Row<'a> {
     accuracy: &'a Accuracy,
 }
 
-fn rows(archive: &Archive) -> (Vec<Description>, Vec<Row<'_>>) {
-    let (mut descriptions, mut rows) = (Vec::<Description>::new(), Vec::new());
+fn rows(archive: &Archive) -> (Vec<BlockDescription>, Vec<BlockRow<'_>>) {
+    let (mut descriptions, mut rows) = (Vec::<BlockDescription>::new(), Vec::new());
     let known =
         archive.blocks().map(|r| (r.block.into(), &r.moments, &r.parts, &r.totals, &r.accuracy));
     let foreign =
@@ -51,7 +51,7 @@ fn rows(archive: &Archive) -> (Vec<Description>, Vec<Row<'_>>) {
         let NamedBlock { measure, model, temperature, width, seed, independent, index, length } =
             block;
         let (averages, joint) = (moments.names, moments.joint() as u32);
-        let own = Description {
+        let own = BlockDescription {
             measure,
             model,
             averages,
@@ -65,16 +65,17 @@ fn rows(archive: &Archive) -> (Vec<Description>, Vec<Row<'_>>) {
         }
         let (description, wholes) =
             (descriptions.len() as u32 - 1, [width, seed, independent.into(), index, length]);
-        rows.push(Row { description, temperature, wholes, moments, parts, totals, accuracy });
+        rows.push(BlockRow { description, temperature, wholes, moments, parts, totals, accuracy });
     }
     (descriptions, rows)
 }
 
-pub fn write(file: &mut Writer, archive: &Archive) {
+pub fn write(file: &mut Hdf5Writer, archive: &Archive) {
     let (descriptions, rows) = rows(archive);
     write_descriptions(file, &descriptions);
-    let number = |d: &Description| measure::by_name(&d.measure).map_or(FOREIGN, |m| m.id().number);
-    let p = |d: &Description| match d.model.iter().find(|(key, _)| key == "p") {
+    let number =
+        |d: &BlockDescription| measure::by_name(&d.measure).map_or(FOREIGN, |m| m.id().number);
+    let p = |d: &BlockDescription| match d.model.iter().find(|(key, _)| key == "p") {
         Some(&(_, Value::Number(p))) => p,
         _ => f64::NAN,
     };
@@ -94,7 +95,7 @@ pub fn write(file: &mut Writer, archive: &Archive) {
     file.numbers("blocks/worst_defect", rows().map(|row| row.accuracy.worst_defect));
     file.numbers("blocks/recomputed", rows().map(|row| row.accuracy.recomputed));
     file.numbers("blocks/bits", rows().map(|row| row.accuracy.bits));
-    let start = |next: &mut i64, row: &Row| {
+    let start = |next: &mut i64, row: &BlockRow| {
         Some(std::mem::replace(next, *next + row.moments.mean.len() as i64))
     };
     file.numbers("blocks/start", rows().scan(0, start));
@@ -121,8 +122,8 @@ pub fn write(file: &mut Writer, archive: &Archive) {
     }
 }
 
-fn write_descriptions(file: &mut Writer, descriptions: &[Description]) {
-    let mut texts = |name: &str, text: fn(&Description) -> String| {
+fn write_descriptions(file: &mut Hdf5Writer, descriptions: &[BlockDescription]) {
+    let mut texts = |name: &str, text: fn(&BlockDescription) -> String| {
         file.texts(
             &format!("descriptions/{name}"),
             &descriptions.iter().map(text).collect::<Vec<_>>(),
@@ -143,7 +144,7 @@ fn write_descriptions(file: &mut Writer, descriptions: &[Description]) {
 }
 
 /// The descriptions of a file of format 2, and the place of each block's.
-pub fn descriptions(file: &Reader) -> Result<(Vec<Description>, Vec<u32>)> {
+pub fn descriptions(file: &Hdf5Reader) -> Result<(Vec<BlockDescription>, Vec<u32>)> {
     let joint: Vec<u32> = file.read("descriptions/joint", None)?;
     let texts = ["measure", "model", "averages", "parts", "totals"]
         .map(|name| file.texts(&format!("descriptions/{name}")));
@@ -155,7 +156,7 @@ pub fn descriptions(file: &Reader) -> Result<(Vec<Description>, Vec<u32>)> {
             other => Some((key, Value::Number(other.as_f64()?))),
         };
         let model: serde_json::Map<_, _> = serde_json::from_str(texts[1].get(k)?).ok()?;
-        Some(Description {
+        Some(BlockDescription {
             measure: texts[0].get(k)?.clone(),
             model: model.into_iter().map(parameter).collect::<Option<_>>()?,
             averages: names(2)?,
@@ -170,39 +171,39 @@ pub fn descriptions(file: &Reader) -> Result<(Vec<Description>, Vec<u32>)> {
 }
 
 /// Which block a row is.
-pub enum Identity {
+pub enum StoredBlock {
     Known(Block),
     Foreign(Box<NamedBlock>),
 }
 
 /// Which blocks a file has, without their numbers.
-pub struct Index {
-    descriptions: Vec<Description>,
+pub struct BlockIndex {
+    descriptions: Vec<BlockDescription>,
     places: Vec<u32>,
-    pub rows: Vec<Identity>,
+    pub rows: Vec<StoredBlock>,
 }
 
-pub fn impossible(file: &Reader, row: usize) -> Error {
+pub fn impossible(file: &Hdf5Reader, row: usize) -> Error {
     file.damaged(format!("row {row} of /blocks is not a possible block"))
 }
 
-impl Index {
+impl BlockIndex {
     pub fn read(
-        file: &Reader,
-        (descriptions, places): (Vec<Description>, Vec<u32>),
+        file: &Hdf5Reader,
+        (descriptions, places): (Vec<BlockDescription>, Vec<u32>),
     ) -> Result<Self> {
         let count = Some(places.len());
         let wholes = |name| file.read::<u64>(name, count);
         let (temperature, width) = (file.read("blocks/T", count)?, wholes("blocks/M")?);
         let (seed, independent) = (wholes("blocks/seed")?, wholes("blocks/independent")?);
         let (index, length) = (wholes("blocks/index")?, wholes("blocks/length")?);
-        let resolve = |d: &Description| {
+        let resolve = |d: &BlockDescription| {
             Some((measure::by_name(&d.measure)?.id(), Model::new(&d.model).ok()?))
         };
         let resolved: Vec<_> = descriptions.iter().map(resolve).collect();
         let row = |k: usize| {
             let place = places[k] as usize;
-            let Description { measure, model, .. } =
+            let BlockDescription { measure, model, .. } =
                 descriptions.get(place).ok_or_else(|| impossible(file, k))?;
             let (temperature, width, seed) = (temperature[k], width[k], seed[k]);
             let (independent, index, length) = (independent[k] != 0, index[k], length[k]);
@@ -223,9 +224,9 @@ impl Index {
                         index,
                         length,
                     };
-                    Identity::Foreign(Box::new(block))
+                    StoredBlock::Foreign(Box::new(block))
                 },
-                Identity::Known,
+                StoredBlock::Known,
             ))
         };
         let rows = (0..places.len()).map(row).collect::<Result<_>>()?;
@@ -233,7 +234,7 @@ impl Index {
     }
 
     /// Reads the numbers of all blocks.
-    pub fn read_into(self, file: &Reader, archive: &mut Archive) -> Result<()> {
+    pub fn read_into(self, file: &Hdf5Reader, archive: &mut Archive) -> Result<()> {
         let count = Some(self.rows.len());
         let wholes = |name| file.read::<u64>(name, count);
         let (bins, recomputed) = (wholes("blocks/bins")?, wholes("blocks/recomputed")?);
@@ -241,12 +242,12 @@ impl Index {
             (file.read("blocks/rounding", count)?, file.read("blocks/bits", count)?);
         let worst_defect = file.read("blocks/worst_defect", count)?;
         let described = || self.places.iter().map(|&place| &self.descriptions[place as usize]);
-        let end_to_end = |name, each: fn(&Description) -> usize| -> Result<_> {
+        let end_to_end = |name, each: fn(&BlockDescription) -> usize| -> Result<_> {
             let total = described().map(each).fold(0, usize::saturating_add);
             // Format 1 has no covariances or totals, and no datasets for them.
             let values = if total == 0 { Vec::new() } else { file.read::<f64>(name, Some(total))? };
             let mut values = values.into_iter();
-            Ok(move |description: &Description| {
+            Ok(move |description: &BlockDescription| {
                 values.by_ref().take(each(description)).collect::<Vec<_>>()
             })
         };
@@ -278,10 +279,10 @@ impl Index {
                 seconds: 0.0,
             };
             match identity {
-                Identity::Known(block) if result.is_well_formed(block.length) => {
+                StoredBlock::Known(block) if result.is_well_formed(block.length) => {
                     archive.insert(result.with_block(*block));
                 }
-                Identity::Foreign(block) if result.is_well_formed(block.length) => {
+                StoredBlock::Foreign(block) if result.is_well_formed(block.length) => {
                     archive.insert_foreign(result.with_block(*block.clone()));
                 }
                 _ => return Err(impossible(file, k)),
@@ -292,7 +293,7 @@ impl Index {
 }
 
 /// The parts of each block, whose names are given.
-fn read_parts(file: &Reader, names: &[Names]) -> Result<Vec<Parts>> {
+fn read_parts(file: &Hdf5Reader, names: &[Names]) -> Result<Vec<Parts>> {
     let counts: Vec<u32> = file.read("blocks/parts", Some(names.len()))?;
     let total = Some(counts.iter().map(|&count| count as usize).sum());
     let lengths: Vec<u64> = file.read("parts/length", total)?;

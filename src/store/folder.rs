@@ -7,7 +7,7 @@ use super::archive::Archive;
 use super::in_flight::InFlight;
 use super::lock::Lock;
 use super::records::{self, Appender, Damage};
-use super::results::{self, Checked};
+use super::results::{self, ResultsFile};
 use super::{disk, journal, salvage};
 use crate::error::{Error, Result};
 use crate::measure::{Block, BlockResult};
@@ -60,7 +60,7 @@ impl Contents {
     fn read(folder: &Path) -> Result<Self> {
         let (mut archive, path) = (Archive::default(), folder.join(JOURNAL));
         let damage = records::scan(&path, |version, payload, _| {
-            journal::take_in(&mut archive, version, payload).is_some()
+            journal::replay(&mut archive, version, payload).is_some()
         })?;
         damage.report_unknown(&path);
         let mut contents = Self { archive, damage, ..Self::default() };
@@ -83,7 +83,7 @@ impl Contents {
         if !path.exists() {
             return Ok(());
         }
-        let (file, archive) = (Checked::open(path)?, &mut self.archive);
+        let (file, archive) = (ResultsFile::open(path)?, &mut self.archive);
         self.additions = file.additions();
         let mut jobs = file.jobs.clone();
         if file.lacking_in(archive) > 0 {

@@ -65,11 +65,11 @@ impl InFlight {
         Ok(record)
     }
 
-    /// Saves a block's frames. With `tidy`, first clears out old ones if they fill most of the file.
-    pub fn put(&mut self, block: Block, frames: &[u8], tidy: bool) -> Result<()> {
+    /// Saves a block's frames. With `may_compact`, first clears out old ones if they fill most of the file.
+    pub fn put(&mut self, block: Block, frames: &[u8], may_compact: bool) -> Result<()> {
         let live: u64 =
             self.latest.values().chain(&self.unknown).map(|place| place.end - place.start).sum();
-        if tidy && self.length > 3 * live {
+        if may_compact && self.length > 3 * live {
             self.compact()?;
         }
         let payload = bincode::serialize(&(block, serde_bytes::Bytes::new(frames)));

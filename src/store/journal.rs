@@ -13,17 +13,17 @@ use crate::measure::{BlockResult, NamedBlock};
 
 /// In bincode, with `R` the block's result as the record's version has it.
 #[derive(Serialize, Deserialize)]
-enum Record<'a, R> {
+enum JournalRecord<'a, R> {
     Job(&'a str),
     Block(R),
 }
 
 pub fn append_job(journal: &mut Appender, text: &str) -> Result<()> {
-    append(journal, &Record::<()>::Job(text))
+    append(journal, &JournalRecord::<()>::Job(text))
 }
 
 pub fn append_block<B: Serialize>(journal: &mut Appender, result: &BlockResult<B>) -> Result<()> {
-    append(journal, &Record::Block(result))
+    append(journal, &JournalRecord::Block(result))
 }
 
 fn append(journal: &mut Appender, record: &impl Serialize) -> Result<()> {
@@ -32,18 +32,18 @@ fn append(journal: &mut Appender, record: &impl Serialize) -> Result<()> {
 }
 
 /// Adds a record to `archive`, if it makes sense.
-pub fn take_in(archive: &mut Archive, version: u32, payload: &[u8]) -> Option<()> {
+pub fn replay(archive: &mut Archive, version: u32, payload: &[u8]) -> Option<()> {
     if version == 1 {
-        match records::decode::<Record<OldResult>>(payload)? {
-            Record::Job(text) => archive.add_job(text.to_owned()),
-            Record::Block(result) => archive.insert(result.upgraded()?),
+        match records::decode::<JournalRecord<OldResult>>(payload)? {
+            JournalRecord::Job(text) => archive.add_job(text.to_owned()),
+            JournalRecord::Block(result) => archive.insert(result.upgraded()?),
         }
         return Some(());
     }
-    match records::decode::<Record<BlockResult<NamedBlock>>>(payload)? {
-        Record::Job(text) => archive.add_job(text.to_owned()),
-        Record::Block(result) if !result.is_well_formed(result.block.length) => return None,
-        Record::Block(result) => match result.block.known() {
+    match records::decode::<JournalRecord<BlockResult<NamedBlock>>>(payload)? {
+        JournalRecord::Job(text) => archive.add_job(text.to_owned()),
+        JournalRecord::Block(result) if !result.is_well_formed(result.block.length) => return None,
+        JournalRecord::Block(result) => match result.block.known() {
             Some(block) => archive.insert(result.with_block(block)),
             None => archive.insert_foreign(result),
         },

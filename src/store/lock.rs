@@ -23,9 +23,9 @@ const NAME: &str = "lock";
 /// The length of the line in the file.
 const RECORD: usize = 511;
 const BEAT: Duration = Duration::from_secs(1);
-const SILENCE: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_secs(10);
 /// The ranks of a killed job can outlive their launcher by this much.
-const LINGERING: Duration = Duration::from_secs(2);
+const GRACE_PERIOD: Duration = Duration::from_secs(2);
 
 /// What the lock file says of its owner.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -102,7 +102,7 @@ fn now() -> u64 {
 pub fn owner(folder: &Path) -> Option<Owner> {
     let path = folder.join(NAME);
     Owner::read(&path).filter(|owner| {
-        let beats = Duration::from_nanos(now().saturating_sub(owner.beat)) < 3 * SILENCE;
+        let beats = Duration::from_nanos(now().saturating_sub(owner.beat)) < 3 * TIMEOUT;
         if owner.is_locked_here() {
             File::open(&path).is_ok_and(|file| file.try_lock_shared().is_err())
                 && (beats || owner.has_process())
@@ -118,7 +118,7 @@ pub struct Lock {
     me: Owner,
     cores: Arc<AtomicUsize>,
     verified: Instant,
-    heart: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
+    heartbeat: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
 }
 
 impl Lock {
@@ -147,7 +147,7 @@ impl Lock {
         let (stop, stopped) = mpsc::channel();
         let (mut beating, beat_file, beat_cores) = (me.clone(), file.clone(), cores.clone());
         let beat_folder = folder.to_owned();
-        let heart = thread::spawn(move || {
+        let heartbeat = thread::spawn(move || {
             while stopped.recv_timeout(BEAT) == Err(mpsc::RecvTimeoutError::Timeout)
                 && beating.check(&beat_folder).is_ok()
             {
@@ -162,7 +162,7 @@ impl Lock {
             me,
             cores,
             verified: Instant::now(),
-            heart: Some((stop, heart)),
+            heartbeat: Some((stop, heartbeat)),
         };
         // Of two that found the folder vacant at once, the later to write has it.
         thread::sleep(if system_lock && !taken_over { BEAT / 100 } else { BEAT / 2 });
@@ -189,9 +189,9 @@ impl Lock {
 
 impl Drop for Lock {
     fn drop(&mut self) {
-        if let Some((stop, heart)) = self.heart.take() {
+        if let Some((stop, heartbeat)) = self.heartbeat.take() {
             drop(stop);
-            let _ = heart.join();
+            let _ = heartbeat.join();
         }
         // Emptied, not removed: a run that is starting may have this very file open.
         if self.check().is_ok() {
@@ -232,10 +232,10 @@ fn wait_for_vacancy(folder: &Path) -> Result<Vacancy> {
             // It has just left, and only a system lock remains.
             (start, first) = (Instant::now(), None);
         } else if owner != first || owner.as_ref().is_some_and(is_here) {
-            if start.elapsed() > LINGERING {
+            if start.elapsed() > GRACE_PERIOD {
                 return Err(in_use(folder, owner.as_ref()));
             }
-        } else if start.elapsed() > SILENCE {
+        } else if start.elapsed() > TIMEOUT {
             if taken_over {
                 return Err(in_use(folder, owner.as_ref()));
             }

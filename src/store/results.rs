@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::archive::Archive;
-use super::block_rows::{self, Identity, Index};
-use super::hdf5_file::{Reader, Writer};
+use super::block_rows::{self, BlockIndex, StoredBlock};
+use super::hdf5_file::{Hdf5Reader, Hdf5Writer};
 use super::{disk, format_1, meanings};
 use crate::error::Result;
 use crate::measure::{self, Listing, Tabulated};
@@ -14,7 +14,7 @@ use crate::table::Column;
 pub fn write(path: &Path, archive: &Archive) -> Result<()> {
     let scans = archive.scan_names();
     disk::replace(path, |partial| {
-        Writer::create(partial, |file| {
+        Hdf5Writer::create(partial, |file| {
             for &measure in measure::ALL {
                 let (id, points) = (measure.id(), archive.gather(measure.id()));
                 let Tabulated { mut table, points: rows } =
@@ -39,7 +39,7 @@ pub fn write(path: &Path, archive: &Archive) -> Result<()> {
 }
 
 /// The exponents of all points, laid end to end.
-fn write_spectra(file: &mut Writer, Tabulated { table, points }: &Tabulated) {
+fn write_spectra(file: &mut Hdf5Writer, Tabulated { table, points }: &Tabulated) {
     let starts = (0..points.len()).filter(|&row| row == 0 || points[row] != points[row - 1]);
     write_column(file, "spectra/start", &Column::Whole(starts.map(|row| row as i64).collect()));
     for (name, column) in &table.columns {
@@ -49,7 +49,7 @@ fn write_spectra(file: &mut Writer, Tabulated { table, points }: &Tabulated) {
     }
 }
 
-fn write_column(file: &mut Writer, path: &str, column: &Column) {
+fn write_column(file: &mut Hdf5Writer, path: &str, column: &Column) {
     match column {
         Column::Real(values) => file.numbers(path, values.iter().copied()),
         Column::Whole(values) => file.numbers(path, values.iter().copied()),
@@ -58,18 +58,18 @@ fn write_column(file: &mut Writer, path: &str, column: &Column) {
 }
 
 /// A file that has been checked from end to end, with its averages still on disk.
-pub struct Checked<'a> {
-    file: Reader<'a>,
-    index: Index,
+pub struct ResultsFile<'a> {
+    file: Hdf5Reader<'a>,
+    index: BlockIndex,
     pub jobs: Vec<String>,
 }
 
-impl<'a> Checked<'a> {
+impl<'a> ResultsFile<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
-        let file = Reader::open(path)?;
+        let file = Hdf5Reader::open(path)?;
         let is_old = file.version() == 1;
         let descriptions = if is_old { format_1::descriptions } else { block_rows::descriptions };
-        let (index, jobs) = (Index::read(&file, descriptions(&file)?)?, file.texts("jobs")?);
+        let (index, jobs) = (BlockIndex::read(&file, descriptions(&file)?)?, file.texts("jobs")?);
         if is_old {
             format_1::cross_check::check(&file, &index.rows, &jobs)?;
         }
@@ -78,9 +78,9 @@ impl<'a> Checked<'a> {
 
     /// How many of its blocks `archive` lacks.
     pub fn lacking_in(&self, archive: &Archive) -> usize {
-        let lacks = |row: &&Identity| match row {
-            Identity::Known(block) => !archive.holds(*block),
-            Identity::Foreign(block) => !archive.holds_foreign(block),
+        let lacks = |row: &&StoredBlock| match row {
+            StoredBlock::Known(block) => !archive.holds(*block),
+            StoredBlock::Foreign(block) => !archive.holds_foreign(block),
         };
         self.index.rows.iter().filter(lacks).count()
     }
@@ -102,5 +102,5 @@ impl<'a> Checked<'a> {
 }
 
 pub fn read(path: &Path) -> Result<Archive> {
-    Checked::open(path)?.read()
+    ResultsFile::open(path)?.read()
 }

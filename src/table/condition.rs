@@ -152,7 +152,7 @@ impl Condition {
         let is_computed = |x: f64| short(x).parse().is_ok_and(|shown| !is_same(x, shown));
         let is_meant = |&x: &f64| {
             let enough = typed.digits >= 3 || typed.digits == 2 && is_computed(x);
-            enough && typed.last_place < 1.0 && (typed.is_rounded(x) || typed.is_cut(x))
+            enough && typed.last_place < 1.0 && (typed.is_rounded(x) || typed.is_truncated(x))
         };
         let mut meant: Vec<f64> = known.iter().copied().filter(is_meant).collect();
         if meant.iter().any(|&x| typed.is_rounded(x)) {
@@ -209,7 +209,7 @@ impl<'a> Typed<'a> {
     }
 
     /// Whether it is `x` with the further digits left off.
-    fn is_cut(&self, x: f64) -> bool {
+    fn is_truncated(&self, x: f64) -> bool {
         (0.0..0.999_999 * self.last_place).contains(&((x - self.value) * self.value.signum()))
     }
 }

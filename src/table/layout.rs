@@ -76,18 +76,23 @@ fn write(out: &mut dyn Write, columns: &[&Printed]) -> io::Result<()> {
     Ok(())
 }
 
-/// Writes the columns with these `names` in lines of at most `room` characters.
+/// Writes the columns with these `names` in lines of at most `line_width` characters.
 ///
 /// If they do not fit, what all rows have in common goes above them. If they still do not, they are
 /// split into parts, one below the other. Each part has the keys, and any column without a name.
-pub fn readable(out: &mut dyn Write, table: &Table, names: &[&str], room: usize) -> io::Result<()> {
+pub fn readable(
+    out: &mut dyn Write,
+    table: &Table,
+    names: &[&str],
+    line_width: usize,
+) -> io::Result<()> {
     let mut columns: Vec<_> = names.iter().filter_map(|name| Printed::of(table, name)).collect();
-    if width(&columns) > room && columns.iter().any(|column| !column.is_constant()) {
+    if width(&columns) > line_width && columns.iter().any(|column| !column.is_constant()) {
         let common: Vec<_> = columns.extract_if(.., |column| column.is_constant()).collect();
         let mut lines: Vec<String> = Vec::new();
         for fact in common.iter().map(|column| format!("{} = {}", column.name, column.cells[0])) {
             match lines.last_mut() {
-                Some(line) if line.width() + 2 + fact.width() <= room => {
+                Some(line) if line.width() + 2 + fact.width() <= line_width => {
                     *line = format!("{line}, {fact}");
                 }
                 _ => lines.push(fact),
@@ -101,7 +106,7 @@ pub fn readable(out: &mut dyn Write, table: &Table, names: &[&str], room: usize)
     };
     let mut own = 0..0;
     for next in (0..columns.len()).filter(|&k| !columns[k].is_repeated) {
-        if !own.is_empty() && width(part(&(own.start..next + 1))) > room {
+        if !own.is_empty() && width(part(&(own.start..next + 1))) > line_width {
             write(out, &part(&own))?;
             writeln!(out)?;
             own.start = next;

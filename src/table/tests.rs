@@ -118,8 +118,9 @@ fn a_narrow_terminal_gets_every_cell_beside_its_keys() {
     ];
     let columns = columns.map(|(name, column)| (name.to_owned(), column)).into();
     let table = Table { columns, rows: 2, keys: vec!["M".to_owned()] };
-    let lines = |room| {
-        let text = printed(|out| layout::readable(out, &table, &table.names_of_values(), room));
+    let lines = |line_width| {
+        let text =
+            printed(|out| layout::readable(out, &table, &table.names_of_values(), line_width));
         text.lines().map(str::to_owned).collect::<Vec<_>>()
     };
     let wide = [

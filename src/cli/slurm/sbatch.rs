@@ -26,12 +26,15 @@ pub fn submit(script: &Path, profile: &Profile) -> Result<JobId> {
     let (answer, complaint) =
         (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
     if !output.status.success() {
-        let doubt = if complaint.contains("timed out") {
+        let caution = if complaint.contains("timed out") {
             ". It may have been queued all the same: look at squeue before you try again"
         } else {
             ""
         };
-        return Err(Error::Cluster(format!("sbatch refused the job: {}{doubt}", complaint.trim())));
+        return Err(Error::Cluster(format!(
+            "sbatch refused the job: {}{caution}",
+            complaint.trim()
+        )));
     }
     job_id(&answer).ok_or_else(|| {
         Error::Cluster(format!(

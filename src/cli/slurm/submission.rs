@@ -19,10 +19,10 @@ const FORGOTTEN: &str = "no longer in the queue";
 pub struct Submission {
     /// It names a cluster only if Slurm has to be told which.
     id: JobId,
-    state: State,
+    state: JobState,
 }
 
-enum State {
+enum JobState {
     /// Queued, running or being cleared away, in Slurm's words.
     Active(&'static str),
     Ended(&'static str),
@@ -37,21 +37,21 @@ impl Submission {
     }
 
     pub fn is_active(&self) -> bool {
-        matches!(self.state, State::Active(_))
+        matches!(self.state, JobState::Active(_))
     }
 
     /// Fails unless the job is known to have ended.
     pub fn check_ended(&self, folder: &Path) -> Result<()> {
         let id = &self.id;
         let user = match &self.state {
-            State::Ended(_) => return Ok(()),
-            State::Active(state) => format!(
+            JobState::Ended(_) => return Ok(()),
+            JobState::Active(state) => format!(
                 "Slurm job {id}, which is already queued or running ({state}): wait for it, or \
                  `scancel {}{}`",
                 id.cluster.as_ref().map_or(String::new(), |name| format!("--clusters={name} ")),
                 id.number
             ),
-            State::Unknown(cause) => format!(
+            JobState::Unknown(cause) => format!(
                 "Slurm job {id}, unless that has ended ({cause}). If it has, remove {ID} there"
             ),
         };
@@ -62,10 +62,10 @@ impl Submission {
 impl fmt::Display for Submission {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match &self.state {
-            State::Active(state) | State::Ended(state) => {
+            JobState::Active(state) | JobState::Ended(state) => {
                 write!(f, "Slurm job {}: {state}; its log is {LOG}", self.id)
             }
-            State::Unknown(cause) => write!(f, "Slurm job {}: state unknown ({cause})", self.id),
+            JobState::Unknown(cause) => write!(f, "Slurm job {}: state unknown ({cause})", self.id),
         }
     }
 }
@@ -110,7 +110,7 @@ fn scontrol(id: &JobId) -> Result<String, String> {
 }
 
 /// Asks squeue, then scontrol, then squeue again, until one of them says something definite.
-fn state(id: &mut JobId) -> State {
+fn state(id: &mut JobId) -> JobState {
     let first = squeue(id);
     if let Some(state) = definite(&first).or_else(|| definite(&scontrol(id))) {
         return state;
@@ -119,20 +119,22 @@ fn state(id: &mut JobId) -> State {
     let second = squeue(id);
     definite(&second).unwrap_or_else(|| match second.and(first) {
         // Some versions list nothing for a job that they have forgotten.
-        Ok(_) => State::Ended(FORGOTTEN),
-        Err(complaint) => State::Unknown(complaint),
+        Ok(_) => JobState::Ended(FORGOTTEN),
+        Err(complaint) => JobState::Unknown(complaint),
     })
 }
 
 /// Sites add lines of their own, and an array has a line for each element.
-fn definite(answer: &Result<String, String>) -> Option<State> {
+fn definite(answer: &Result<String, String>) -> Option<JobState> {
     match answer {
         Ok(text) => {
             let among = |states: &'static str| {
                 states.split(' ').find(|&state| text.lines().any(|line| line.trim() == state))
             };
-            among(ACTIVE).map(State::Active).or_else(|| among(ENDED).map(State::Ended))
+            among(ACTIVE).map(JobState::Active).or_else(|| among(ENDED).map(JobState::Ended))
         }
-        Err(complaint) => complaint.contains("Invalid job id").then_some(State::Ended(FORGOTTEN)),
+        Err(complaint) => {
+            complaint.contains("Invalid job id").then_some(JobState::Ended(FORGOTTEN))
+        }
     }
 }

@@ -6,8 +6,8 @@ pub mod cross_check;
 
 use serde::Deserialize;
 
-use super::block_rows::Description;
-use super::hdf5_file::Reader;
+use super::block_rows::BlockDescription;
+use super::hdf5_file::Hdf5Reader;
 use super::records;
 use crate::error::Result;
 use crate::measure::{Accuracy, Block, BlockResult, NamedBlock};
@@ -15,7 +15,7 @@ use crate::model::parameter::Value;
 use crate::statistics::{Moments, Names, Parts};
 
 /// What a block of this measure's number, p and M was.
-fn describe(measure: u32, p: f64, width: u64) -> Option<Description> {
+fn describe(measure: u32, p: f64, width: u64) -> Option<BlockDescription> {
     let moments = |of: &str| (1..=8).map(|k| format!("{of}_{k},")).collect::<Vec<_>>().concat();
     let (measure, averages, parts) = match measure {
         _ if !(2..=2048).contains(&width) => return None,
@@ -34,7 +34,7 @@ fn describe(measure: u32, p: f64, width: u64) -> Option<Description> {
         2 => ("along", format!("spin_2,spin_4,spin_6,spin_8,spin_log[{}]", width.ilog2() + 4), ""),
         _ => return None,
     };
-    Some(Description {
+    Some(BlockDescription {
         measure: measure.to_owned(),
         model: vec![("p".to_owned(), Value::Number(p))],
         averages: Names::new(&averages),
@@ -45,7 +45,7 @@ fn describe(measure: u32, p: f64, width: u64) -> Option<Description> {
 }
 
 /// The descriptions that a results file would have had, and the place of each block's.
-pub fn descriptions(file: &Reader) -> Result<(Vec<Description>, Vec<u32>)> {
+pub fn descriptions(file: &Hdf5Reader) -> Result<(Vec<BlockDescription>, Vec<u32>)> {
     let measures: Vec<u32> = file.read("blocks/measure", None)?;
     let count = Some(measures.len());
     let (p, widths) = (file.read("blocks/p", count)?, file.read("blocks/M", count)?);
@@ -74,10 +74,10 @@ struct OldBlock {
 }
 
 impl OldBlock {
-    fn upgraded(&self) -> Option<(Block, Description)> {
+    fn upgraded(&self) -> Option<(Block, BlockDescription)> {
         let &Self { measure, p, temperature, width, seed, independent, index, length } = self;
         let description = describe(measure, p, width)?;
-        let Description { measure, model, .. } = description.clone();
+        let BlockDescription { measure, model, .. } = description.clone();
         let named =
             NamedBlock { measure, model, temperature, width, seed, independent, index, length };
         Some((named.known()?, description))

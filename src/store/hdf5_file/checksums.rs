@@ -5,7 +5,7 @@
 
 use std::fmt::Write;
 
-use super::number::Kind;
+use super::number::DataType;
 
 /// The attribute that holds the list.
 pub const ATTRIBUTE: &str = "checksums";
@@ -14,7 +14,7 @@ pub const ATTRIBUTE: &str = "checksums";
 pub struct Checksums(String);
 
 /// What the list says of an item, before its name.
-pub fn summary(crc: u32, kind: Kind, count: usize) -> String {
+pub fn summary(crc: u32, kind: DataType, count: usize) -> String {
     format!("{crc:08x} {kind} {count}")
 }
 
@@ -25,7 +25,7 @@ pub fn summary_of_texts(texts: &[impl AsRef<str>]) -> String {
         crc.update(text.as_ref().as_bytes());
         crc.update(&[0]);
     }
-    summary(crc.finalize(), Kind::Text, texts.len())
+    summary(crc.finalize(), DataType::Text, texts.len())
 }
 
 impl Checksums {

@@ -10,5 +10,5 @@ mod parse;
 mod reader;
 mod writer;
 
-pub use reader::Reader;
-pub use writer::{CHUNK, Writer};
+pub use reader::Hdf5Reader;
+pub use writer::{CHUNK, Hdf5Writer};

@@ -6,7 +6,7 @@ const _: () = assert!(cfg!(target_endian = "little"), "results files are little-
 
 /// Numbers carry their size in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum DataType {
     Unsigned(usize),
     Signed(usize),
     Real(usize),
@@ -14,7 +14,7 @@ pub enum Kind {
 }
 
 /// As NumPy names them.
-impl fmt::Display for Kind {
+impl fmt::Display for DataType {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Unsigned(size) => write!(f, "u{size}"),
@@ -26,17 +26,17 @@ impl fmt::Display for Kind {
 }
 
 pub trait Number: hdf5::H5Type + bytemuck::Pod {
-    const KIND: Kind;
+    const DATA_TYPE: DataType;
 
     /// The value that these bytes of another kind stand for, if this type holds it exactly.
-    fn convert(kind: Kind, bytes: &[u8]) -> Option<Self>;
+    fn convert(kind: DataType, bytes: &[u8]) -> Option<Self>;
 }
 
-fn whole(kind: Kind, bytes: &[u8]) -> Option<i128> {
+fn whole(kind: DataType, bytes: &[u8]) -> Option<i128> {
     let negative = match kind {
-        Kind::Unsigned(_) => false,
-        Kind::Signed(_) => *bytes.last()? >= 0x80,
-        Kind::Real(_) | Kind::Text => return None,
+        DataType::Unsigned(_) => false,
+        DataType::Signed(_) => *bytes.last()? >= 0x80,
+        DataType::Real(_) | DataType::Text => return None,
     };
     Some(bytes.iter().rev().fold(-i128::from(negative), |sum, &byte| sum << 8 | i128::from(byte)))
 }
@@ -44,9 +44,9 @@ fn whole(kind: Kind, bytes: &[u8]) -> Option<i128> {
 macro_rules! whole_numbers {
     ($kind:ident: $($type:ty),*) => {$(
         impl Number for $type {
-            const KIND: Kind = Kind::$kind(size_of::<Self>());
+            const DATA_TYPE: DataType = DataType::$kind(size_of::<Self>());
 
-            fn convert(kind: Kind, bytes: &[u8]) -> Option<Self> {
+            fn convert(kind: DataType, bytes: &[u8]) -> Option<Self> {
                 whole(kind, bytes)?.try_into().ok()
             }
         }
@@ -57,18 +57,18 @@ whole_numbers!(Unsigned: u8, u16, u32, u64);
 whole_numbers!(Signed: i32, i64);
 
 impl Number for f32 {
-    const KIND: Kind = Kind::Real(4);
+    const DATA_TYPE: DataType = DataType::Real(4);
 
-    fn convert(_: Kind, _: &[u8]) -> Option<Self> {
+    fn convert(_: DataType, _: &[u8]) -> Option<Self> {
         None
     }
 }
 
 impl Number for f64 {
-    const KIND: Kind = Kind::Real(8);
+    const DATA_TYPE: DataType = DataType::Real(8);
 
-    fn convert(kind: Kind, bytes: &[u8]) -> Option<Self> {
-        if kind == f32::KIND {
+    fn convert(kind: DataType, bytes: &[u8]) -> Option<Self> {
+        if kind == f32::DATA_TYPE {
             return Some(bytemuck::pod_read_unaligned::<f32>(bytes).into());
         }
         whole(kind, bytes).filter(|n| n.abs() <= 1 << 53).map(|n| n as f64)

@@ -6,25 +6,25 @@ use std::fmt::Display;
 use std::path::Path;
 
 use super::checksums;
-use super::number::{Kind, Number};
-use super::parse::{self, Array, Fault, Item, Parsed, Source};
+use super::number::{DataType, Number};
+use super::parse::{self, Array, Fault, FileBytes, Item, Parsed};
 use crate::error::{Error, Result};
 use crate::store::version::FORMAT_VERSION;
 
 /// Datasets are named as `group/name`, and attributes as `group/name@attribute` or `@attribute`.
-pub struct Reader<'a> {
+pub struct Hdf5Reader<'a> {
     path: &'a Path,
-    source: Source,
+    source: FileBytes,
     items: BTreeMap<String, Item>,
     /// The names that have been asked for.
     seen: RefCell<BTreeSet<String>>,
     version: u32,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> Hdf5Reader<'a> {
     /// Refuses a newer format, and a file that differs anywhere from its checksums.
     pub fn open(path: &'a Path) -> Result<Self> {
-        let source = Source::open(path).map_err(|fault| explain(path, "", fault))?;
+        let source = FileBytes::open(path).map_err(|fault| explain(path, "", fault))?;
         let items = parse::list(&source).map_err(|fault| explain(path, "", fault))?;
         let list = format!("@{}", checksums::ATTRIBUTE);
         let has_checksums = items.contains_key(&list);
@@ -53,7 +53,7 @@ impl<'a> Reader<'a> {
         let list = checksums::parse(list);
         for (name, expected) in list.ok_or_else(|| self.damaged("its checksums are garbled"))? {
             let found = self.with(name, |array| {
-                if array.kind == Kind::Text {
+                if array.kind == DataType::Text {
                     return Ok(checksums::summary_of_texts(&array.texts(&self.source)?));
                 }
                 let mut crc = crc32fast::Hasher::new();
@@ -108,7 +108,7 @@ impl<'a> Reader<'a> {
             let mut values: Vec<T> = Vec::new();
             values.try_reserve_exact(array.count)?;
             array.each_piece(&self.source, &mut |bytes| {
-                if array.kind == T::KIND {
+                if array.kind == T::DATA_TYPE {
                     let entries = bytes.chunks_exact(size_of::<T>());
                     values.extend(entries.map(bytemuck::pod_read_unaligned::<T>));
                     return Ok(());

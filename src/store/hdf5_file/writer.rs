@@ -26,14 +26,14 @@ trait AlwaysLocking {
 impl AlwaysLocking for hdf5::file::FileAccessBuilder {}
 
 /// A file being made. The first failure is kept, and ends all further writing.
-pub struct Writer {
+pub struct Hdf5Writer {
     file: File,
     checksums: Checksums,
     undescribed: Vec<String>,
     outcome: hdf5::Result<()>,
 }
 
-impl Writer {
+impl Hdf5Writer {
     pub fn create(path: &Path, fill: impl FnOnce(&mut Self)) -> Result<()> {
         // Files are only ever replaced whole, so HDF5's locks, which fail on NFS, are not needed.
         let mut builder = File::with_options();
@@ -72,7 +72,7 @@ impl Writer {
         };
         writer.file.new_attr::<u32>().create("format_version")?.write_scalar(&FORMAT_VERSION)?;
         let crc = crc32fast::hash(&FORMAT_VERSION.to_le_bytes());
-        writer.checksums.add("@format_version", &checksums::summary(crc, u32::KIND, 1));
+        writer.checksums.add("@format_version", &checksums::summary(crc, u32::DATA_TYPE, 1));
         writer.attribute("program_version", env!("CARGO_PKG_VERSION"))?;
         fill(&mut writer);
         writer.outcome.clone()?;
@@ -101,7 +101,7 @@ impl Writer {
                 crc.update(bytemuck::cast_slice(&chunk));
                 dataset.write_slice(&chunk, start..start + chunk.len())?;
             }
-            self.checksums.add(name, &checksums::summary(crc.finalize(), T::KIND, count));
+            self.checksums.add(name, &checksums::summary(crc.finalize(), T::DATA_TYPE, count));
             Ok(())
         });
     }
@@ -145,7 +145,7 @@ fn system_cause(error: &hdf5::Error) -> io::Error {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::store::hdf5_file::Reader;
+    use crate::store::hdf5_file::Hdf5Reader;
 
     #[test]
     fn a_file_is_written_even_if_hdf5_insists_on_a_lock_that_it_cannot_have() {
@@ -153,7 +153,11 @@ mod tests {
         target.as_file().lock().unwrap();
         let locking = File::with_options();
         assert!(locking.create(target.path()).is_err(), "unset HDF5_USE_FILE_LOCKING");
-        Writer::create_with(&locking, target.path(), |file| file.numbers("x", 1..4u32)).unwrap();
-        assert_eq!(Reader::open(target.path()).unwrap().read::<u32>("x", None).unwrap(), [1, 2, 3]);
+        Hdf5Writer::create_with(&locking, target.path(), |file| file.numbers("x", 1..4u32))
+            .unwrap();
+        assert_eq!(
+            Hdf5Reader::open(target.path()).unwrap().read::<u32>("x", None).unwrap(),
+            [1, 2, 3]
+        );
     }
 }

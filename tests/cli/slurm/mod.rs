@@ -2,6 +2,6 @@
 
 mod allocations;
 mod cluster;
-mod doubt;
 mod failures;
 mod requeue;
+mod unreliable_commands;

@@ -3,19 +3,19 @@
 use std::collections::HashMap;
 
 use crate::error::Result;
-use crate::store::hdf5_file::Reader;
+use crate::store::hdf5_file::Hdf5Reader;
 
 /// A table, a column, and `_err` or nothing.
 type Name = (&'static str, &'static str, &'static str);
 
-pub struct Columns<'a> {
-    file: &'a Reader<'a>,
+pub struct ColumnChecker<'a> {
+    file: &'a Hdf5Reader<'a>,
     /// The values of each, and how many of them have been compared.
     begun: HashMap<Name, (Vec<f64>, usize)>,
 }
 
-impl<'a> Columns<'a> {
-    pub fn of(file: &'a Reader<'a>) -> Self {
+impl<'a> ColumnChecker<'a> {
+    pub fn of(file: &'a Hdf5Reader<'a>) -> Self {
         Self { file, begun: HashMap::new() }
     }
 
@@ -48,7 +48,7 @@ impl<'a> Columns<'a> {
         &mut self,
         name: Name,
         expected: &[f64],
-        read: fn(&Reader, &str) -> Result<Vec<f64>>,
+        read: fn(&Hdf5Reader, &str) -> Result<Vec<f64>>,
     ) -> Result<()> {
         let (values, row) = match self.begun.get_mut(&name) {
             Some(begun) => begun,

@@ -4,9 +4,9 @@
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::measure::{Block, Task};
-use crate::store::hdf5_file::{CHUNK, Reader};
+use crate::store::hdf5_file::{CHUNK, Hdf5Reader};
 
-pub fn check(file: &Reader, blocks: &[Block], texts: &[String]) -> Result<()> {
+pub fn check(file: &Hdf5Reader, blocks: &[Block], texts: &[String]) -> Result<()> {
     let mut asked: Vec<(Task, u64)> = Vec::new();
     for (row, text) in texts.iter().enumerate() {
         let job = Job::parse(file.path(), text.clone()).map_err(|error| match error {

@@ -10,14 +10,14 @@ mod tables;
 
 use crate::error::Result;
 use crate::measure::Block;
-use crate::store::block_rows::{Identity, impossible};
-use crate::store::hdf5_file::Reader;
+use crate::store::block_rows::{StoredBlock, impossible};
+use crate::store::hdf5_file::Hdf5Reader;
 
 /// `rows` are those of `/blocks`, and `texts` those of `/jobs`.
-pub fn check(file: &Reader, rows: &[Identity], texts: &[String]) -> Result<()> {
-    let known = |(k, row): (usize, &Identity)| match row {
-        Identity::Known(block) => Ok(*block),
-        Identity::Foreign(_) => Err(impossible(file, k)),
+pub fn check(file: &Hdf5Reader, rows: &[StoredBlock], texts: &[String]) -> Result<()> {
+    let known = |(k, row): (usize, &StoredBlock)| match row {
+        StoredBlock::Known(block) => Ok(*block),
+        StoredBlock::Foreign(_) => Err(impossible(file, k)),
     };
     let blocks = rows.iter().enumerate().map(known).collect::<Result<Vec<_>>>()?;
     file.texts("@program_version")?;

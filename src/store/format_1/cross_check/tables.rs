@@ -5,20 +5,20 @@
 
 use std::ops::Range;
 
-use super::columns::Columns;
+use super::columns::ColumnChecker;
 use crate::error::Result;
-use crate::store::hdf5_file::Reader;
+use crate::store::hdf5_file::Hdf5Reader;
 
 const CHAIN: u8 = 0;
 const CORRELATIONS: u8 = 1;
 const ALONG: u8 = 2;
 
-pub fn check(file: &Reader) -> Result<()> {
+pub fn check(file: &Hdf5Reader) -> Result<()> {
     let blocks = Blocks::read(file)?;
     blocks.check_parts(file)?;
     let all: Vec<_> = (0..blocks.measure.len()).collect();
     let point = |k: usize| (blocks.measure[k], blocks.p[k], blocks.temperature[k], blocks.width[k]);
-    let mut columns = Columns::of(file);
+    let mut columns = ColumnChecker::of(file);
     for rows in all.chunk_by(|&a, &b| point(a) == point(b)) {
         let point = blocks.pool(rows);
         match blocks.measure[rows[0]] {
@@ -48,7 +48,7 @@ struct Blocks {
 
 impl Blocks {
     /// The measures and widths have been found possible before this.
-    fn read(file: &Reader) -> Result<Self> {
+    fn read(file: &Hdf5Reader) -> Result<Self> {
         let measure: Vec<u8> = file.read("blocks/measure", None)?;
         let count = Some(measure.len());
         let width: Vec<u32> = file.read("blocks/M", count)?;
@@ -83,7 +83,7 @@ impl Blocks {
     }
 
     /// A block's parts must average to its means, and a first block has a known number of them.
-    fn check_parts(&self, file: &Reader) -> Result<()> {
+    fn check_parts(&self, file: &Hdf5Reader) -> Result<()> {
         let counts: Vec<u32> = file.read("blocks/parts", Some(self.measure.len()))?;
         let total = Some(counts.iter().map(|&count| count as usize).sum());
         let lengths: Vec<u64> = file.read("parts/length", total)?;
@@ -115,7 +115,7 @@ impl Blocks {
             .map_or(Ok(()), |k| Err(disagree("parts", k)))
     }
 
-    fn pool(&self, rows: &[usize]) -> Point {
+    fn pool(&self, rows: &[usize]) -> PooledPoint {
         let total = |of: &[u64]| rows.iter().fold(0u64, |sum, &k| sum.saturating_add(of[k]));
         let (length, bins) = (total(&self.length), total(&self.bins));
         let weight = |k: usize| self.length[k] as f64;
@@ -135,7 +135,7 @@ impl Blocks {
                 scatter[j] += self.scatter[at] + weight(k) * offset * offset;
             }
         }
-        Point {
+        PooledPoint {
             p: self.p[rows[0]],
             temperature: self.temperature[rows[0]],
             width: self.width[rows[0]] as usize,
@@ -153,7 +153,7 @@ impl Blocks {
 }
 
 /// The blocks of one point, pooled.
-struct Point {
+struct PooledPoint {
     p: f64,
     temperature: f64,
     width: usize,
@@ -168,9 +168,9 @@ struct Point {
     error: Vec<f64>,
 }
 
-impl Point {
+impl PooledPoint {
     /// The columns that every table has.
-    fn check_row(&self, columns: &mut Columns, table: &'static str) -> Result<()> {
+    fn check_row(&self, columns: &mut ColumnChecker, table: &'static str) -> Result<()> {
         columns.real(table, "p", self.p)?;
         columns.real(table, "T", self.temperature)?;
         columns.whole(table, "M", self.width as i64)?;
@@ -180,7 +180,7 @@ impl Point {
         columns.whole(table, "bits", self.bits.into())
     }
 
-    fn check_chain(&self, columns: &mut Columns) -> Result<()> {
+    fn check_chain(&self, columns: &mut ColumnChecker) -> Result<()> {
         let (m, mean) = (self.width, &self.mean);
         let mut bias = [self.settling(&mean[..m]), self.settling(&mean[m..2 * m])].concat();
         bias.extend([0.0, 0.0, bias[m], bias[m + 1], bias[0], bias[0] + bias[m]]);
@@ -225,7 +225,7 @@ impl Point {
         (0..self.width).map(bias).collect()
     }
 
-    fn check_samples(&self, columns: &mut Columns, measure: u8) -> Result<()> {
+    fn check_samples(&self, columns: &mut ColumnChecker, measure: u8) -> Result<()> {
         let (table, moments, step) =
             if measure == ALONG { ("along", 4, 5) } else { ("correlations", 8, 18) };
         for (nth, start) in (0..self.mean.len()).step_by(step).enumerate() {

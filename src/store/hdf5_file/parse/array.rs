@@ -7,8 +7,8 @@ use std::ops::Range;
 use super::chunks::{self, Chunk};
 use super::filters::{self, BEST_COMPRESSION, Filter};
 use super::objects::{Item, header};
-use super::source::{Fault, Fields, NOWHERE, Parsed, Source, require};
-use crate::store::hdf5_file::number::Kind;
+use super::source::{Fault, Fields, FileBytes, NOWHERE, Parsed, require};
+use crate::store::hdf5_file::number::DataType;
 
 // The kinds of message that make up a dataset.
 const DATASPACE: u64 = 0x01;
@@ -21,7 +21,7 @@ const REFERENCE_SIZE: usize = 16;
 
 /// Once this exists, the file is known to have room for all `count` entries.
 pub struct Array {
-    pub kind: Kind,
+    pub kind: DataType,
     pub count: usize,
     storage: Storage,
 }
@@ -33,7 +33,7 @@ enum Storage {
 }
 
 impl Array {
-    pub fn of(item: &Item, source: &Source) -> Parsed<Self> {
+    pub fn of(item: &Item, source: &FileBytes) -> Parsed<Self> {
         match item {
             Item::Other => Err(Fault::Unsupported("kind of link")),
             Item::Attribute { datatype, dataspace, data } => {
@@ -72,7 +72,7 @@ impl Array {
     /// Passes all entries to `take`, in order and in pieces that split none.
     pub fn each_piece(
         &self,
-        source: &Source,
+        source: &FileBytes,
         take: &mut dyn FnMut(&[u8]) -> Parsed<()>,
     ) -> Parsed<()> {
         const PIECE: u64 = 1 << 19;
@@ -98,8 +98,8 @@ impl Array {
         }
     }
 
-    pub fn texts(&self, source: &Source) -> Parsed<Vec<String>> {
-        require(self.kind == Kind::Text, "the type")?;
+    pub fn texts(&self, source: &FileBytes) -> Parsed<Vec<String>> {
+        require(self.kind == DataType::Text, "the type")?;
         let (mut texts, mut heaps, mut total) = (Vec::new(), BTreeMap::new(), 0);
         self.each_piece(source, &mut |references| {
             for mut reference in references.chunks(REFERENCE_SIZE).map(Fields) {
@@ -121,7 +121,7 @@ impl Array {
 }
 
 /// The objects in a "global heap", by number. Its length is added to `total`.
-fn text_heap(source: &Source, at: u64, total: &mut u64) -> Parsed<BTreeMap<u64, Vec<u8>>> {
+fn text_heap(source: &FileBytes, at: u64, total: &mut u64) -> Parsed<BTreeMap<u64, Vec<u8>>> {
     const WHAT: &str = "the heap of texts";
     let length = Fields::after(b"GCOL", &source.bytes(at, 16)?, WHAT)?.skip(4)?.number(8)?;
     *total = total.saturating_add(length);
@@ -144,7 +144,7 @@ fn text_heap(source: &Source, at: u64, total: &mut u64) -> Parsed<BTreeMap<u64, 
 
 impl Storage {
     fn of(
-        source: &Source,
+        source: &FileBytes,
         mut layout: Fields,
         filters: Vec<Filter>,
         entry_size: usize,
@@ -188,15 +188,15 @@ impl Storage {
     }
 }
 
-fn entry_size(kind: Kind) -> usize {
+fn entry_size(kind: DataType) -> usize {
     match kind {
-        Kind::Unsigned(size) | Kind::Signed(size) | Kind::Real(size) => size,
-        Kind::Text => REFERENCE_SIZE,
+        DataType::Unsigned(size) | DataType::Signed(size) | DataType::Real(size) => size,
+        DataType::Text => REFERENCE_SIZE,
     }
 }
 
 /// Only the usual types pass, so that a flipped bit cannot turn one into another that reads well.
-fn kind(mut datatype: Fields) -> Parsed<Kind> {
+fn kind(mut datatype: Fields) -> Parsed<DataType> {
     // The precision, the place and size of the exponent and of the mantissa, and the bias.
     const DOUBLE: &[u8] = &[0, 0, 64, 0, 52, 11, 0, 52, 0xff, 3, 0, 0];
     const SINGLE: &[u8] = &[0, 0, 32, 0, 23, 8, 0, 23, 0x7f, 0, 0, 0];
@@ -204,11 +204,11 @@ fn kind(mut datatype: Fields) -> Parsed<Kind> {
     let has = |properties: &[u8]| datatype.0.starts_with(properties);
     match (class, flags, size) {
         (0, 0 | 8, 1 | 2 | 4 | 8) if has(&[0, 0, 8 * size as u8, 0]) => {
-            Ok(if flags == 0 { Kind::Unsigned(size) } else { Kind::Signed(size) })
+            Ok(if flags == 0 { DataType::Unsigned(size) } else { DataType::Signed(size) })
         }
-        (1, 0x3f20, 8) if has(DOUBLE) => Ok(Kind::Real(8)),
-        (1, 0x1f20, 4) if has(SINGLE) => Ok(Kind::Real(4)),
-        (9, _, REFERENCE_SIZE) if flags & 15 == 1 => Ok(Kind::Text),
+        (1, 0x3f20, 8) if has(DOUBLE) => Ok(DataType::Real(8)),
+        (1, 0x1f20, 4) if has(SINGLE) => Ok(DataType::Real(4)),
+        (9, _, REFERENCE_SIZE) if flags & 15 == 1 => Ok(DataType::Text),
         _ => Err(Fault::Unsupported("type of value")),
     }
 }

@@ -1,6 +1,6 @@
 //! Where the chunks of a dataset lie.
 
-use super::source::{Fault, Fields, NOWHERE, Parsed, Source, require, tree_entries};
+use super::source::{Fault, Fields, FileBytes, NOWHERE, Parsed, require, tree_entries};
 
 const WHAT: &str = "the index of the chunks";
 
@@ -14,7 +14,7 @@ pub struct Chunk {
 /// The bytes in one chunk before any filter, and the chunks in order. `layout` is what follows
 /// the version and the class in the layout message.
 pub fn find(
-    source: &Source,
+    source: &FileBytes,
     version: u8,
     mut layout: Fields,
     entry_size: u64,
@@ -42,7 +42,7 @@ pub fn find(
     Ok((length, chunks))
 }
 
-fn from_tree(source: &Source, root: u64, entries: u64) -> Parsed<Vec<Chunk>> {
+fn from_tree(source: &FileBytes, root: u64, entries: u64) -> Parsed<Vec<Chunk>> {
     if root == NOWHERE {
         return Ok(Vec::new());
     }
@@ -59,7 +59,7 @@ fn from_tree(source: &Source, root: u64, entries: u64) -> Parsed<Vec<Chunk>> {
 }
 
 /// A "fixed array", which a long one splits into pages with a checksum after each.
-fn from_array(source: &Source, at: u64, length: u64) -> Parsed<Vec<Chunk>> {
+fn from_array(source: &FileBytes, at: u64, length: u64) -> Parsed<Vec<Chunk>> {
     if at == NOWHERE {
         return Ok(Vec::new());
     }

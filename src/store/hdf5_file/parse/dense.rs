@@ -2,12 +2,12 @@
 //!
 //! The messages lie in a fractal heap, and a version-2 B-tree lists where.
 
-use super::source::{Fault, Fields, Parsed, Source, require};
+use super::source::{Fault, Fields, FileBytes, Parsed, require};
 
 const WHAT: &str = "a list of names";
 
 /// Each message, or `None` for one so large that it is kept outside the heap.
-pub fn messages(source: &Source, heap: u64, index: u64) -> Parsed<Vec<Option<Vec<u8>>>> {
+pub fn messages(source: &FileBytes, heap: u64, index: u64) -> Parsed<Vec<Option<Vec<u8>>>> {
     let heap = Heap::at(source, heap)?;
     let mut total = 0;
     let mut messages = Vec::new();
@@ -21,7 +21,7 @@ pub fn messages(source: &Source, heap: u64, index: u64) -> Parsed<Vec<Option<Vec
 }
 
 /// Two levels of the tree hold several hundred names at least.
-fn heap_ids(source: &Source, at: u64) -> Parsed<Vec<Vec<u8>>> {
+fn heap_ids(source: &FileBytes, at: u64) -> Parsed<Vec<Vec<u8>>> {
     let head = source.bytes(at, 26)?;
     let mut head = Fields::after(b"BTHD\0", &head, WHAT)?;
     let (id, record_size) = match head.byte()? {
@@ -62,7 +62,7 @@ struct Heap {
 }
 
 impl Heap {
-    fn at(source: &Source, at: u64) -> Parsed<Self> {
+    fn at(source: &FileBytes, at: u64) -> Parsed<Self> {
         let head = source.bytes(at, 142)?;
         let mut fields = Fields::after(b"FRHP\0", &head, WHAT)?;
         Ok(Self {
@@ -75,7 +75,7 @@ impl Heap {
         })
     }
 
-    fn get(&self, source: &Source, mut id: Fields) -> Parsed<Option<Vec<u8>>> {
+    fn get(&self, source: &FileBytes, mut id: Fields) -> Parsed<Option<Vec<u8>>> {
         if id.byte()? != 0 {
             return Ok(None);
         }
@@ -85,7 +85,7 @@ impl Heap {
     }
 
     /// The address of the block that holds `offset`, and the place within it.
-    fn find(&self, source: &Source, mut offset: u64) -> Parsed<(u64, u64)> {
+    fn find(&self, source: &FileBytes, mut offset: u64) -> Parsed<(u64, u64)> {
         if self.rows == 0 {
             return Ok((self.root, offset));
         }

@@ -18,4 +18,4 @@ mod source;
 
 pub use array::Array;
 pub use objects::{Item, list};
-pub use source::{Fault, Parsed, Source, require};
+pub use source::{Fault, FileBytes, Parsed, require};

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::dense;
-use super::source::{Fault, Fields, NOWHERE, Parsed, Source, Visited, require, tree_entries};
+use super::source::{Fault, Fields, FileBytes, NOWHERE, Parsed, Visited, require, tree_entries};
 
 // The kinds of message that make up a group, and those that any header can have.
 const LINK_INFO: u64 = 0x02;
@@ -35,7 +35,7 @@ pub enum Item {
 }
 
 /// Everything but the groups themselves, by name.
-pub fn list(source: &Source) -> Parsed<BTreeMap<String, Item>> {
+pub fn list(source: &FileBytes) -> Parsed<BTreeMap<String, Item>> {
     let mut items = BTreeMap::new();
     let mut pending = vec![(String::new(), source.root, Vec::new())];
     let mut objects = 1;
@@ -68,7 +68,7 @@ pub fn list(source: &Source) -> Parsed<BTreeMap<String, Item>> {
 }
 
 /// The messages of the object at `at`.
-pub fn header(source: &Source, at: u64) -> Parsed<Vec<Message>> {
+pub fn header(source: &FileBytes, at: u64) -> Parsed<Vec<Message>> {
     const WHAT: &str = "the header of a group or dataset";
     let start = source.up_to(at, 40)?;
     let modern = start.starts_with(b"OHDR");
@@ -111,7 +111,7 @@ pub fn header(source: &Source, at: u64) -> Parsed<Vec<Message>> {
 
 /// The messages of one `kind`: in the header, or in the heap that its `info` message names.
 fn gather(
-    source: &Source,
+    source: &FileBytes,
     messages: &[Message],
     kind: u64,
     info: u64,
@@ -153,7 +153,7 @@ fn attribute(message: impl AsRef<[u8]>) -> Parsed<(String, Item)> {
 }
 
 /// The name and the address of each member of a group. A link by name leads nowhere.
-fn members(source: &Source, messages: &[Message]) -> Parsed<Vec<(String, u64)>> {
+fn members(source: &FileBytes, messages: &[Message]) -> Parsed<Vec<(String, u64)>> {
     if let Some(table) = messages.iter().find(|message| message.kind == SYMBOL_TABLE) {
         return symbol_table(source, Fields(&table.body));
     }
@@ -171,7 +171,7 @@ fn members(source: &Source, messages: &[Message]) -> Parsed<Vec<(String, u64)>> 
 }
 
 /// The older kind of group: a tree of entries, with their names in a heap.
-fn symbol_table(source: &Source, mut message: Fields) -> Parsed<Vec<(String, u64)>> {
+fn symbol_table(source: &FileBytes, mut message: Fields) -> Parsed<Vec<(String, u64)>> {
     let (tree, heap) = (message.number(8)?, source.bytes(message.number(8)?, 32)?);
     let mut heap = Fields::after(b"HEAP", &heap, "a group")?;
     let length = heap.skip(4)?.number(8)?;

@@ -43,14 +43,14 @@ pub fn buffer(length: usize) -> Parsed<Vec<u8>> {
     Ok(bytes)
 }
 
-pub struct Source {
+pub struct FileBytes {
     file: File,
     pub length: u64,
     /// The address of the root group's header.
     pub root: u64,
 }
 
-impl Source {
+impl FileBytes {
     /// Reads the superblock, with which every file begins.
     pub fn open(path: &Path) -> Parsed<Self> {
         // Opening a pipe would wait for a writer.
@@ -143,7 +143,7 @@ impl<'a> Fields<'a> {
 /// The key and the address in each leaf entry of a version-1 B-tree, in order. Such trees list the
 /// members of groups (`kind` 0) and the chunks of datasets (`kind` 1).
 pub fn tree_entries(
-    source: &Source,
+    source: &FileBytes,
     root: u64,
     kind: u8,
     key_size: usize,
