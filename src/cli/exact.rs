@@ -115,7 +115,7 @@ fn describe(file: &BondFile, wants_torus: bool) {
     }
 }
 
-/// After a second or two, a bar on a terminal, or ever sparser lines in a log.
+/// Shows the progress of a slow solution: a bar on a terminal, or lines at growing intervals in a log.
 struct PassProgress {
     start: Instant,
     /// When next to say something, counted from the start.
@@ -128,7 +128,8 @@ impl PassProgress {
         Self { start: Instant::now(), next: Duration::from_secs(2).into(), bar: OnceCell::new() }
     }
 
-    /// How many passes it will take is not known until two agree, so this shows the current one.
+    /// The solver repeats its pass with more bits until two results agree. So the total work is
+    /// unknown, and `done` is the share of the current pass.
     fn show(&self, what: &str, bits: usize, done: f64) {
         let elapsed = self.start.elapsed();
         if elapsed < self.next.get() {

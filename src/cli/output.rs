@@ -9,7 +9,7 @@ use crate::model::Point;
 use crate::store::scan_names::ScanNames;
 use crate::table::{Table, layout};
 
-/// A reader that has seen enough, such as `head`, is no error.
+/// Writes to standard output. A closed pipe, as after `| head`, is not an error.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {

@@ -17,7 +17,7 @@ use crate::transfer::InstructionSet;
 
 /// Tasks beyond this many are counted, not listed.
 const LISTED: usize = 200;
-/// The workloads of work that are timed on this core, and the time that all the trials get.
+/// How many workloads are timed on this core, and the time that the trials share.
 const TIMED: usize = 16;
 const TRIALS: Duration = Duration::from_millis(800);
 
@@ -96,7 +96,8 @@ fn table(tasks: &[TaskRow], job: &Job) -> Table {
     rows.finish().table
 }
 
-/// Blocks of one workload stray from their forecast by the same factor.
+/// Blocks with the same measure, sort of model, M and precision, which are all full or all short.
+/// Their times differ from the forecast by the same factor, so one of them is timed for all.
 type Workload = (&'static str, Vec<(&'static str, String)>, usize, u8, bool);
 
 fn workload(block: Block) -> Workload {
@@ -110,15 +111,16 @@ fn workload(block: Block) -> Workload {
     (measure.name, shape.collect(), point.width, cost(block).bits, full)
 }
 
-/// How much longer than the forecast each workload of work takes on this core.
+/// The ratio of the real time on this core to the forecast, for each workload.
 struct Paces {
     timed: BTreeMap<Workload, f64>,
+    /// The mean of those, for the workloads that were not timed.
     otherwise: f64,
 }
 
 impl Paces {
     fn measure(job: &Job, instructions: InstructionSet) -> Self {
-        // For each workload, its forecast in all, and its costliest batch.
+        // For each workload, its total forecast, and the forecast and typical block of its longest batch.
         let mut workloads: BTreeMap<Workload, (f64, f64, Block)> = BTreeMap::new();
         for batch in job.batches() {
             let (block, seconds) = (batch.typical(), batch.seconds());

@@ -116,7 +116,7 @@ impl Selection {
     }
 }
 
-/// Why no table will do, if `lacking` are those that have not all the `wanted` columns.
+/// The error when no table has all the `wanted` columns. `lacking` are the tables that were tried.
 fn refusal<'a>(mut wanted: impl Iterator<Item = &'a String> + Clone, lacking: &[View]) -> Error {
     if lacking.is_empty() {
         let able = measure::ALL.iter().filter(|measure| measure.id().has_spectra);

@@ -73,7 +73,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-/// The columns that were asked for, and then the errors that were not. Returns the number of the first.
+/// A table of the columns `names` followed by their `_err` columns, and the number of the former.
 fn chosen(view: &View, names: &[String]) -> (Table, usize) {
     let mut table = Table { rows: view.table.rows, ..Table::default() };
     let mut errors = Vec::new();
@@ -137,8 +137,8 @@ fn for_people(
 
 /// The measure's overview of the rows that are left, and the point of each.
 ///
-/// One of its rows may stand for several of the table, such as all powers k. If a condition has
-/// picked among those, the overview cannot show that, and there is none.
+/// One row of the overview may merge several of the full table, such as all powers k. If a
+/// condition keeps only some of those, the overview cannot show it, and this returns `None`.
 fn overview(view: &View, selection: &Selection) -> Option<(Table, Vec<Point>)> {
     let Tabulated { mut table, mut points } =
         view.measure.tabulate(&view.gathered, Listing::Overview);

@@ -11,7 +11,7 @@ use crate::model::parameter::Value;
 use crate::model::{Model, Point};
 use crate::table::export::csv_line;
 
-/// The name of the one measure that has such counts, unless the user asked for something else.
+/// The name of the only measure that counts failures. Asking for another, or for columns, is an error.
 pub fn measure(chosen: Option<&str>, columns: &[String]) -> Result<&'static str> {
     let name = SurfaceCode.id().0.name;
     if chosen.is_some_and(|chosen| chosen != name) || !columns.is_empty() {

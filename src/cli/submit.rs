@@ -62,7 +62,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     let check_queue =
         || Submission::of(out).map_or(Ok(()), |submission| submission.check_ended(out));
     check_queue()?;
-    // Held until the job's number is on file, so that two submissions cannot both pass.
+    // Held until the job ID is written, so that two simultaneous submissions cannot both be queued.
     let _lock = Lock::acquire(out)?;
     check_queue()?;
     if folder::has_run(out)
@@ -81,7 +81,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     write(slurm::SCRIPT, &script)?;
     write(slurm::STALLS, "0\n")?;
     let id = sbatch::submit(&out.join(slurm::SCRIPT), &profile)?;
-    // A closed output must not keep the number from the folder, nor a full disk keep it from the user.
+    // The job is queued now. So write its ID and print it, even if one of the two fails.
     let cluster = id.cluster.as_deref().unwrap_or_default();
     let noted = write(slurm::CLUSTER, &format!("{cluster}\n"))
         .and_then(|()| write(slurm::ID, &format!("{}\n", id.number)));

@@ -35,7 +35,7 @@ pub struct Found {
 }
 
 impl<'a> View<'a> {
-    /// `None` if `spectra` are wanted of a measure that has none.
+    /// `None` if `spectra` is set and the measure has no Lyapunov spectra.
     pub fn new(
         measure: &'static dyn Measure,
         gathered: Vec<Gathered<'a>>,
@@ -123,7 +123,7 @@ impl<'a> View<'a> {
         self.measure.id().scope.nishimori_temperature(&point.model) == Ok(point.temperature)
     }
 
-    /// The table, without the parameters that only rows which were dropped had a use for.
+    /// The table, without the columns of parameters that none of the remaining rows uses.
     pub fn own_table(&self) -> Table {
         let models: BTreeSet<Model> = self.points.iter().map(|point| point.model).collect();
         let used: Vec<_> = models.iter().flat_map(Model::parameters).map(|(key, _)| key).collect();
@@ -139,7 +139,7 @@ impl<'a> View<'a> {
 }
 
 impl Found {
-    /// `function` takes a row and its value to the new value and the factor for its error.
+    /// A derived column. `function(row, x)` gives the new value and |d value/dx|, which scales the error.
     fn computed(&self, name: String, function: impl Fn(usize, f64) -> (f64, f64)) -> Option<Self> {
         let (values, factors): (Vec<_>, Vec<_>) =
             self.values.numbers()?.into_iter().enumerate().map(|(row, x)| function(row, x)).unzip();

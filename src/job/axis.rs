@@ -151,8 +151,8 @@ fn geometric(range: Setting, from: f64, to: f64) -> Result<Option<Vec<f64>>> {
     Ok(Some((0..count).map(value).collect()))
 }
 
-/// Rounds away the last digits of a number worked out from others of size `scale`, so that it is
-/// the number someone would type.
+/// Removes the floating-point noise from a number computed from others of size `scale`, so that
+/// 0.1 + 0.2 gives the same point as a typed 0.3.
 pub fn as_typed(x: f64, scale: f64) -> f64 {
     let decimals = (13.0 - scale.max(1e-280).log10().floor()).max(0.0) as usize;
     format!("{x:.decimals$}").parse().map_or(x, |x: f64| x + 0.0)

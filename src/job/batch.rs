@@ -1,4 +1,5 @@
-//! Runs of blocks, which stand for them in forecasts and in the scheduler's queue.
+//! Ranges of consecutive blocks. Forecasts and the scheduler's queue work with these, not with
+//! single blocks.
 
 use std::ops::Range;
 
@@ -31,17 +32,17 @@ impl Batch {
         Block { task: self.task, index, length: self.length }
     }
 
-    /// The one in the middle, which stands for all of them in forecasts.
+    /// The middle block, whose forecast is used for all of them.
     pub fn typical(&self) -> Block {
         self.block(self.indices.start + self.count() / 2)
     }
 
-    /// The forecast time of one of them.
+    /// The forecast time of one block.
     pub fn seconds_each(&self) -> f64 {
         measure::cost(self.typical()).seconds
     }
 
-    /// The forecast time of all of them.
+    /// The forecast time of the whole batch.
     pub fn seconds(&self) -> f64 {
         self.count() as f64 * self.seconds_each()
     }

@@ -13,7 +13,7 @@ use crate::text::settings::{Document, Setting};
 const MAX_MEGABYTES: u64 = 16;
 
 pub struct Job {
-    /// The file as it was read, with its line ends made plain.
+    /// The file as it was read, with `\n` as its line ends.
     pub text: String,
     pub scans: Vec<Scan>,
     /// Each task with its slices or samples: the most that any scan asks for.

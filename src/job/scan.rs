@@ -129,7 +129,8 @@ fn blame(scan: Setting, refusal: &Refusal) -> Error {
     scan.get(&refusal.key).map_or_else(|| scan.error(refusal), |key| key.error(&refusal.cause))
 }
 
-/// The one of its `own` keys that a measure was given. The `others` belong to other measures.
+/// The setting of whichever of the synonyms `own` the scan has, such as `M` or `d`. It is an error
+/// if it has none, two, or one of the `others`, which serve the same purpose in other measures.
 fn one_of<'a>(
     scan: Setting<'a>,
     id: MeasureId,

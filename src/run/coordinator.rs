@@ -17,15 +17,15 @@ use crate::text::numbers::counted;
 const SYNC_PERIOD: Duration = Duration::from_secs(1);
 /// The results file is rewritten this often, or less often if that would take over 1% of the time.
 const RESULTS_PERIOD: Duration = Duration::from_secs(60);
-/// After the call to stop, how long a silence shows that the remaining ranks are frozen or busy.
+/// After the order to stop, ranks that send nothing for this long are not waited for.
 const STOP_TIMEOUT: Duration = Duration::from_millis(700);
-/// The same for ranks on a crowded machine, once everything is saved and there is no hurry.
+/// Once the results are written, slow ranks get this much longer to stop before MPI is aborted.
 const EXIT_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// Saved frames go out only this many bytes at a time, so that a restart does not hold them all.
+/// At most this many bytes of saved state are sent at once, so that a restart never has all in memory.
 const FRAME_BYTES: usize = 8 << 20;
 
-/// How long a rank sleeps between looks at MPI.
+/// How long a rank sleeps between polls of MPI.
 pub fn poll_period(transferring: bool) -> Duration {
     Duration::from_micros(if transferring { 100 } else { 5000 })
 }
@@ -188,7 +188,7 @@ impl<'a> Coordinator<'a> {
         }
     }
 
-    /// Takes in the replies that have come, or waits a moment for one. Says whether there were any.
+    /// Handles the replies that have come, or waits a moment for one. Returns whether there were any.
     fn listen(&mut self, team: &mut Team) -> Result<bool> {
         let mut count = 0;
         while count < 256
@@ -240,14 +240,14 @@ impl<'a> Coordinator<'a> {
         }
     }
 
-    /// Stops the team, keeps what it still has to give, and writes the results.
+    /// Stops the workers, stores their last blocks and saved state, and writes the results.
     fn close(&mut self, team: &mut Team, stopped: Result<Option<&str>>) -> Result<Outcome> {
         let reason = stopped?;
         team.stop(reason.is_some());
-        // A launcher kills one second after its own SIGTERM, so this much is made safe first.
+        // mpirun sends SIGKILL one second after SIGTERM, so the journal is synced before anything else.
         self.folder.sync()?;
         let mut heard = Instant::now();
-        // Threads here are known to be alive, and a very wide strip takes a while to reach a halt.
+        // Rank 0's own threads cannot be frozen, so wait longer for them: a wide strip stops slowly.
         let timeout = |team: &Team| if team.running[0] { 10 * STOP_TIMEOUT } else { STOP_TIMEOUT };
         while reason.is_some() && team.running.contains(&true) && heard.elapsed() < timeout(team) {
             if self.listen(team)? || team.link.is_busy() {

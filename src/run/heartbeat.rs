@@ -14,18 +14,18 @@ use mpi::traits::{Communicator, Destination, Source};
 
 const PERIOD: Duration = Duration::from_secs(3);
 const TICK: Duration = Duration::from_millis(100);
-/// A rank that has heard nothing for this long takes the other to be gone.
+/// A worker that has heard nothing for this long takes rank 0 to be dead.
 pub const TIMEOUT: Duration = Duration::from_secs(30);
-/// The same once a signal has come. That is how `srun` ends the others when a rank dies.
+/// The timeout after a signal, which is how `srun` tells the other ranks that one has died.
 pub const TIMEOUT_AFTER_SIGNAL: Duration = Duration::from_secs(10);
 
-/// Only one thread at a time may call MPI: the one that holds this.
+/// MPI runs with `MPI_THREAD_SERIALIZED`, so a thread must hold this guard while it calls MPI.
 pub fn lock_mpi() -> MutexGuard<'static, ()> {
     static MPI: Mutex<()> = Mutex::new(());
     MPI.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Beats until it is dropped.
+/// The thread that sends heartbeats, until this is dropped.
 pub struct Heartbeat(Option<(mpsc::Sender<()>, JoinHandle<()>)>);
 
 impl Heartbeat {
@@ -69,7 +69,7 @@ impl Drop for Heartbeat {
     }
 }
 
-/// How long a rank has listened in vain. Time for which the whole job was suspended does not count.
+/// The time since the last message. Time for which the whole job was suspended does not count.
 pub struct Silence {
     length: Duration,
     listened: Instant,

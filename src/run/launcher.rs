@@ -9,7 +9,7 @@ use crate::store::lock::host;
 pub struct Launch {
     /// How many processes it says it started, if it says.
     processes: Option<usize>,
-    /// Whether it offers a way for them to find each other. Plain `srun` does not.
+    /// Whether it offers PMI or PMIx, by which the ranks find each other. Plain `srun` does not.
     #[cfg_attr(not(feature = "mpi"), expect(dead_code, reason = "only MPI asks"))]
     pub connects: bool,
 }
@@ -22,7 +22,7 @@ impl Launch {
             .find_map(count);
         let connects =
             any_is_set(&["OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD", "PALS_RANKID"]);
-        // A step can start MPI only once, so a single task, which has no use for it, never does.
+        // MPI can be initialised only once in a Slurm step, so a lone task, which needs none, leaves it be.
         let alone = is_slurm_step() && (processes == Some(1) || is_typed_in_a_shell());
         (!alone && (connects || processes > Some(1))).then_some(Self { processes, connects })
     }
@@ -72,7 +72,7 @@ fn is_typed_in_a_shell() -> bool {
     match task.zip(Process::find(std::process::id())) {
         // A script's commands share its process group. An interactive shell gives each its own.
         Some((task, me)) => task.has_terminal && (task.group != me.group || task.is_bare),
-        // The task is out of sight, as from within a container.
+        // The task's process is not in /proc, as inside a container.
         None => any_is_set(&["SLURM_PTY_PORT"]),
     }
 }

@@ -19,7 +19,7 @@ mod worker;
 use crate::error::Result;
 pub use options::{Outcome, RunOptions};
 
-/// The end of MPI, which must wait until this rank has had its say, since it may end the process.
+/// Finalizes or aborts MPI. That may end the process, so call it after any error has been printed.
 pub struct Shutdown(Option<Box<dyn FnOnce(u8)>>);
 
 impl Shutdown {

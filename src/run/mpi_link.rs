@@ -21,7 +21,7 @@ use crate::error::{Error, Result};
 /// No more messages are accepted while this many bytes are on their way in, unless they are stuck.
 const INCOMING_BYTES: usize = 32 << 20;
 const STUCK: Duration = Duration::from_millis(200);
-/// MPI's start waits for every rank. On the largest machines that takes minutes.
+/// `MPI_Init` waits for every rank. On the largest machines that takes minutes.
 const START_TIMEOUT: Duration = Duration::from_secs(600);
 
 /// A buffer on loan to MPI. The `mpi` crate ties such loans to a lexical scope, which would wait
@@ -60,7 +60,7 @@ pub struct MpiLink {
     /// For each sender, its messages in the order in which it sent them.
     incoming: BTreeMap<usize, VecDeque<Transfer>>,
     arrived: VecDeque<(usize, Box<[u8]>)>,
-    /// Since the last message, if this MPI lets a second thread send heartbeats.
+    /// The time since the last message. `None` if this MPI allows no second thread, so no heartbeats.
     silence: Option<Silence>,
     /// Shuts MPI down when dropped, so it comes last.
     _universe: Universe,
@@ -136,7 +136,7 @@ impl MpiLink {
         let moving =
             self.incoming.values().flatten().filter(|transfer| transfer.started.elapsed() < STUCK);
         let mut bytes: usize = moving.map(|transfer| transfer.buffer.len()).sum();
-        // Open MPI's probe looks before it makes progress, so one miss proves nothing.
+        // Open MPI's probe checks its queue before it receives anything, so an empty one is probed again.
         let anyone = self.world.any_process();
         let probe =
             || anyone.immediate_matched_probe().or_else(|| anyone.immediate_matched_probe());
@@ -180,14 +180,14 @@ impl MpiLink {
         wait_for_all("abort", TIMEOUT, exit_code, || self.world.abort(exit_code.into()));
     }
 
-    /// Ends this rank alone, without a word to the others.
+    /// Exits this rank alone, without `MPI_Finalize`.
     pub fn abandon(self, exit_code: u8) {
         std::mem::forget(self);
         exit_at_once(exit_code);
     }
 }
 
-/// Makes one of the few calls that do wait for other ranks, and exits if they never come.
+/// Makes a collective call, such as `MPI_Init`, and exits if it has not returned within `timeout`.
 fn wait_for_all<T>(action: &str, timeout: Duration, exit_code: u8, call: impl FnOnce() -> T) -> T {
     std::thread::scope(|scope| {
         let (_calling, returned) = mpsc::channel::<()>();

@@ -11,9 +11,9 @@ use super::protocol::{Order, Reply};
 use crate::measure::{self, Block, Request, Supervisor};
 use crate::transfer::InstructionSet;
 
-/// How often a long block saves its frames, in case of a crash.
+/// How often a long block saves its state, in case of a crash.
 const SAVE_PERIOD: Duration = Duration::from_secs(120);
-/// On a stop, a block that is forecast to take more seconds than this saves its frames.
+/// On a stop, a block that is forecast to take more seconds than this saves its state.
 const WORTH_SAVING: f64 = 2.0;
 
 const RUN: u8 = 0;
@@ -92,18 +92,19 @@ fn compute(
     let long = frames.is_some() || measure::cost(block).seconds > WORTH_SAVING;
     let mut supervisor = BlockSupervisor { block, long, mode, outbox, saved: Instant::now() };
     let attempt = || measure::compute(block, instructions, frames.as_deref(), &mut supervisor);
-    // A thread that vanished would leave the run waiting for its block for ever.
+    // If a panic ended the thread, the run would wait for its block for ever.
     let reply = match catch_unwind(AssertUnwindSafe(attempt)) {
         Ok(Ok(result)) => Reply::Finished(result),
         Ok(Err(measure::Stopped)) => return,
         Err(_) => Reply::Interrupted(Some(format!("a bug in rbim stopped {block}"))),
     };
-    // Sending fails only once nobody is left to tell.
+    // Sending fails only if the run has already ended.
     let _ = outbox.send(reply);
 }
 
 struct BlockSupervisor<'a> {
     block: Block,
+    /// Whether its state is worth saving on a stop.
     long: bool,
     mode: &'a AtomicU8,
     outbox: &'a mpsc::Sender<Reply>,

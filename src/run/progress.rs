@@ -1,4 +1,4 @@
-//! A progress bar on a terminal, and ever sparser lines in a log.
+//! A progress bar on a terminal, and lines at growing intervals in a log.
 
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
@@ -44,7 +44,7 @@ impl Progress {
         }
     }
 
-    /// Runs `write` with the bar out of its way.
+    /// Hides the bar while `write` prints.
     pub fn suspend(&self, write: impl FnOnce()) {
         match &self.bar {
             Some(bar) => bar.suspend(write),
@@ -59,7 +59,7 @@ impl Progress {
     }
 }
 
-/// A time, to the two digits or so that a forecast deserves.
+/// A time in a fitting unit, to about two digits.
 pub fn duration(seconds: f64) -> String {
     match seconds {
         ..10.0 => format!("{seconds:.1} s"),

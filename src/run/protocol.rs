@@ -7,7 +7,7 @@ use crate::measure::{Block, BlockResult};
 /// From the coordinator to a worker.
 #[derive(Serialize, Deserialize)]
 pub enum Order {
-    /// With the block's saved frames, if it has been begun before.
+    /// With the block's saved state, if an earlier run began it.
     Compute(Block, #[serde(with = "serde_bytes")] Option<Vec<u8>>),
     /// Drop the blocks in hand, after saving the long ones if `save`, and say `Stopped`.
     Stop { save: bool },
@@ -30,12 +30,12 @@ pub enum Reply {
     Stopped,
 }
 
-/// The coordinator's line to the other ranks. No call waits for any of them.
+/// The coordinator's connection to the other ranks. No call blocks.
 pub trait Link {
     fn ranks(&self) -> usize;
     fn send(&mut self, rank: usize, order: &Order);
     fn receive(&mut self) -> Option<(usize, Reply)>;
-    /// Whether a message is part of the way across, and needs more calls to `receive` to go on.
+    /// Whether a message is in transit. It advances only while `receive` is being called.
     fn is_busy(&self) -> bool;
 
     #[cfg(feature = "mpi")]

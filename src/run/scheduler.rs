@@ -8,7 +8,8 @@ use crate::measure::Block;
 
 /// Each thread is kept supplied for about this many seconds, so that it never waits for an answer.
 const LOOKAHEAD: f64 = 0.25;
-/// A block that is shorter than this may wait behind another. Beside longer ones a wait is slight.
+/// A thread gets a second block in advance if blocks take fewer seconds than this. For longer ones,
+/// the round trip to the coordinator is negligible.
 const SHORT: f64 = 2.0;
 const MOST_PER_THREAD: usize = 512;
 /// A block is given to a second worker once it has taken this many times its forecast.
@@ -20,7 +21,7 @@ struct Worker {
     held: usize,
     /// The forecast seconds of the blocks that it holds.
     load: f64,
-    /// Whether it is in the queue of those that may want more.
+    /// Whether it is in the scheduler's queue of that name.
     may_take_more: bool,
 }
 
@@ -33,10 +34,11 @@ struct Loan {
 }
 
 pub struct Scheduler {
-    /// With the forecast for each of their blocks. The next is last.
+    /// The batches, each with the forecast seconds of one block. The next to go out is at the end.
     queue: Vec<(Batch, f64)>,
     workers: Vec<Worker>,
     threads: usize,
+    /// The workers to offer a block to, in turn.
     may_take_more: VecDeque<usize>,
     loans: BTreeMap<Block, Loan>,
     deadlines: BTreeSet<(u64, Block)>,
@@ -157,7 +159,7 @@ impl Scheduler {
     fn wants(&self, worker: &Worker, seconds: f64) -> bool {
         let (threads, pace) = (worker.threads, self.pace());
         let load = worker.load * pace / threads as f64;
-        // Near the end, a block that waits here could be running elsewhere.
+        // Near the end, hand out nothing in advance: another worker may be free for it sooner.
         let plenty = self.queue.len() > 1
             || self.queue.iter().any(|(batch, _)| batch.count() > self.workers.len() as u64);
         worker.held < threads

@@ -67,7 +67,7 @@ impl Archive {
         }
     }
 
-    /// Takes in another archive, and returns the blocks on which the two disagree.
+    /// Adds another archive, and returns the blocks on which the two disagree.
     pub fn merge(&mut self, other: Self) -> Vec<Block> {
         other.jobs.into_iter().for_each(|job| self.add_job(job));
         self.foreign.extend(other.foreign);
@@ -188,7 +188,8 @@ fn bytes_of(block: &NamedBlock) -> Vec<u8> {
     bincode::serialize(block).expect("plain data can be serialised")
 }
 
-/// Orders two results for one place, the better first, whichever was met first.
+/// Orders two results for one task and index: the longer first, then the more accurate. The digits
+/// break a tie, so that the choice does not depend on the order of the inputs.
 fn preference(a: &BlockResult, b: &BlockResult) -> Ordering {
     let digits =
         |result: &BlockResult| result.moments.mean.iter().map(|x| x.to_bits()).collect::<Vec<_>>();

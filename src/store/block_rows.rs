@@ -143,7 +143,7 @@ fn write_descriptions(file: &mut Hdf5Writer, descriptions: &[BlockDescription]) 
     file.numbers("descriptions/joint", descriptions.iter().map(|d| d.joint));
 }
 
-/// The descriptions of a file of format 2, and the place of each block's.
+/// The descriptions in a file of format 2, and for each block the index of its description.
 pub fn descriptions(file: &Hdf5Reader) -> Result<(Vec<BlockDescription>, Vec<u32>)> {
     let joint: Vec<u32> = file.read("descriptions/joint", None)?;
     let texts = ["measure", "model", "averages", "parts", "totals"]
@@ -170,7 +170,7 @@ pub fn descriptions(file: &Hdf5Reader) -> Result<(Vec<BlockDescription>, Vec<u32
     Ok((descriptions.collect::<Result<_>>()?, file.read("blocks/description", None)?))
 }
 
-/// Which block a row is.
+/// The block of a row of `/blocks`. A foreign one has a measure or model from a later release.
 pub enum StoredBlock {
     Known(Block),
     Foreign(Box<NamedBlock>),
@@ -292,7 +292,7 @@ impl BlockIndex {
     }
 }
 
-/// The parts of each block, whose names are given.
+/// The parts of each block. `names` says, for each block, which datasets of `/parts` it fills.
 fn read_parts(file: &Hdf5Reader, names: &[Names]) -> Result<Vec<Parts>> {
     let counts: Vec<u32> = file.read("blocks/parts", Some(names.len()))?;
     let total = Some(counts.iter().map(|&count| count as usize).sum());

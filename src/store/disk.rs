@@ -45,7 +45,7 @@ pub fn create_beside(path: &Path, suffix: &str) -> Result<PathBuf> {
     }
 }
 
-/// Renames a file to a name of its own, and returns that.
+/// Renames a file to `path.kept`, or `path.kept-2` and so on, and returns the new name.
 pub fn set_aside(path: &Path) -> Result<PathBuf> {
     keep(path, |kept| fs::rename(path, kept))
 }

@@ -1,4 +1,4 @@
-//! A run's folder: the journal, the frames in flight, the results and the lock.
+//! A run's folder: the journal, the saved state of unfinished blocks, the results and the lock.
 
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -67,7 +67,7 @@ impl Contents {
         match contents.rescue(&folder.join(RESULTS)) {
             Ok(()) => {}
             Err(error @ Error::NewerFormat { .. }) => return Err(error),
-            // Without a journal, the results file is all there is to go on.
+            // Without a journal the results file is the only copy, so it must not be replaced.
             Err(error)
                 if contents.archive.jobs.is_empty() && contents.archive.blocks().len() == 0 =>
             {
@@ -103,7 +103,7 @@ impl Contents {
         Ok(())
     }
 
-    /// `fate` is what became of the damaged bytes.
+    /// Warns of a damaged journal. `fate` completes "the damaged bytes are …".
     fn report_damage(&self, folder: &Path, fate: &str) {
         let stretches = &self.damage.stretches;
         let places: Vec<_> =
@@ -126,7 +126,7 @@ impl Contents {
             let kept = salvage::damaged_bytes_of(&path);
             self.report_damage(folder, &format!("moved to {}", kept.display()));
         }
-        // A job counts from its last record, so all are repeated to keep their order.
+        // Jobs are ordered by their last records, so all are appended again to keep their order.
         for job in self.archive.jobs.iter().filter(|_| self.rescued_jobs > 0) {
             journal::append_job(&mut journal, job)?;
         }
@@ -145,7 +145,7 @@ impl Contents {
     }
 }
 
-/// Tells one file from another that has taken its name.
+/// The inode and length, which show whether a file has been replaced.
 fn identity(path: &Path) -> Option<(u64, u64)> {
     path.metadata().ok().map(|metadata| (metadata.ino(), metadata.len()))
 }

@@ -1,4 +1,4 @@
-//! The saved frames of long blocks that are not finished. Losing them costs only time.
+//! `frames.bin`: the saved state of long blocks that are not finished. Losing it costs only time.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -12,7 +12,7 @@ use super::{disk, format_1, salvage};
 use crate::error::{Error, Result};
 use crate::measure::Block;
 
-/// The frames stay on disk: thousands of workers could save more than rank 0 has memory for.
+/// The state stays on disk: thousands of workers could save more than rank 0 has memory for.
 pub struct InFlight {
     path: PathBuf,
     /// Where the latest record of each block lies.
@@ -65,7 +65,7 @@ impl InFlight {
         Ok(record)
     }
 
-    /// Saves a block's frames. With `may_compact`, first clears out old ones if they fill most of the file.
+    /// Saves a block's state. With `may_compact`, first drops outdated records if they fill most of the file.
     pub fn put(&mut self, block: Block, frames: &[u8], may_compact: bool) -> Result<()> {
         let live: u64 =
             self.latest.values().chain(&self.unknown).map(|place| place.end - place.start).sum();

@@ -31,7 +31,7 @@ fn append(journal: &mut Appender, record: &impl Serialize) -> Result<()> {
     if journal.queued_bytes() > 1 << 20 { journal.flush() } else { Ok(()) }
 }
 
-/// Adds a record to `archive`, if it makes sense.
+/// Adds a record to `archive`. `None` if it cannot be decoded or is ill-formed.
 pub fn replay(archive: &mut Archive, version: u32, payload: &[u8]) -> Option<()> {
     if version == 1 {
         match records::decode::<JournalRecord<OldResult>>(payload)? {

@@ -164,7 +164,7 @@ impl Lock {
             verified: Instant::now(),
             heartbeat: Some((stop, heartbeat)),
         };
-        // Of two that found the folder vacant at once, the later to write has it.
+        // If two runs found the folder vacant at once, the one that writes last owns it.
         thread::sleep(if system_lock && !taken_over { BEAT / 100 } else { BEAT / 2 });
         lock.check().map(|()| lock)
     }
@@ -229,7 +229,7 @@ fn wait_for_vacancy(folder: &Path) -> Result<Vacancy> {
         drop(file);
         let is_here = |owner: &Owner| blocked && owner.is_locked_here() && owner.has_process();
         if owner.is_none() && first.is_some() {
-            // It has just left, and only a system lock remains.
+            // The owner has just emptied the file, and only its system lock remains.
             (start, first) = (Instant::now(), None);
         } else if owner != first || owner.as_ref().is_some_and(is_here) {
             if start.elapsed() > GRACE_PERIOD {
@@ -239,7 +239,7 @@ fn wait_for_vacancy(folder: &Path) -> Result<Vacancy> {
             if taken_over {
                 return Err(in_use(folder, owner.as_ref()));
             }
-            // A rival that has come to the same end may have been quicker.
+            // Another waiting run may have removed it already.
             let _ = fs::remove_file(&path);
             (start, first, taken_over) = (Instant::now(), None, true);
             continue;

@@ -45,7 +45,7 @@ pub fn payload(record: &[u8]) -> Option<(u32, &[u8])> {
         .map(|[version, ..]| (version, payload))
 }
 
-/// The value in a payload. Bytes to spare mean that it is not what it seems.
+/// The value in a payload. Trailing bytes mean that it has another layout, so they give `None`.
 pub fn decode<'a, T: serde::Deserialize<'a>>(payload: &'a [u8]) -> Option<T> {
     bincode::options().with_fixint_encoding().reject_trailing_bytes().deserialize(payload).ok()
 }
@@ -98,8 +98,8 @@ impl Damage {
     }
 }
 
-/// Passes each intact record's version, payload and place to `accept`, which says whether it made
-/// sense. A file that does not exist has no records.
+/// Passes each intact record's version, payload and place to `accept`, which says whether it
+/// understood the record. A file that does not exist has no records.
 pub fn scan(path: &Path, mut accept: impl FnMut(u32, &[u8], Range<u64>) -> bool) -> Result<Damage> {
     let file = match File::open(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Damage::default()),
@@ -200,7 +200,7 @@ impl Appender {
         self.waiting.len()
     }
 
-    /// Hands what is queued to the system, after which it survives a kill.
+    /// Writes the queued records, after which they survive a kill.
     pub fn flush(&mut self) -> Result<()> {
         let waiting = std::mem::take(&mut self.waiting);
         self.unsynced |= !waiting.is_empty();
@@ -208,7 +208,7 @@ impl Appender {
         self.file.write_all(&waiting).map_err(Error::io("write", &self.path))
     }
 
-    /// Waits for the disk, after which it survives a power cut.
+    /// Also syncs the file, after which they survive a power cut.
     pub fn sync(&mut self) -> Result<()> {
         self.flush()?;
         if std::mem::take(&mut self.unsynced) {

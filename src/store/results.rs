@@ -57,7 +57,7 @@ fn write_column(file: &mut Hdf5Writer, path: &str, column: &Column) {
     }
 }
 
-/// A file that has been checked from end to end, with its averages still on disk.
+/// A results file that has passed its checks. Its averages are not read until [`Self::read`].
 pub struct ResultsFile<'a> {
     file: Hdf5Reader<'a>,
     index: BlockIndex,

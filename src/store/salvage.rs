@@ -60,8 +60,8 @@ fn copy(mut from: &File, bytes: Range<u64>, to: &mut File) -> io::Result<()> {
     Ok(())
 }
 
-/// Clears away what a killed run left of a replacement for `path`. It is removed only if it looks
-/// like rbim's own and is `redundant`, because all that it was made from is still there.
+/// Clears away the `path.partial` that a killed run left. It is deleted only if it looks like rbim's
+/// own and is `redundant`: the journal has all its data. Otherwise it is kept under another name.
 pub fn clear_partial(path: &Path, redundant: bool) -> Result<()> {
     let partial = disk::beside(path, disk::PARTIAL);
     let Some(metadata) = partial.symlink_metadata().ok().filter(fs::Metadata::is_file) else {

@@ -20,7 +20,7 @@ enum Relation {
     Greater,
 }
 
-/// The longer signs come first, since the shorter begin them.
+/// Two-character signs come first, so that `<=` is not read as `<`.
 const SIGNS: [(&str, Relation); 6] = [
     ("!=", Relation::Unequal),
     ("<=", Relation::AtMost),
@@ -73,7 +73,7 @@ impl Condition {
         }
     }
 
-    /// Likewise for rows that have any number of words each.
+    /// Like [`Self::test`], for rows that have several words or none, such as the names of scans.
     pub fn test_words(
         &self,
         rows: &[&[String]],
@@ -87,7 +87,7 @@ impl Condition {
             let exact = known.iter().copied().find(|&word| word == typed);
             exact.map_or_else(|| known.iter().copied().filter(like).collect(), |word| vec![word])
         };
-        // A name may have commas of its own.
+        // A name may contain commas, so the whole value is tried before it is split into a list.
         let mut wanted = find(&self.value);
         if wanted.is_empty() && !self.value.is_empty() {
             for typed in self.value.split(',') {
@@ -103,7 +103,7 @@ impl Condition {
         }))
     }
 
-    /// Which rows meet it, given which are equal to its value.
+    /// Applies `=` or `!=`, given which rows equal the value.
     pub fn of_matches(&self, matches: impl Iterator<Item = bool>) -> Result<Vec<bool>, String> {
         match self.relation {
             Relation::Equal => Ok(matches.collect()),
@@ -126,7 +126,7 @@ impl Condition {
         }
         let limit = Typed::new(&self.value)?;
         let meets = |&x: &f64| {
-            // A limit that was copied from a table counts as the value that it showed.
+            // `show` prints seven digits. A limit copied from there equals the row's exact value.
             let is_at = is_same(x, limit.value) || limit.digits >= 7 && limit.is_rounded(x);
             match self.relation {
                 Relation::AtMost => is_at || x < limit.value,
@@ -148,7 +148,8 @@ impl Condition {
         if known.iter().any(|&x| is_same(x, typed.value)) {
             return Ok(Some(typed.value));
         }
-        // Two digits do not stand for a value that was itself typed: 0.11 is not 0.1093.
+        // Two digits may abbreviate a computed value, such as 0.95 for 0.95331…, but not one from a
+        // job file: 0.11 is not 0.1093.
         let is_computed = |x: f64| short(x).parse().is_ok_and(|shown| !is_same(x, shown));
         let is_meant = |&x: &f64| {
             let enough = typed.digits >= 3 || typed.digits == 2 && is_computed(x);
@@ -184,7 +185,7 @@ fn is_same(a: f64, b: f64) -> bool {
 struct Typed<'a> {
     text: &'a str,
     value: f64,
-    /// The significant ones.
+    /// The number of significant digits.
     digits: usize,
     /// What a unit in the last digit is worth.
     last_place: f64,
@@ -208,7 +209,7 @@ impl<'a> Typed<'a> {
         (x - self.value).abs() <= 0.500_001 * self.last_place
     }
 
-    /// Whether it is `x` with the further digits left off.
+    /// Whether it is `x` truncated to the typed digits.
     fn is_truncated(&self, x: f64) -> bool {
         (0.0..0.999_999 * self.last_place).contains(&((x - self.value) * self.value.signum()))
     }

@@ -10,7 +10,7 @@ const VALUES: [&str; 9] = ["true", "false", "nan", "na", "n/a", "none", "null", 
 const MONTHS: &str =
     "january february march april may june july august september october november december";
 
-/// A user's text as a spreadsheet must get it. An apostrophe in front keeps it from being run as a
+/// Makes a user's text safe to open in a spreadsheet. An apostrophe in front keeps it from being run as a
 /// formula, or turned into a number or a date. Line breaks stay, and other control characters go.
 pub fn for_spreadsheet(text: &str) -> String {
     let text = text.lines().map(printable).collect::<Vec<_>>().join("\n");
@@ -59,7 +59,7 @@ pub fn json(out: &mut dyn Write, table: &Table) -> io::Result<()> {
         };
         let mut object =
             serde_json::Value::Object(table.row(row).map(member).collect()).to_string();
-        // JSON needs no escape for some of the characters that steer a terminal.
+        // serde_json leaves some control characters unescaped, and a terminal would act on them.
         while let Some(c) = object.chars().find(|&c| is_unprintable(c)) {
             object = object.replace(c, &format!("\\u{:04x}", u32::from(c)));
         }

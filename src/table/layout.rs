@@ -14,9 +14,9 @@ const GAP: &str = "  ";
 struct Printed<'a> {
     name: &'a str,
     cells: Vec<String>,
-    /// With the gap before it.
+    /// In terminal columns, including the gap before it.
     width: usize,
-    /// Whether every part of a table that is split has it.
+    /// Whether it is repeated in each part of a table that is too wide for one.
     is_repeated: bool,
 }
 
@@ -26,7 +26,7 @@ impl<'a> Printed<'a> {
         Self { name, cells, width: width + GAP.len(), is_repeated }
     }
 
-    /// A value shares its cell with its error.
+    /// The column `name` of a table. A value and its error share one cell, as in 0.500(12).
     fn of(table: &Table, name: &'a str) -> Option<Self> {
         let (column, errors) = (table.column(name)?, table.errors(name));
         let cell = |row| match (column.cell(row), errors.map(|errors| errors.cell(row))) {
@@ -78,8 +78,9 @@ fn write(out: &mut dyn Write, columns: &[&Printed]) -> io::Result<()> {
 
 /// Writes the columns with these `names` in lines of at most `line_width` characters.
 ///
-/// If they do not fit, what all rows have in common goes above them. If they still do not, they are
-/// split into parts, one below the other. Each part has the keys, and any column without a name.
+/// If they do not fit, constant columns become a line of `name = value` above the table. If they
+/// still do not, the table is split into parts, one below the other. Each part repeats the key
+/// columns and any nameless column, such as the marks of unreliable rows.
 pub fn readable(
     out: &mut dyn Write,
     table: &Table,

@@ -1,6 +1,6 @@
 //! Tables of named columns. The same ones go to the terminal, CSV, JSON and HDF5.
 //!
-//! A `condition` picks rows. `layout` sets a table for people, and `export` for programs.
+//! A `condition` picks rows. `layout` formats a table for people, and `export` for programs.
 
 mod columns;
 mod condition;

@@ -1,4 +1,4 @@
-//! A text file one line at a time, so that neither its length nor an endless line costs memory.
+//! Reads a text file one line at a time, in bounded memory however long the file or the line.
 
 use std::fs::File;
 use std::io::{self, Read};

@@ -1,5 +1,5 @@
-//! What people mean by a line that is not TOML. The parser's own words, such as "invalid float" for
-//! `T = nishimori`, name what it tried to read and not what went wrong.
+//! Explains the usual mistakes in a line of TOML. The parser's own message, such as "invalid float"
+//! for `T = nishimori`, names what it tried to read and not what went wrong.
 
 use toml::de::DeValue;
 
@@ -42,7 +42,7 @@ pub fn explain(line: &str) -> Option<String> {
     }
 }
 
-/// The line with an empty string for each closed one.
+/// The line with each complete quoted string replaced by `""`.
 fn without_strings(line: &str) -> String {
     let (mut bare, mut rest) = (String::new(), line);
     while let Some(start) = rest.find(['"', '\''])

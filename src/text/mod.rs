@@ -1,4 +1,4 @@
-//! Text as people save it, and as they like to read it.
+//! Reads text files as editors and spreadsheets save them, and formats text and numbers for messages.
 //!
 //! Settings are small, and are read whole by `read` and `settings`. Tables of numbers may be long,
 //! and go through `lines`, `fields`, `table` and `header`, in that order.
@@ -50,7 +50,7 @@ fn too_large(path: &Path, megabytes: u64) -> Error {
     Error::input(path, format!("it is larger than the limit of {megabytes} MB"))
 }
 
-/// Whether a character would steer a terminal, break a line, or turn the text after it around.
+/// Whether a character is a control code, a line separator or a bidirectional override.
 pub fn is_unprintable(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')

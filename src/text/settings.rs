@@ -1,4 +1,4 @@
-//! TOML files read key by key, so that each complaint names its line, its key and the cause.
+//! TOML files read key by key, so that each error names its line, its key and the cause.
 
 use std::path::Path;
 
@@ -72,7 +72,7 @@ fn line_of(text: &str, offset: usize) -> usize {
     text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1
 }
 
-/// A value, and the key that a complaint about it should name.
+/// A value, and the key that an error about it should name.
 #[derive(Clone, Copy)]
 pub struct Setting<'a> {
     document: &'a Document<'a>,
@@ -87,7 +87,7 @@ impl<'a> Setting<'a> {
         Error::at_line(self.document.path, line, format!("{key}{cause}"))
     }
 
-    /// The complaint that this is not what was `wanted`.
+    /// The error "expected `wanted`, not …".
     pub fn expected(self, wanted: &str) -> Error {
         let written = excerpt(self.document.text.get(self.value.span()).unwrap_or(""));
         let is_quoted = self.as_str().is_some_and(|text| {
@@ -132,7 +132,7 @@ impl<'a> Setting<'a> {
         self.value.get_ref().get(key).map(|value| Self { key, value, ..self })
     }
 
-    /// Like `get`, but complaints go on naming this table's key.
+    /// Like `get`, but errors name the outer key: `p`, and not `step`, in `p = { step = 0 }`.
     pub fn part(self, key: &'a str) -> Option<Self> {
         self.get(key).map(|part| Self { key: self.key, ..part })
     }

@@ -35,7 +35,7 @@ pub fn make(profile: &Profile, rbim: &str, folder: &str) -> String {
         }
     }
     line("#SBATCH --requeue".to_owned());
-    // The warning can come a minute early, which would eat up a short allocation.
+    // Slurm may send this signal up to a minute early, which would waste much of a short allocation.
     if profile.time.as_ref().is_some_and(|limit| limit.seconds >= 1800) {
         line("#SBATCH --signal=B:USR1@60".to_owned());
     }
@@ -55,7 +55,7 @@ pub fn make(profile: &Profile, rbim: &str, folder: &str) -> String {
 fn default_launcher() -> Vec<String> {
     let words: &[&str] = match launcher::family() {
         Family::OpenMpi => &["mpirun", "--bind-to", "none"],
-        // Under srun it would need to be shown Slurm's PMI library.
+        // Under srun, Intel MPI would need the path of Slurm's PMI library.
         Family::Intel => &["mpirun"],
         Family::Other => &["srun", "--mpi=pmi2"],
     };

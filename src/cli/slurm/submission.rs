@@ -17,13 +17,13 @@ const FORGOTTEN: &str = "no longer in the queue";
 
 /// The latest Slurm job of a folder.
 pub struct Submission {
-    /// It names a cluster only if Slurm has to be told which.
+    /// It has a cluster's name only if that is not the local cluster.
     id: JobId,
     state: JobState,
 }
 
 enum JobState {
-    /// Queued, running or being cleared away, in Slurm's words.
+    /// Pending, running or completing, with Slurm's name for the state.
     Active(&'static str),
     Ended(&'static str),
     /// Slurm could not be asked, for this reason.
@@ -70,7 +70,7 @@ impl fmt::Display for Submission {
     }
 }
 
-/// What one of Slurm's commands printed, or its complaint.
+/// The output of one of Slurm's commands, or its error message.
 fn ask(program: &str, cluster: Option<&str>, arguments: &[&str]) -> Result<String, String> {
     let mut command = Command::new(program);
     command.args(cluster.map(|name| format!("--clusters={name}"))).args(arguments);
@@ -102,7 +102,7 @@ fn squeue(id: &mut JobId) -> Result<String, String> {
     ask("squeue", id.cluster.as_deref(), &arguments)
 }
 
-/// Answers in the form of `squeue`.
+/// The job's states from `scontrol`, one to a line, as `squeue` prints them.
 fn scontrol(id: &JobId) -> Result<String, String> {
     let record = ask("scontrol", id.cluster.as_deref(), &["show", "job", &id.number])?;
     let states = record.lines().filter_map(|line| line.trim().strip_prefix("JobState="));
@@ -124,7 +124,8 @@ fn state(id: &mut JobId) -> JobState {
     })
 }
 
-/// Sites add lines of their own, and an array has a line for each element.
+/// The state in an answer, if it has one. Sites add lines of their own, and an array has a line for
+/// each element: it is active if any element is.
 fn definite(answer: &Result<String, String>) -> Option<JobState> {
     match answer {
         Ok(text) => {

@@ -14,7 +14,7 @@ impl Limit {
     /// Takes Slurm's own forms as they stand, and translates those with units, such as `4h`.
     pub fn parse(text: &str) -> Result<Self, String> {
         let with_units = || {
-            // M would mean months.
+            // humantime reads a capital M as months.
             let duration = humantime::parse_duration(text).ok().filter(|_| !text.contains('M'))?;
             let all = u64::from(u32::try_from(duration.as_millis().div_ceil(1000)).ok()?);
             let text = format!("{}:{:02}:{:02}", all / 3600, all / 60 % 60, all % 60);
@@ -26,7 +26,7 @@ impl Limit {
         })
     }
 
-    /// What Slurm makes of a time that looks like hours, and is not.
+    /// A warning for a time such as 4:00, which looks like hours but is minutes to Slurm.
     pub fn caution(&self) -> Option<String> {
         let text = &self.text;
         let (first, second) = text.split_once(':').unwrap_or((text, "0"));

@@ -6,7 +6,7 @@ pub mod cross_check;
 
 use serde::Deserialize;
 
-use super::block_rows::BlockDescription;
+use super::block_rows::{BlockDescription, impossible};
 use super::hdf5_file::Hdf5Reader;
 use super::records;
 use crate::error::Result;
@@ -14,7 +14,7 @@ use crate::measure::{Accuracy, Block, BlockResult, NamedBlock};
 use crate::model::parameter::Value;
 use crate::statistics::{Moments, Names, Parts};
 
-/// What a block of this measure's number, p and M was.
+/// The description that format 1 implies for a block with this measure's number, p and M.
 fn describe(measure: u32, p: f64, width: u64) -> Option<BlockDescription> {
     let moments = |of: &str| (1..=8).map(|k| format!("{of}_{k},")).collect::<Vec<_>>().concat();
     let (measure, averages, parts) = match measure {
@@ -44,7 +44,7 @@ fn describe(measure: u32, p: f64, width: u64) -> Option<BlockDescription> {
     })
 }
 
-/// The descriptions that a results file would have had, and the place of each block's.
+/// The descriptions that a results file implies, and for each block the index of its description.
 pub fn descriptions(file: &Hdf5Reader) -> Result<(Vec<BlockDescription>, Vec<u32>)> {
     let measures: Vec<u32> = file.read("blocks/measure", None)?;
     let count = Some(measures.len());
@@ -53,8 +53,8 @@ pub fn descriptions(file: &Hdf5Reader) -> Result<(Vec<BlockDescription>, Vec<u32
     let (mut descriptions, mut places) = (Vec::new(), Vec::new());
     for k in 0..measures.len() {
         if k == 0 || key(k) != key(k - 1) {
-            let impossible = || file.damaged(format!("row {k} of /blocks is not a possible block"));
-            descriptions.push(describe(measures[k], p[k], widths[k]).ok_or_else(impossible)?);
+            descriptions
+                .push(describe(measures[k], p[k], widths[k]).ok_or_else(|| impossible(file, k))?);
         }
         places.push(descriptions.len() as u32 - 1);
     }

@@ -1,6 +1,6 @@
 //! The list of everything that was written to a file, each item with the CRC-32 of its values.
 //!
-//! It speaks of values and not of where they lie, so it stays true when a file is repacked or
+//! It covers values and not their places in the file, so it stays valid when a file is repacked or
 //! added to. Its last line is the CRC-32 of the lines before it.
 
 use std::fmt::Write;

@@ -1,4 +1,4 @@
-//! The kinds of value that a dataset can hold.
+//! The data types that a dataset can have.
 
 use std::fmt;
 
@@ -28,7 +28,7 @@ impl fmt::Display for DataType {
 pub trait Number: hdf5::H5Type + bytemuck::Pod {
     const DATA_TYPE: DataType;
 
-    /// The value that these bytes of another kind stand for, if this type holds it exactly.
+    /// The value that these bytes of another data type stand for, if this type holds it exactly.
     fn convert(kind: DataType, bytes: &[u8]) -> Option<Self>;
 }
 

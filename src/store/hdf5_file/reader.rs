@@ -83,7 +83,7 @@ impl<'a> Hdf5Reader<'a> {
         self.items.contains_key(name)
     }
 
-    /// What the checksums do not list and nobody has asked for: something that a user has added.
+    /// The items that have not been read, for their checksums or otherwise. A user must have added them.
     pub fn unread(&self) -> Vec<String> {
         let seen = self.seen.borrow();
         self.items.keys().filter(|name| !seen.contains(*name)).cloned().collect()

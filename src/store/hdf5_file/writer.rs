@@ -15,7 +15,7 @@ use crate::store::version::FORMAT_VERSION;
 /// Entries per chunk. Each chunk has a Fletcher checksum, which other programs test as they read.
 pub const CHUNK: usize = 1 << 16;
 
-/// Stands in for the method of this name in HDF5 1.12.0, which cannot switch its locks off.
+/// A `file_locking` that does nothing, for builds against HDF5 1.12.0, where the crate lacks it.
 #[allow(dead_code, reason = "the library's own method takes precedence wherever it exists")]
 trait AlwaysLocking {
     fn file_locking(&mut self, _: bool) -> &mut Self {
@@ -42,12 +42,12 @@ impl Hdf5Writer {
     }
 
     fn create_with(builder: &FileBuilder, path: &Path, fill: impl FnOnce(&mut Self)) -> Result<()> {
-        // The system's own words for a folder that is missing or read-only are the clearest.
+        // For a missing or read-only folder, the system's error is clearer than HDF5's.
         fs::File::create(path).map_err(Error::io("write", path))?;
         let failed = |path, error| Error::io("write", path)(system_cause(&error));
         match builder.create(path) {
             Ok(file) => Self::complete(file, fill).map_err(|error| failed(path, error)),
-            // HDF5 insists on a lock, and this file system has none. A local one has.
+            // HDF5 insists on a lock that this file system lacks, so write a local file and copy it.
             Err(error) if error.to_string().contains("unable to lock") => {
                 let name = std::env::temp_dir().join(format!("rbim-{}", std::process::id()));
                 let local = disk::create_beside(&name, "h5")?;

@@ -10,7 +10,7 @@ type Name = (&'static str, &'static str, &'static str);
 
 pub struct ColumnChecker<'a> {
     file: &'a Hdf5Reader<'a>,
-    /// The values of each, and how many of them have been compared.
+    /// The values of each column that has been read, and how many of them have been compared.
     begun: HashMap<Name, (Vec<f64>, usize)>,
 }
 
@@ -29,7 +29,7 @@ impl<'a> ColumnChecker<'a> {
         })
     }
 
-    /// The error may be either of two.
+    /// Checks a value and its error, which may match either of `errors`.
     pub fn estimate(
         &mut self,
         table: &'static str,

@@ -1,5 +1,5 @@
-//! The blocks of a file against the jobs that asked for them. No table has the seeds or
-//! `independent`, and nothing else says anything of the jobs' texts.
+//! Checks the blocks of a file against the jobs that asked for them. It is the only check of the
+//! seeds, of `independent` and of the jobs' texts, since no table repeats those.
 
 use crate::error::{Error, Result};
 use crate::job::Job;

@@ -1,4 +1,4 @@
-//! Vouches for a results file of format 1, which has no checksums of its content.
+//! Checks a results file of format 1, which has no checksums of its content.
 //!
 //! Each of its chunks has a Fletcher checksum, but a chunk that is all zeros passes that, and its
 //! texts have none. So what the file says twice must agree: its tables and its parts with its

@@ -47,7 +47,7 @@ struct Blocks {
 }
 
 impl Blocks {
-    /// The measures and widths have been found possible before this.
+    /// The caller has already checked that the measures and widths are valid.
     fn read(file: &Hdf5Reader) -> Result<Self> {
         let measure: Vec<u8> = file.read("blocks/measure", None)?;
         let count = Some(measure.len());
