@@ -44,6 +44,9 @@ pub struct Arguments {
     /// For scaling: hold the power of M in y at this value; 0 if the curves cross
     #[arg(long, value_name = "POWER", help_heading = FIT, allow_negative_numbers = true, value_parser = |text: &str| real(text, &(-10.0..=10.0)))]
     y_exponent: Option<f64>,
+    /// For scaling: the column of the size, or its key in sinter's metadata
+    #[arg(long, value_name = "COLUMN", help_heading = DATA)]
+    size: Option<String>,
     /// For scaling and threshold: the column that was scanned
     #[arg(long, value_name = "COLUMN", help_heading = DATA)]
     x: Option<String>,
@@ -87,6 +90,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         temperature,
         measure: arguments.measure.clone(),
         conditions: arguments.conditions.clone(),
+        size: arguments.size.clone(),
         x: arguments.x.clone(),
         y: arguments.y.clone(),
         y_error: arguments.y_error.clone(),

@@ -28,7 +28,7 @@ impl Axis {
         let ends = values.iter().flat_map(|&(value, error)| {
             let ends = [value, value - error, value + error];
             // A bar that reaches towards zero must not squeeze all else.
-            if logarithmic { ends.map(|end| end.max(value / 3.0).log10()) } else { ends }
+            if logarithmic { ends.map(|end| end.max(value / 10.0).log10()) } else { ends }
         });
         let (low, high) = ends
             .filter(|end| end.abs() < 1e307)

@@ -22,6 +22,10 @@ pub enum Arrow {
 }
 
 impl Mark {
+    /// Breaks the line through a series.
+    pub const GAP: Self =
+        Self { x: f64::NAN, y: f64::NAN, x_error: 0.0, y_error: 0.0, left_out: false, bound: None };
+
     pub fn new(x: f64, y: f64, y_error: f64) -> Self {
         Self { x, y, y_error, ..Self::default() }
     }
@@ -36,11 +40,11 @@ impl Mark {
         })
     }
 
-    /// This mark as such axes can show it, if they can. A bar that reaches zero has no end on a
+    /// This mark as such axes can show it, if they can. A bar that reaches zero, or nearly, has no end on a
     /// logarithmic axis, so it becomes an upper bound, two errors above the value.
     pub fn on_axes(self, logarithmic: [bool; 2]) -> Option<Self> {
         let Self { x, y, x_error, y_error, .. } = self;
-        let reaches_zero = |value: f64, error: f64| error.is_finite() && value.abs() <= error;
+        let reaches_zero = |value: f64, error: f64| error.is_finite() && 0.9 * value.abs() <= error;
         let mark = match logarithmic {
             [_, true] if reaches_zero(y, y_error) => Self::bound(x, y + 2.0 * y_error, Arrow::Down),
             [true, _] if reaches_zero(x, x_error) => Self::bound(x + 2.0 * x_error, y, Arrow::Left),
@@ -69,30 +73,23 @@ pub(super) struct Series {
     pub marks: Vec<Mark>,
 }
 
-/// A shaded range of one axis, across the whole frame.
+/// A line across the whole frame, shaded to one error on either side.
 #[derive(Clone, Copy)]
 pub struct Band {
     /// 0 for x, and 1 for y.
     pub(super) axis: usize,
+    pub(super) middle: f64,
     pub(super) ends: [f64; 2],
-    /// Where it has a line.
-    pub(super) middle: Option<f64>,
 }
 
 impl Band {
-    /// An upright line at `value`, with one error on either side.
     pub fn at_x(value: f64, error: f64) -> Self {
         let error = if error.is_nan() { 0.0 } else { error };
-        Self { axis: 0, ends: [value - error, value + error], middle: Some(value) }
+        Self { axis: 0, middle: value, ends: [value - error, value + error] }
     }
 
     pub fn at_y(value: f64, error: f64) -> Self {
         Self { axis: 1, ..Self::at_x(value, error) }
-    }
-
-    /// A range with no line in it. An end may be infinite.
-    pub fn between_x(low: f64, high: f64) -> Self {
-        Self { axis: 0, ends: [low, high], middle: None }
     }
 }
 
@@ -116,7 +113,7 @@ pub enum FigureSize {
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum LegendPlace {
-    /// In a corner without data, or else outside.
+    /// Where there are no data, or else outside.
     #[default]
     Free,
     Corner {
@@ -142,7 +139,6 @@ pub struct Plot {
     pub(super) series: Vec<Series>,
     pub(super) bands: Vec<(String, Band)>,
     pub(super) regions: Vec<Region>,
-    pub(super) texts: Vec<(String, (f64, f64))>,
     pub(super) remarks: Vec<String>,
     pub(super) hollow_means: &'static str,
 }
@@ -220,11 +216,6 @@ impl Plot {
         contains: impl Fn(f64, f64) -> bool + Send + Sync + 'static,
     ) {
         self.regions.push(Region { names, contains: Box::new(contains) });
-    }
-
-    /// Centres `text` at a place in the frame, given as shares from the left and from the bottom.
-    pub fn text(&mut self, text: impl Into<String>, place: (f64, f64)) {
-        self.texts.push((text.into(), place));
     }
 
     /// A short line under the legend, such as the widths that the points come from.

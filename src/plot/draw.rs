@@ -45,11 +45,19 @@ impl Plot {
 
     fn draw(&self, size: Place) -> Frame {
         let on_axes = |series: &Series| Series {
-            marks: series.marks.iter().filter_map(|mark| mark.on_axes(self.logarithmic)).collect(),
+            marks: series
+                .marks
+                .iter()
+                .map(|mark| mark.on_axes(self.logarithmic).unwrap_or(Mark::GAP))
+                .collect(),
             ..series.clone()
         };
-        let series: Vec<_> =
-            self.series.iter().map(on_axes).filter(|series| !series.marks.is_empty()).collect();
+        let series: Vec<_> = self
+            .series
+            .iter()
+            .map(on_axes)
+            .filter(|series| series.marks.iter().any(|at| !at.x.is_nan()))
+            .collect();
         let pens = Pen::for_all(&series);
         let mut frame = Frame::new([0, 1].map(|k| self.axis(k, &series)), size);
 
@@ -58,9 +66,6 @@ impl Plot {
         series.iter().zip(&pens).for_each(|(series, &pen)| frame.line(series, pen));
         let mut arrows = Vec::new();
         series.iter().zip(&pens).for_each(|(series, &pen)| frame.marks(series, pen, &mut arrows));
-        for (text, (x, y)) in &self.texts {
-            frame.canvas.text(text, (x * size.0, (1.0 - y) * size.1), NUMBERS, Anchor::Middle);
-        }
         Legend::of(self, &series, &pens, &frame).draw(&mut frame, self.legend);
         self.regions.iter().for_each(|region| frame.name(region));
         frame
@@ -69,7 +74,7 @@ impl Plot {
     /// Axis `k`, around all that lies within the limits.
     fn axis(&self, k: usize, series: &[Series]) -> Axis {
         let coordinate = |at: &Mark| [(at.x, at.x_error), (at.y, at.y_error)][k];
-        let is_within = |at: &&Mark| at.is_within(self.limits);
+        let is_within = |at: &&Mark| !at.x.is_nan() && at.is_within(self.limits);
         let marks = || series.iter().flat_map(|series| &series.marks).filter(is_within);
         let bands = self.bands.iter().filter(|(_, band)| band.axis == k);
         let ends = bands.flat_map(|(_, band)| band.ends).map(|end| (end, 0.0));
@@ -137,10 +142,10 @@ impl Frame {
             let (x, y) = self.place(value, value);
             if axis == 0 { [(x, 0.0), (x, self.height)] } else { [(0.0, y), (self.width, y)] }
         };
-        let ([low, high], middle) = (ends.map(across), middle.map(across));
+        let ([low, high], middle) = (ends.map(across), across(middle));
         let area = Rectangle::between(self.nearest_inside(low[0]), self.nearest_inside(high[1]));
-        let line = middle.map(|line| self.take_line(&line));
-        pens::band(&mut self.canvas, area, line.as_deref());
+        let line = self.take_line(&middle);
+        pens::band(&mut self.canvas, area, &line);
         self.take_line(&low);
         self.take_line(&high);
     }
@@ -148,7 +153,7 @@ impl Frame {
     /// A line that guides the eye joins the measured points, and no bounds.
     fn line(&mut self, series: &Series, pen: Pen) {
         if matches!(series.style, Style::Joined | Style::Line) {
-            for run in series.marks.split(|mark| mark.bound.is_some()) {
+            for run in series.marks.split(|mark| mark.bound.is_some() || mark.x.is_nan()) {
                 let places: Vec<_> = run.iter().map(|at| self.place(at.x, at.y)).collect();
                 let pieces = self.take_line(&places);
                 pen.line(&mut self.canvas, &pieces);

@@ -1,4 +1,5 @@
-//! The legend: in a free corner of the frame if there is one, and otherwise beside it.
+//! The legend: in the frame, at the free place along its edge that is nearest to a corner, or else
+//! beside it.
 
 use super::contents::{Arrow, LegendPlace, Mark, Plot, Series};
 use super::frame::Frame;
@@ -19,7 +20,7 @@ enum Sample {
     Series(Pen),
     Hollow,
     Bound(Arrow),
-    Band { has_line: bool },
+    Band { has_width: bool },
 }
 
 /// A remark has no sample.
@@ -38,7 +39,7 @@ impl<'a> Legend<'a> {
             entries.push((&series.label, Some(Sample::Series(pen))));
         }
         for (label, band) in &plot.bands {
-            entries.push((label, Some(Sample::Band { has_line: band.middle.is_some() })));
+            entries.push((label, Some(Sample::Band { has_width: band.ends[0] < band.ends[1] })));
         }
         let is_shown = |mark: &&Mark| frame.contains(frame.place(mark.x, mark.y));
         let marks = || series.iter().flat_map(|series| &series.marks).filter(is_shown);
@@ -77,13 +78,21 @@ impl<'a> Legend<'a> {
         let corner = |(right, top): (bool, bool)| {
             at((if right { furthest } else { INSET }, if top { INSET } else { lowest }))
         };
-        let corners = [(true, true), (false, true), (true, false), (false, false)].map(corner);
+        let moved = |step: u8, (right, top): (bool, bool)| {
+            let (start, share) = (corner((right, top)), f64::from(step) / 24.0);
+            let dx = share * (furthest - INSET) * if right { -1.0 } else { 1.0 };
+            let dy = share * (lowest - INSET) * if top { 1.0 } else { -1.0 };
+            [at((start.left + dx, start.top)), at((start.left, start.top + dy))]
+        };
+        let corners = [(true, true), (false, true), (true, false), (false, false)];
+        let mut along_edges =
+            (0..=12).flat_map(|step| corners.into_iter().flat_map(move |from| moved(step, from)));
         let is_free =
             |area: &Rectangle| furthest.min(lowest) >= INSET && frame.clearance(*area) >= CLEARANCE;
         let outside = at((frame.width + INSET, 0.0));
         let area = match place {
             LegendPlace::Corner { right, top } => corner((right, top)),
-            LegendPlace::Free => corners.into_iter().find(is_free).unwrap_or(outside),
+            LegendPlace::Free => along_edges.find(is_free).unwrap_or(outside),
             _ => outside,
         };
         frame.take_box(area);
@@ -113,9 +122,9 @@ impl Sample {
                 let (dx, dy) = pens::direction(arrow);
                 Pen::PLAIN.arrow(canvas, (middle.0 - 8.0 * dx, y - 8.0 * dy), arrow, 0);
             }
-            Self::Band { has_line } => {
-                let area = Rectangle::around(middle, 25.0, 12.0);
-                pens::band(canvas, area, has_line.then_some(&line));
+            Self::Band { has_width } => {
+                let area = Rectangle::around(middle, 25.0, if has_width { 12.0 } else { 0.0 });
+                pens::band(canvas, area, &line);
             }
         }
     }

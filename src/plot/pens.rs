@@ -126,12 +126,12 @@ pub fn direction(arrow: Arrow) -> Place {
     }
 }
 
-/// Shades `area`, and draws the `line` in it. A band without a line is paler, and may hold another.
-pub fn band(canvas: &mut Canvas, area: Rectangle, line: Option<&[Vec<Place>]>) {
-    let (opacity, Rectangle { left, top, .. }) = (if line.is_some() { 0.18 } else { 0.08 }, area);
+/// Shades `area`, and draws the `line` in it.
+pub fn band(canvas: &mut Canvas, area: Rectangle, line: &[Vec<Place>]) {
+    let Rectangle { left, top, .. } = area;
     let (width, height) = (area.width(), area.height());
     canvas.element(format_args!(
-        r#"<rect class="band" x="{left:.2}" y="{top:.2}" width="{width:.2}" height="{height:.2}" fill="black" fill-opacity="{opacity}"/>"#
+        r#"<rect class="band" x="{left:.2}" y="{top:.2}" width="{width:.2}" height="{height:.2}" fill="black" fill-opacity="0.18"/>"#
     ));
-    canvas.path(line.unwrap_or_default(), &format!(r#"stroke="{GREY}" stroke-dasharray="5 3""#));
+    canvas.path(line, &format!(r#"stroke="{GREY}" stroke-dasharray="5 3""#));
 }

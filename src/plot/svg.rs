@@ -132,7 +132,7 @@ impl Canvas {
         let left = picture.left - (width - picture.width()) / 2.0;
         let top = picture.top - (height - picture.height()) / 2.0;
         format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{outer_width}{unit}" height="{outer_height}{unit}" viewBox="{left:.2} {top:.2} {width:.2} {height:.2}" role="img" aria-label="{}" font-family="Helvetica, Arial, 'Liberation Sans', sans-serif" fill="none" stroke-linejoin="round">
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{outer_width}{unit}" height="{outer_height}{unit}" viewBox="{left:.2} {top:.2} {width:.2} {height:.2}" role="img" aria-label="{}" font-family="Helvetica, Arial, 'Liberation Sans', sans-serif" xml:space="preserve" fill="none" stroke-linejoin="round">
 <rect x="{left:.2}" y="{top:.2}" width="{width:.2}" height="{height:.2}" fill="white"/>
 {}</svg>
 "#,

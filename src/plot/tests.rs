@@ -96,7 +96,8 @@ fn the_legend_never_covers_data() {
     };
     assert!(legend_at(&[(0.0, 0.0), (1.0, 1.0)]).0 < WIDTH / 2.0);
     assert!((WIDTH / 2.0..WIDTH).contains(&legend_at(&[(0.0, 1.0), (1.0, 0.0)]).0));
-    assert!(legend_at(&[(0.0, 0.0), (1.0, 1.0), (1.0, 0.0), (0.0, 1.0)]).0 > WIDTH);
+    let zigzag: Vec<_> = (0..20).map(|k| (f64::from(k), f64::from(k % 2))).collect();
+    assert!(legend_at(&zigzag).0 > WIDTH);
 }
 
 /// A plot whose frame goes from 0 to 1 both ways.

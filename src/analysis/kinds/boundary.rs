@@ -3,7 +3,7 @@
 use super::figures;
 use super::next_job::advice;
 use super::options::Options;
-use super::phase_diagram::{self, BoundaryPoint};
+use super::phase_diagram;
 use super::scan::{CriticalPoint, Request, Scan};
 use super::trajectory::{Crossing, Trajectory};
 use crate::analysis::corrections::{Choices, Corrections, OMEGAS};
@@ -105,17 +105,6 @@ impl Found<'_> {
             [format!("line-{nth}-{suffix}"), String::new()]
         })
     }
-
-    fn on_diagram(&self) -> BoundaryPoint {
-        let CriticalPoint { line, is_ordered_below, .. } = &self.point;
-        let widths = self.point.widths().collect();
-        BoundaryPoint {
-            place: self.place(),
-            line: line.label(),
-            is_ordered_below: *is_ordered_below,
-            widths,
-        }
-    }
 }
 
 pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
@@ -160,8 +149,8 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     if study.example.place.is_plain_bimodal() {
         report_slope(&mut report, &all, study.example.place.lattice().pure_critical_temperature());
     }
-    let points: Vec<_> = all.iter().map(Found::on_diagram).collect();
-    let diagrams = phase_diagram::diagrams(&points, &study.example.place, options.published);
+    let points: Vec<_> = all.iter().map(|found| &found.point).collect();
+    let diagrams = phase_diagram::diagrams(&points, options.published);
     report.plots.extend(diagrams.into_iter().chain(map).chain(path).chain(plots));
     Ok(report)
 }

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use super::kind::Analysis;
 use super::options::Options;
-use super::{boundary, bulk, central_charge, correlations, nishimori, scaling, thermal, threshold};
+use super::{
+    boundary, bulk, central_charge, correlations, nishimori, table_groups, thermal, threshold,
+};
 use crate::analysis::refusal::no_fit;
 use crate::analysis::report::{Cell, Report, ReportTable};
 use crate::analysis::study::filter;
@@ -31,7 +33,7 @@ pub fn analyze(kind: Analysis, inputs: &[PathBuf], options: &Options) -> Result<
         Analysis::Bulk => of_one_model(bulk::analyze),
         Analysis::Correlations => of_one_model(correlations::analyze),
         Analysis::CentralCharge => of_one_model(central_charge::analyze),
-        Analysis::Scaling => scaling::analyze(inputs, options),
+        Analysis::Scaling => table_groups::analyze(inputs, options),
     }?;
     report.merge_warnings();
     report.inputs = inputs.iter().map(|path| path.display().to_string()).collect();

@@ -1,29 +1,72 @@
 //! The plots that several analyses share. A point that a fit left out is drawn hollow.
 
 use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::curve::Curve;
+use crate::analysis::curve::{Curve, extent};
 use crate::analysis::finding::Finding;
 use crate::analysis::record::Record;
 use crate::analysis::routes::crossings::{Crossings, Pair};
 use crate::analysis::routes::gradients::Gradients;
 use crate::analysis::routes::scaling::{Scaled, ScalingFit};
-use crate::plot::{Mark, Plot, Style};
+use crate::analysis::study::lines::Line;
+use crate::analysis::study::place::Place;
+use crate::plot::{Band, Mark, Plot, Style, Subject};
 use crate::text::numbers::{short, with_error};
 
-/// What a figure calls its variable, its quantity and the size, such as p, tension and M.
+/// The variable, the quantity and the size of a figure, such as p, tension and M.
 #[derive(Clone, Copy)]
 pub struct Names<'a> {
     pub x: &'a str,
     pub y: &'a str,
     pub size: &'a str,
+    /// Has the words for x and the size. `None` if they are to stand as they are.
+    pub subject: Option<Subject>,
+}
+
+impl<'a> Names<'a> {
+    pub fn on(line: &Line, y: &'a str) -> Self {
+        let subject = Some(subject(line));
+        Self { x: line.variable, y, size: line.entries[0].size_name(), subject }
+    }
+
+    fn label(self, key: &str) -> String {
+        self.subject.map_or(key.to_owned(), |subject| subject.axis_label(key))
+    }
+
+    /// For formulas: x as one letter if it has one, and its critical value.
+    fn symbols(self) -> [String; 2] {
+        let symbol = self.subject.map(|subject| subject.short_name(self.x));
+        let x = symbol.filter(|symbol| symbol.chars().count() == 1).unwrap_or(self.x.to_owned());
+        let critical = if x.chars().count() == 1 { format!("{x}_c") } else { "threshold".into() };
+        [x, critical]
+    }
+}
+
+pub fn subject(line: &Line) -> Subject {
+    if line.is_of_codes() { Subject::Code } else { Subject::Magnet }
 }
 
 /// A phase's name, and a shorter one for a narrow part of a figure.
-pub type Phase = [&'static str; 2];
+pub type Phase = &'static [&'static str];
 
-/// Each with the ordered phase first.
-pub const MAGNETIC_PHASES: [Phase; 2] = [["ferromagnet", "FM"], ["paramagnet", "PM"]];
-pub const CODE_PHASES: [Phase; 2] = [["correctable", "works"], ["not correctable", "fails"]];
+/// The ordered phase at a transition, and the disordered one.
+pub fn phases(place: &Place) -> [Phase; 2] {
+    let is_reversed =
+        place.get("p").is_some_and(|p| p > 0.5) || place.get("mean").is_some_and(|mean| mean < 0.0);
+    match (place.word("code"), is_reversed) {
+        (Some(_), _) => [&["correctable", "works"], &["not correctable", "fails"]],
+        (None, false) => [&["ferromagnet", "FM"], &["paramagnet", "PM"]],
+        (None, true) => [&["antiferromagnet", "AF"], &["paramagnet", "PM"]],
+    }
+}
+
+/// The lines under a legend that say which model a figure is of, and what its `line` holds fixed.
+pub fn settings(line: &Line) -> Vec<String> {
+    let (subject, label) = (subject(line), line.label());
+    let words = line.entries[0].place.words().into_iter().filter(|(_, word)| *word != "bimodal");
+    let fixed = label.split(", ").filter(|part| !part.is_empty());
+    let fixed = fixed.map(|part| part.split_once(" = ").unwrap_or(("T", "nishimori")));
+    words.chain(fixed).map(|(key, value)| subject.setting(key, value)).collect()
+}
 
 pub fn text(finding: &Finding) -> String {
     with_error(finding.value(), finding.error())
@@ -31,10 +74,9 @@ pub fn text(finding: &Finding) -> String {
 
 /// Such as "M = 8 to 32".
 pub fn width_range(size: &str, widths: impl IntoIterator<Item = f64>) -> String {
-    let ends = widths.into_iter().map(|m| (m, m)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-    match ends.unwrap_or_default() {
-        (least, most) if least == most => format!("{size} = {}", short(least)),
-        (least, most) => format!("{size} = {} to {}", short(least), short(most)),
+    match extent(widths) {
+        [least, most] if least == most => format!("{size} = {}", short(least)),
+        [least, most] => format!("{size} = {} to {}", short(least), short(most)),
     }
 }
 
@@ -55,7 +97,7 @@ pub fn curves(
     curves: &[Curve],
     is_used: &dyn Fn(f64, f64) -> bool,
 ) -> Plot {
-    let mut plot = Plot::new(name, caption, names.x, names.y);
+    let mut plot = Plot::new(name, caption, &names.label(names.x), names.y);
     for Curve { width, points } in curves {
         let mark = |(x, y): &(f64, Bootstrap)| Mark {
             left_out: !is_used(*width, *x),
@@ -66,72 +108,39 @@ pub fn curves(
     plot
 }
 
-/// The least and the greatest value on some curves.
-pub fn heights(curves: &[Curve]) -> [f64; 2] {
-    let values = || curves.iter().flat_map(|curve| &curve.points).map(|(_, y)| y.value());
-    [values().fold(f64::INFINITY, f64::min), values().fold(f64::NEG_INFINITY, f64::max)]
+/// Draws a transition with its error band.
+pub fn mark_transition(plot: &mut Plot, names: Names, x_c: &Finding) {
+    let [_, critical] = names.symbols();
+    plot.band(format!("{critical} = {}", text(x_c)), Band::at_x(x_c.value(), x_c.error()));
 }
 
-/// Draws a line at the transition in `x`, and names the phases below and above it.
-pub fn mark_transition(
-    plot: &mut Plot,
-    curves: &[Curve],
-    x: &str,
-    x_c: &Finding,
-    phases: [Phase; 2],
-) {
-    let points = || curves.iter().flat_map(|curve| &curve.points);
-    plot.line(format!("{x}_c = {}", text(x_c)), heights(curves).map(|y| (x_c.value(), y)));
-    // Each name goes to the side of the frame that the curves leave free.
-    let Some(widest) = curves.iter().rfind(|curve| curve.points.len() > 1) else { return };
-    let rises = widest.points[0].1.value() < widest.points[widest.points.len() - 1].1.value();
-    let (low, high) =
-        points().fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), (x, _)| (a.min(*x), b.max(*x)));
-    let share = (x_c.value() - low) / (high - low);
-    let sides = [(0.0, share, rises), (share, 1.0, !rises)];
-    for (names, (from, to, is_high)) in phases.into_iter().zip(sides) {
-        let fits = |name: &&str| 0.03 + 0.017 * name.len() as f64 <= to - from;
-        if let Some(name) = names.into_iter().find(fits) {
-            plot.text(name, (f64::midpoint(from, to), if is_high { 0.94 } else { 0.06 }));
-        }
-    }
-}
-
-pub fn collapse(name: impl Into<String>, found: &ScalingFit, Names { x, y, size }: Names) -> Plot {
-    let has_power = found.kappa.value() != 0.0;
-    let power = if has_power { format!(" {size}^(−κ)") } else { String::new() };
-    let axis = if found.omega.is_some() {
-        format!("{y}{power} − correction")
-    } else {
-        format!("{y}{power}")
-    };
+pub fn collapse(name: impl Into<String>, found: &ScalingFit, names: Names) -> Plot {
+    let (Names { y, size, .. }, [x, critical]) = (names, names.symbols());
+    let power =
+        if found.kappa.value() == 0.0 { String::new() } else { format!(" × {size}^(−κ)") };
+    let correction = if found.omega.is_some() { " − correction" } else { "" };
     let fitted = || found.scaled.iter().filter(|point| point.is_fitted);
     let [us, ys] = [|point: &Scaled| point.u, |point: &Scaled| point.y].map(|of| {
-        let (low, high) = fitted()
-            .map(of)
-            .fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), v| (a.min(v), b.max(v)));
-        low - (high - low) / 2.0..=high + (high - low) / 2.0
+        let [low, high] = extent(fitted().map(of));
+        low - (high - low) / 8.0..=high + (high - low) / 8.0
     });
     let is_shown = |point: &&Scaled| us.contains(&point.u) && ys.contains(&point.y);
-    let hidden = found.scaled.len() - found.scaled.iter().filter(is_shown).count();
+    let beyond = match found.scaled.len() - found.scaled.iter().filter(is_shown).count() {
+        0 => String::new(),
+        hidden => format!(" Of the points left out, {hidden} lie beyond the frame."),
+    };
     let caption = format!(
-        "{y}{}{} collapses for {x}_c = {} and ν = {}.{}",
-        if has_power {
-            format!(" over {size} to the power κ = {:.4}", found.kappa.value())
-        } else {
-            String::new()
-        },
-        if found.omega.is_some() { ", less the fitted correction to scaling," } else { "" },
+        "The collapse for the scaling fit’s own {critical} = {} and ν = {}{}.{beyond}",
         text(&found.x_c),
         text(&found.nu),
-        if hidden > 0 {
-            format!(" Of the points left out, {hidden} lie beyond the frame.")
-        } else {
+        if power.is_empty() {
             String::new()
+        } else {
+            format!(", with κ = {:.4}", found.kappa.value())
         },
     );
-    let mut plot =
-        Plot::new(name, caption, &format!("scaling variable ({x} − {x}_c) {size}^(1/ν)"), &axis);
+    let variable = format!("scaling variable ({x} − {critical}) {size}^(1/ν)");
+    let mut plot = Plot::new(name, caption, &variable, &format!("{y}{power}{correction}"));
     for run in found.scaled.chunk_by(|a, b| a.width == b.width) {
         let mark = |point: &Scaled| Mark {
             left_out: !point.is_fitted,
@@ -149,12 +158,13 @@ pub fn collapse(name: impl Into<String>, found: &ScalingFit, Names { x, y, size 
 
 /// `names.y` is the exponent's.
 pub fn gradients(name: impl Into<String>, sets: &[(&str, &Gradients)], names: Names) -> Plot {
-    let Names { x, y: exponent, size } = names;
+    let (Names { y: exponent, size, .. }, [x, _]) = (names, names.symbols());
     let caption = format!(
         "The slopes in {x} at the critical point grow as {size}^(1/{exponent}). The lines are the fits."
     );
-    let mut plot = Plot::new(name, caption, size, &format!("size of the slope in {x}"))
-        .logarithmic(true, true);
+    let mut plot =
+        Plot::new(name, caption, &names.label(size), &format!("size of the slope in {x}"))
+            .logarithmic(true, true);
     for (label, found) in sets {
         plot.add(*label, Style::Points, by_width(&found.slopes, &found.record));
         let fitted = found
@@ -170,13 +180,21 @@ pub fn gradients(name: impl Into<String>, sets: &[(&str, &Gradients)], names: Na
 pub fn crossings(
     name: impl Into<String>,
     sets: &[(&str, &Crossings)],
-    Names { x, size, .. }: Names,
+    names: Names,
+    x_c: &Finding,
 ) -> Plot {
+    let (size, [x, critical]) = (names.size, names.symbols());
     let caption = format!(
         "Where pairs of sizes cross, against the inverse of their geometric mean {size}. The lines \
-         join the fitted values to the limits at 0, which have their total errors."
+         join the fitted values to the limits at 0, which have their total errors. The band is the recommended value."
     );
-    let mut plot = Plot::new(name, caption, &format!("1/{size}"), &format!("{x} at the crossing"));
+    let mut plot = Plot::new(
+        name,
+        caption,
+        &names.label(&format!("1/{size}")),
+        &format!("{x} at the crossing"),
+    );
+    plot.band(format!("{critical} = {}", text(x_c)), Band::at_y(x_c.value(), x_c.error()));
     for (label, found) in sets {
         let place = |pair: &Pair| (pair.widths.0 * pair.widths.1).sqrt().recip();
         let data = || found.pairs.iter().zip(&found.record.residuals);

@@ -21,7 +21,7 @@ pub enum Analysis {
     Correlations,
     /// c_eff, from the free energy
     CentralCharge,
-    /// x_c, ν and y_exponent from any table with the columns M, x, y, y_err
+    /// x_c and ν from any table: of M, x, y and y_err, of shots and failures, or sinter's
     Scaling,
 }
 
@@ -47,10 +47,9 @@ impl Analysis {
             "--p" | "--sigma" => matches!(self, Thermal | Correlations | CentralCharge),
             "--T" => matches!(self, Correlations | CentralCharge),
             "--x" | "--y" => matches!(self, Scaling | Threshold),
-            "--y-exponent" | "--y-err" => self == Scaling,
+            "--y-exponent" | "--y-err" | "--size" => self == Scaling,
             "--published" => self == Self::Boundary,
             "--measure" => self.measures().len() > 1,
-            "--where" => self != Scaling,
             "--window" => self != CentralCharge,
             "--omega" => self != Bulk,
             _ => true,

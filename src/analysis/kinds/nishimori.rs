@@ -110,13 +110,14 @@ fn plot_of_zeros(zeros: &Zeros, x: &str, x_c: &Finding, nu: Option<&Finding>) ->
         text(x_c)
     );
     let mut plot =
-        Plot::new("zeros", caption, "M", &format!("{x}_M − {x}_c")).logarithmic(true, true);
+        Plot::new("zeros", caption, "width M", &format!("distance of the zero from {x}_c"))
+            .logarithmic(true, true);
     let mut marks = figures::by_width(&zeros.places, &zeros.record);
     for mark in &mut marks {
         mark.y -= x_c.value();
     }
     let (first, last) = (marks[0], marks[marks.len() - 1]);
-    plot.add("zeros of χ·ε₁", Style::Points, marks);
+    plot.add("zeros of χM/ξ", Style::Points, marks);
     if let Some(nu) = nu {
         let line = [first.x, last.x].map(|m| (m, last.y * (last.x / m).powf(1.0 / nu.value())));
         plot.line(format!("ν = {}", text(nu)), line);

@@ -15,6 +15,7 @@ pub struct Options {
     pub measure: Option<String>,
     pub conditions: Vec<Condition>,
     /// The columns to fit.
+    pub size: Option<String>,
     pub x: Option<String>,
     pub y: Option<String>,
     pub y_error: Option<String>,
@@ -31,6 +32,7 @@ impl Options {
             ("--sigma", self.sigma.map(short)),
             ("--T", self.temperature.map(short)),
             ("--measure", self.measure.clone()),
+            ("--size", self.size.clone()),
             ("--x", self.x.clone()),
             ("--y", self.y.clone()),
             ("--y-err", self.y_error.clone()),

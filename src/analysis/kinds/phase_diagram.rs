@@ -1,12 +1,13 @@
 //! The pictures of the whole plane of T and the disorder's strength: the boundary, and the sign of χ.
 
 use super::figures;
-use crate::analysis::finding::Finding;
+use super::scan::CriticalPoint;
+use super::threshold_curves::{draw, mark};
+use crate::analysis::curve::extent;
 use crate::analysis::study::lines::scans;
-use crate::analysis::study::place::Place;
 use crate::analysis::study::stored::{Entry, Quantity};
 use crate::analysis::study::{Study, grouped};
-use crate::plot::{Mark, Plot, Style};
+use crate::plot::{Mark, Plot, Style, Subject};
 
 /// Table I of Merz and Chalker, Phys. Rev. B 65, 054425 (2002): p, T and their errors.
 const PAPER: [[f64; 4]; 14] = [
@@ -26,71 +27,53 @@ const PAPER: [[f64; 4]; 14] = [
     [0.1090, 1.019, 0.0021, 0.0],
 ];
 
-pub struct BoundaryPoint {
-    /// The disorder's strength and T.
-    pub place: [Finding; 2],
-    /// The label of the line that it was found on.
-    pub line: String,
-    /// Whether the ferromagnet lies at smaller values of the line's variable.
-    pub is_ordered_below: bool,
-    pub widths: Vec<f64>,
-}
-
-impl BoundaryPoint {
-    fn mark(&self) -> Mark {
-        let [x, y] = &self.place;
-        Mark { x_error: x.error(), ..Mark::new(x.value(), y.value(), y.error()) }
-    }
-}
-
-/// The whole phase diagram, and a close-up of its foot if there are points there. `points` are in
-/// order of T, and `model` is any place of their model.
-pub fn diagrams(points: &[BoundaryPoint], model: &Place, published: bool) -> Vec<Plot> {
+/// The whole phase diagram, and a close-up of its foot if there are points there.
+pub fn diagrams(points: &[&CriticalPoint], published: bool) -> Vec<Plot> {
+    let Some(model) = points.first().map(|point| point.place()) else { return Vec::new() };
+    let axes @ [name, _] = [model.strength().0, "T"];
+    let marked: Vec<_> =
+        points.iter().filter_map(|&point| Some((point, mark(point, axes)?))).collect();
     // Of two scans along one line, the diagram takes the better.
-    let size = |point: &BoundaryPoint| point.mark().x_error + point.mark().y_error;
-    let is_best = |point: &&BoundaryPoint| {
-        !points.iter().any(|other| {
-            (&other.line, other.is_ordered_below) == (&point.line, point.is_ordered_below)
-                && size(other) < size(point)
-        })
-    };
-    let points: Vec<_> = points.iter().filter(is_best).collect();
-    let name = model.strength().0;
-    let nishimori =
-        |x: f64| model.with(name, x).and_then(|at| at.nishimori_temperature()).unwrap_or(f64::NAN);
-    let most = points.iter().map(|point| point.mark().x).fold(0.0, f64::max);
-    let most = if model.is_papers_model() { 0.1092 } else { most };
-    let diagram = |file: &str, caption: &str, (least, beyond): (f64, f64)| {
-        let mut plot = Plot::new(file, caption, name, "T");
-        let shown: Vec<_> = points.iter().filter(|point| point.mark().x >= least).collect();
-        plot.line("", shown.iter().map(|point| (point.mark().x, point.mark().y)));
+    let lines = grouped(marked, |(point, _)| (point.line.label(), point.is_ordered_below));
+    let size = |mark: &Mark| mark.x_error + mark.y_error;
+    let best = lines
+        .into_iter()
+        .filter_map(|same| same.into_iter().min_by(|a, b| size(&a.1).total_cmp(&size(&b.1))));
+    let marked: Vec<_> = best.collect();
+
+    let nishimori = |x: f64| model.with(name, x).and_then(|place| place.nishimori_temperature());
+    // It shows the points from `least` on, and the Nishimori line up to `beyond` times the last.
+    let diagram = |file: &str, caption: &str, [least, beyond]: [f64; 2]| {
+        let mut plot = Plot::new(file, caption, &Subject::Magnet.axis_label(name), "temperature T");
         let papers =
             PAPER.into_iter().filter(|[p, ..]| published && model.is_papers_model() && *p >= least);
-        let papers =
-            papers.map(|[x, y, x_error, y_error]| Mark { x_error, ..Mark::new(x, y, y_error) });
-        plot.add("Merz and Chalker", Style::Points, papers);
-        plot.add("rbim", Style::Points, shown.iter().map(|point| point.mark()));
-        plot.function("Nishimori line", (least.max(most / 50.0), beyond), nishimori);
-        plot.remark(figures::width_range("M", shown.iter().flat_map(|point| point.widths.clone())));
-        plot.text("ferromagnet", (0.22, 0.5));
-        plot.text("paramagnet", (0.8, 0.93));
+        let papers: Vec<_> = papers
+            .map(|[x, y, x_error, y_error]| Mark { x_error, ..Mark::new(x, y, y_error) })
+            .collect();
+        let shown: Vec<_> = marked.iter().copied().filter(|(_, at)| at.x >= least).collect();
+        let marks = || shown.iter().map(|(_, at)| at).chain(&papers);
+        let [[_, right], [_, top]] =
+            [extent(marks().map(|at| at.x)), extent(marks().map(|at| at.y))];
+        plot.add("Merz and Chalker (2002)", Style::Published, papers);
+        let widths = figures::width_range("M", shown.iter().flat_map(|(point, _)| point.widths()));
+        draw(&mut plot, axes, vec![(format!("boundary, {widths}"), shown)]);
+        let line = |x| nishimori(x).filter(|&t| t < 1.1 * top).unwrap_or(f64::NAN);
+        plot.function("Nishimori line", (least.max(right / 50.0), beyond * right), line);
+        let words = model.words().into_iter().filter(|(_, word)| *word != "bimodal");
+        words.for_each(|(key, word)| plot.remark(Subject::Magnet.setting(key, word)));
         plot
     };
-    let foot = 0.89 * most;
-    let has_foot = points
-        .iter()
-        .map(|point| point.mark())
-        .any(|at| at.x > foot && at.y < 0.95 * nishimori(at.x));
-    let whole =
-        (!points.is_empty()).then(|| diagram("diagram", "The phase diagram.", (0.0, 1.2 * most)));
-    let close_up = has_foot.then(|| {
-        diagram(
+    let foot = 0.89 * extent(marked.iter().map(|(_, at)| at.x))[1];
+    let is_cold = |at: &Mark| at.x > foot && nishimori(at.x).is_some_and(|own| at.y < 0.95 * own);
+    let mut plots = vec![diagram("diagram", "The phase diagram.", [0.0, 1.25])];
+    if marked.iter().any(|(_, at)| is_cold(at)) {
+        plots.push(diagram(
             "close-up",
             "The boundary above and below the Nishimori point.",
-            (foot, 1.035 * most),
-        )
-    });
-    whole.into_iter().chain(close_up).collect()
+            [foot, 1.035],
+        ));
+    }
+    plots
 }
 
 /// The sign of χ in the scan and at the width that have the most points, if they cover an area.
@@ -107,7 +90,8 @@ pub fn map_of_chi(study: &Study) -> Option<Plot> {
          it changes beyond the boundary, far beyond it when cold.",
         grid[0].width
     );
-    let mut plot = Plot::new("chi", caption, grid[0].place.strength().0, "T");
+    let strength = Subject::Magnet.axis_label(grid[0].place.strength().0);
+    let mut plot = Plot::new("chi", caption, &strength, "temperature T");
     plot.remark(format!("M = {}", grid[0].width));
     let mut marks = [Vec::new(), Vec::new(), Vec::new()];
     for entry in grid {
@@ -118,7 +102,7 @@ pub fn map_of_chi(study: &Study) -> Option<Plot> {
         }
     }
     for (label, marks) in
-        ["χ = −1: ferro", "χ = +1: para", "within 2σ of zero"].into_iter().zip(marks)
+        ["χ = −1 (ordered)", "χ = +1 (disordered)", "undecided"].into_iter().zip(marks)
     {
         plot.add(label, Style::Points, marks);
     }

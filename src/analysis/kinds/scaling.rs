@@ -1,9 +1,6 @@
 //! The transition in anyone's table.
 
-use std::path::PathBuf;
-
 use super::figures::{self, Names};
-use super::options::Options;
 use super::scan::{instead, lost_sizes};
 use super::transition_report::{record, set_omega};
 use crate::analysis::bootstrap::Bootstrap;
@@ -16,18 +13,8 @@ use crate::analysis::refusal::check_widths;
 use crate::analysis::report::{Report, Values};
 use crate::analysis::routes::scaling::{ScalingFit, with_any_power};
 use crate::analysis::routes::transition::{Routes, Transition};
-use crate::analysis::table_file;
 use crate::error::Result;
 use crate::text::numbers::{counted, short};
-
-pub fn analyze(paths: &[PathBuf], options: &Options) -> Result<Report> {
-    let table = table_file::read(paths, options.x.as_deref(), options.y.as_deref())?;
-    let names = Names { x: &table.x_name, y: &table.y_name, size: "M" };
-    let mut report = of_rows(table.rows, names, options.choices)?;
-    report.notes.splice(..0, table.notes);
-    report.warnings.splice(..0, table.warnings);
-    Ok(report)
-}
 
 /// The report on rows of M, x, y and y_err.
 pub fn of_rows(rows: Vec<[f64; 4]>, names: Names, choices: Choices) -> Result<Report> {
@@ -38,6 +25,12 @@ pub fn of_rows(rows: Vec<[f64; 4]>, names: Names, choices: Choices) -> Result<Re
     check_widths(&usable)?;
     report.warnings.extend(lost_sizes(&all, names.x, &choices));
     let (look, transitions) = find(&usable, choices);
+    let data = |is_used: &dyn Fn(f64, f64) -> bool| {
+        let mut plot = figures::curves("data", "The data as given.", names, &all, is_used);
+        plot.logarithmic_if_wide();
+        transitions.iter().for_each(|one| figures::mark_transition(&mut plot, names, &one.x_c));
+        plot
+    };
     let Some(found) = transitions.first() else {
         let phase = |rises| {
             if rises { "where y rises with the size" } else { "where y falls with the size" }
@@ -45,7 +38,7 @@ pub fn of_rows(rows: Vec<[f64; 4]>, names: Names, choices: Choices) -> Result<Re
         let (answer, advice) = instead(&look, &usable, phase);
         report.state(&[("x_c", &format!("transition in {}", names.x), &answer)]);
         report.advice = Some(advice);
-        report.plots.push(figures::curves("data", "The data as given.", names, &all, &|_, _| true));
+        report.plots.push(data(&|_, _| true));
         return Ok(report);
     };
     state(found, names, &mut report);
@@ -66,9 +59,7 @@ pub fn of_rows(rows: Vec<[f64; 4]>, names: Names, choices: Choices) -> Result<Re
     report.advice =
         Some(format!("To do better, run larger sizes, with several points from {low} to {high}."));
     let routes = &found.quantities[0];
-    report.plots.push(figures::curves("data", "The data as given.", names, &all, &|m, x| {
-        routes.uses(m, x)
-    }));
+    report.plots.push(data(&|m, x| routes.uses(m, x)));
     report.plots.extend(routes.scaling_fit().map(|fit| figures::collapse("collapse", fit, names)));
     Ok(report)
 }

@@ -1,6 +1,5 @@
 //! The transitions on one line of stored points: the first look, what is known exactly, and the fits.
 
-use super::figures::{CODE_PHASES, MAGNETIC_PHASES, Phase};
 use crate::analysis::corrections::{
     COLD_OMEGAS, Choices, Corrections, OMEGAS, SLOW_OMEGAS, WARM_OMEGAS,
 };
@@ -229,11 +228,6 @@ impl CriticalPoint<'_> {
 
     pub fn widths(&self) -> impl Iterator<Item = f64> {
         self.transition.quantities[0].curves.iter().map(|curve| curve.width)
-    }
-
-    /// The ordered one first.
-    pub fn phases(&self) -> [Phase; 2] {
-        if self.line.is_of_codes() { CODE_PHASES } else { MAGNETIC_PHASES }
     }
 
     /// Whether it lies on the boundary above the Nishimori point.

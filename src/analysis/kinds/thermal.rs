@@ -22,7 +22,7 @@ use crate::analysis::study::place::{Place, assignments};
 use crate::analysis::study::stored::{Entry, Quantity};
 use crate::analysis::study::{Study, grouped};
 use crate::error::Result;
-use crate::plot::Plot;
+use crate::plot::{Band, Plot, Subject};
 use crate::text::numbers::{counted, short};
 
 /// Each route's key in the JSON, its name and its quantity.
@@ -88,7 +88,11 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     report.values.quality(sharpest.expect("a route gave ν_T").1.record.quality);
     report.plots.extend([
         flow(study, &column, &place),
-        figures::gradients("gradients", &sets, Names { x: "T", y: "ν_T", size: "M" }),
+        figures::gradients(
+            "gradients",
+            &sets,
+            Names { x: "T", y: "ν_T", size: "M", subject: Some(Subject::Magnet) },
+        ),
         scaled(&all[0], nishimori, nu, sets[0].1),
     ]);
     Ok(report)
@@ -168,9 +172,10 @@ fn flow<'a>(study: &Study<'a>, column: &[&'a Entry<'a>], place: &Place) -> Plot 
          point, and shrinks above it.",
         assignments([place.strength()])
     );
-    let names = Names { x: "T", y: "M/ξ on the boundary", size: "M" };
+    let names =
+        Names { x: "T", y: "M/ξ on the boundary", size: "M", subject: Some(Subject::Magnet) };
     let mut plot = figures::curves("flow", caption, names, &curves, &|_, _| true);
-    plot.line("Nishimori point", figures::heights(&curves).map(|y| (place.temperature, y)));
+    plot.band("Nishimori point", Band::at_x(place.temperature, 0.0));
     plot
 }
 
@@ -182,6 +187,11 @@ fn scaled(curves: &[Curve], nishimori: f64, nu: &Finding, fitted: &Gradients) ->
         "With ν_T = {} the curves are parallel. Their offsets are the correction to scaling.",
         figures::text(nu)
     );
-    let names = Names { x: "(T_N − T) M^(1/ν_T)", y: "M/ξ", size: "M" };
+    let names = Names {
+        x: "scaling variable (T_N − T) M^(1/ν_T)",
+        y: "scaled inverse localisation length M/ξ",
+        size: "M",
+        subject: None,
+    };
     figures::curves("scaled", caption, names, &scaled, &|m, _| fitted.record.uses(m, None))
 }

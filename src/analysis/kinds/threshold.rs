@@ -181,8 +181,13 @@ fn plots(found: &CriticalPoint, prefix: &str, title: &str) -> Vec<Plot> {
 
 /// The curves of a scan that shows no transition.
 fn plain_plot(Scan { line, curves, quantity, .. }: &Scan) -> Plot {
-    let names = Names { x: line.variable, y: quantity.label(), size: line.entries[0].size_name() };
-    figures::curves(file_name(*quantity), name(line), names, curves, &|_, _| true)
+    let names = Names::on(line, quantity.label());
+    let mut plot = figures::curves(file_name(*quantity), name(line), names, curves, &|_, _| true);
+    if *quantity == Quantity::FailureRate {
+        plot.logarithmic_if_wide();
+    }
+    figures::settings(line).into_iter().for_each(|setting| plot.remark(setting));
+    plot
 }
 
 fn set_results(found: &CriticalPoint, values: &mut Values) {

@@ -3,6 +3,7 @@
 
 use super::figures::{self, Names};
 use super::scan::{CriticalPoint, lost_sizes};
+use crate::analysis::curve::{Curve, extent};
 use crate::analysis::finding::Finding;
 use crate::analysis::gate::Answer;
 use crate::analysis::report::{Cell, Report, Values};
@@ -113,28 +114,40 @@ impl CriticalPoint<'_> {
 
     /// The curves and the collapse of each quantity, under the file names that `names` gives it.
     pub fn curve_plots(&self, title: &str, names: impl Fn(Quantity) -> [String; 2]) -> Vec<Plot> {
-        let (x, size, x_c) =
-            (self.line.variable, self.line.entries[0].size_name(), &self.transition.x_c);
-        let [ordered, disordered] = self.phases();
-        let phases =
-            if self.is_ordered_below { [ordered, disordered] } else { [disordered, ordered] };
-        let mut plots = Vec::new();
+        let (x_c, mut plots) = (&self.transition.x_c, Vec::new());
         for (quantity, curves, routes) in self.each().filter(|(_, curves, _)| !curves.is_empty()) {
             let ([plain, collapse], axes) =
-                (names(quantity), Names { x, y: quantity.label(), size });
+                (names(quantity), Names::on(&self.line, quantity.label()));
             let caption = format!(
-                "{title}The {}, and the transition at {x}_c = {}.",
-                quantity.name(),
-                figures::text(x_c)
+                "{title}The {}, and the transition with one error on either side.",
+                quantity.name()
             );
             let mut plot = figures::curves(plain, caption, axes, curves, &|m, x| routes.uses(m, x));
-            figures::mark_transition(&mut plot, curves, x, x_c, phases);
+            if quantity == Quantity::FailureRate {
+                plot.logarithmic_if_wide();
+            }
+            figures::mark_transition(&mut plot, axes, x_c);
+            self.name_phases(&mut plot, curves);
             plots.push(plot);
             plots.extend(
                 routes.scaling_fit().map(|found| figures::collapse(&collapse, found, axes)),
             );
         }
         self.labelled(plots)
+    }
+
+    /// Names the phases on either side, as far as the points that were fitted go: beyond those may
+    /// lie another transition.
+    fn name_phases(&self, plot: &mut Plot, all: &[Curve]) {
+        let range = |curves: &[Curve]| extent(curves.iter().flat_map(Curve::range));
+        let ([first, last], [low, high]) =
+            (range(all), range(&self.transition.quantities[0].curves));
+        let (x_c, mut phases) = (self.transition.x_c.value(), figures::phases(&self.place()));
+        if !self.is_ordered_below {
+            phases.reverse();
+        }
+        plot.region(phases[0], move |x, _| x < x_c && (x > low || low == first));
+        plot.region(phases[1], move |x, _| x > x_c && (x < high || high == last));
     }
 
     /// The slopes and the crossings of all quantities, with `prefix` before their file names.
@@ -144,21 +157,26 @@ impl CriticalPoint<'_> {
             all().filter_map(|one| Some((one.name, one.gradients.as_ref().ok()?))).collect();
         let crossed: Vec<_> =
             all().filter_map(|one| Some((one.name, one.crossings.as_ref().ok()?))).collect();
-        let axes = Names { x: self.line.variable, y: "ν", size: self.line.entries[0].size_name() };
+        let axes = Names::on(&self.line, "ν");
         let plots = [
             (!slopes.is_empty())
                 .then(|| figures::gradients(format!("{prefix}gradients"), &slopes, axes)),
-            (!crossed.is_empty())
-                .then(|| figures::crossings(format!("{prefix}crossings"), &crossed, axes)),
+            (!crossed.is_empty()).then(|| {
+                figures::crossings(
+                    format!("{prefix}crossings"),
+                    &crossed,
+                    axes,
+                    &self.transition.x_c,
+                )
+            }),
         ];
         self.labelled(plots.into_iter().flatten().collect())
     }
 
     /// A figure must say what it is of, even away from its caption.
     fn labelled(&self, mut plots: Vec<Plot>) -> Vec<Plot> {
-        let (model, setting) = (self.place().model_name(), self.line.label());
-        for part in model.split(", ").chain(setting.split(", ")).filter(|part| !part.is_empty()) {
-            plots.iter_mut().for_each(|plot| plot.remark(part));
+        for setting in figures::settings(&self.line) {
+            plots.iter_mut().for_each(|plot| plot.remark(&setting));
         }
         plots
     }

@@ -38,9 +38,10 @@ impl Quantity {
     /// Its name on an axis.
     pub fn label(self) -> &'static str {
         match self {
-            Self::Tension => "M × interfacial tension",
-            Self::SignedExponent => "χ M/ξ",
+            Self::Tension => "scaled interfacial tension M/ξ_{μμ}",
+            Self::SignedExponent => "signed inverse length χM/ξ",
             Self::RelativeTension => "tension / its fluctuation",
+            Self::FailureRate => "logical failure rate",
             _ => self.name(),
         }
     }

@@ -1,11 +1,11 @@
 //! Sizes that stand outside a table: in its file's name, as in `m_L64.dat`, or in a comment.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// What may stand before a size, the likeliest first. `x` is the one in `64x64`.
 const KEYS: [&str; 8] = ["M", "L", "size", "Size", "width", "x", "l", "d"];
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy)]
 pub struct Size {
     pub value: f64,
     pub origin: Origin,
@@ -17,6 +17,20 @@ pub enum Origin {
     /// The only number in the name, with no letter to say that it is a size.
     BareNumber,
     Comment,
+}
+
+impl Origin {
+    pub fn words(self) -> &'static str {
+        if self == Self::Comment { "the comments" } else { "the name" }
+    }
+}
+
+/// A file's name with a star for its size.
+pub fn pattern(path: &Path, size: f64) -> String {
+    let name = path.file_stem().unwrap_or_default().as_encoded_bytes();
+    let runs = name.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    let runs = runs.map(String::from_utf8_lossy);
+    runs.map(|run| if run.parse() == Ok(size) { "*".into() } else { run }).collect()
 }
 
 pub fn in_names(paths: &[PathBuf]) -> Vec<Option<Size>> {
@@ -43,13 +57,13 @@ pub fn is_stated_in(text: &str) -> bool {
 }
 
 /// The size of each of a file's tables, from the text above them and from the file's name.
-pub fn choose(named: Option<&Size>, statements: &[&str]) -> Vec<Option<Size>> {
+pub fn choose(named: Option<Size>, statements: &[String]) -> Vec<Option<Size>> {
     let stated = varying(statements, true);
     let several = differ(&stated);
     let named_surely = named.is_some_and(|size| size.origin == Origin::Name);
     let size = |stated: Option<f64>| match stated {
         Some(value) if several || !named_surely => Some(Size { value, origin: Origin::Comment }),
-        _ => named.cloned().filter(|_| !several),
+        _ => named.filter(|_| !several),
     };
     stated.into_iter().map(size).collect()
 }

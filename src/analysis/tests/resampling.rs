@@ -22,7 +22,7 @@ fn a_nonlinear_fit_to_correlated_points_has_the_error_of_its_scatter() {
         });
         let fitter = Fitter::new(&points);
         let fit = fitter.fit(model, &[0.5]).unwrap();
-        let rate = &fitter.resample(model, &fit).unwrap().parameters[0];
+        let rate = &fitter.resample(model, &fit).unwrap()[0];
         pulls += ((rate.value() - 0.7) / rate.error()).powi(2) / 300.0;
         chi2 += fit.quality.chi2 / fit.quality.dof as f64 / 300.0;
     }

@@ -38,7 +38,7 @@ pub struct Appearance {
     /// A line under the legend, in place of those on what the curves share. Repeat it for more
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     note: Vec<String>,
-    /// Where the legend goes [default: a corner without data, or else outside]
+    /// Where the legend goes [default: where there are no data, or else outside]
     #[arg(long, value_name = "PLACE")]
     legend_at: Option<LegendAt>,
 }

@@ -40,12 +40,15 @@ impl Setting {
         }
     }
 
-    fn label(&self, subject: Subject, key: &str) -> Option<String> {
+    /// A number with more digits than anyone types, as on a geometric grid, is rounded to `digits`.
+    fn label(&self, subject: Subject, key: &str, digits: usize) -> Option<String> {
         match self {
             Self::None => None,
             Self::Words(words) => Some(subject.setting(key, words)),
             Self::Number(bits) => {
-                let number = short(f64::from_bits(sortable(*bits) as u64));
+                let x = f64::from_bits(sortable(*bits) as u64);
+                let rounded = |digits: usize| format!("{x:.0$e}", digits - 1).parse().unwrap_or(x);
+                let number = short(if rounded(7) == rounded(12) { x } else { rounded(digits) });
                 Some(subject.setting(key, &number.replace('-', "−")))
             }
         }
@@ -104,9 +107,16 @@ impl Curves {
         let first = curves.keys().next().cloned().unwrap_or_default();
         let varies: Vec<_> =
             (0..first.len()).map(|k| curves.keys().any(|other| other[k] != first[k])).collect();
+        let tells_apart = |digits: &usize| {
+            let label = |own: &Description| {
+                Vec::from_iter(own.iter().map(|one| one.label(subject, "", *digits)))
+            };
+            curves.keys().map(label).collect::<BTreeSet<_>>().len() == curves.len()
+        };
+        let digits = (4..7).find(tells_apart).unwrap_or(7);
         let labels = |description: &Description, varying: bool| -> Vec<String> {
             let chosen = (0..description.len()).filter(|&k| varies[k] == varying);
-            chosen.filter_map(|k| description[k].label(subject, names[k])).collect()
+            chosen.filter_map(|k| description[k].label(subject, names[k], digits)).collect()
         };
         Self {
             rows: curves

@@ -1,5 +1,6 @@
 //! `rbim analyze`, from real runs and from users' tables.
 
+mod figures;
 mod hard_scans;
 mod reports;
 mod strips;

@@ -148,3 +148,59 @@ fn the_csv_of_show_is_read_as_it_is() {
     check(&found, "x_c", 2.0 / 1f64.asinh(), 1e-3);
     check(&found, "nu", 1.0, 0.02);
 }
+
+#[test]
+fn a_column_of_errors_beside_shots_is_a_count() {
+    let found = with_fixture("counts-as-error.csv").analyze("scaling table.csv").json();
+    check(&found, "x_c", 0.01, 4e-4);
+    check(&found, "y_c", 0.083, 0.02);
+    mentions(&found["notes"], "y = errors/shots");
+}
+
+/// The two tables hold the same shots: one in two batches a point, and one as rates with errors.
+#[test]
+fn sinters_table_gives_what_its_rates_give() {
+    let counts = with_fixture("sinter-stats.csv").analyze("scaling table.csv").json();
+    let rates = with_fixture("other-names.csv");
+    let guessed = rates.analyze("scaling table.csv").json();
+    let named = rates.analyze("scaling table.csv --size d --x error_rate --y p_est --y-err p_se");
+    assert_eq!(results(&named.json()), results(&guessed));
+    check(&counts, "x_c", 0.1007, 1.5e-3);
+    check(&guessed, "x_c", 0.1007, 1.5e-3);
+    // Without its second batch, the statistical error would be 41% larger.
+    assert!((number(&counts, "x_c_stat") / number(&guessed, "x_c_stat") - 1.0).abs() < 0.15);
+}
+
+#[test]
+fn each_decoder_gets_its_own_answer() {
+    let sandbox = with_fixture("sinter-stats.csv");
+    let matching = sandbox.text("table.csv");
+    // The second decoder has the same counts at a tenth of the noise, and the third a single size.
+    sandbox.write("b.csv", matching.replace("matching", "weak").replace(":0.", ":0.0"));
+    sandbox.write(
+        "c.csv",
+        matching.replace("matching", "new").lines().take(9).collect::<Vec<_>>().join("\n"),
+    );
+    let found = sandbox.analyze("scaling table.csv b.csv c.csv --out report").json();
+    let groups = found["groups"].as_array().unwrap();
+    let decoders: Vec<_> = groups.iter().map(|group| &group["settings"]["decoder"]).collect();
+    assert_eq!(decoders, ["matching", "new", "weak"]);
+    check(&groups[0], "x_c", 0.1007, 1.5e-3);
+    assert!(groups[1]["x_c"].is_null());
+    check(&groups[2], "x_c", 0.010_07, 1.5e-4);
+    assert!(sandbox.text("report/scaling-group-3-data.svg").contains("decoder = weak"));
+
+    let one = sandbox.analyze("scaling table.csv b.csv c.csv --where decoder=weak").json();
+    assert_eq!(results(&one), results(&groups[2]));
+    sandbox.analyze("scaling table.csv --where decoder=weak").code(2).says(&["only matching"]);
+}
+
+#[test]
+fn the_export_for_sinter_is_read_back() {
+    let sandbox = run(
+        "[[scan]]\ncode = 'planar'\nd = [5, 7, 11, 15]\np = { from = 0.09, to = 0.13, count = 5 }\n\
+         samples = 2e4\nindependent = true",
+    );
+    sandbox.write("stats.csv", sandbox.rbim(&["show", "out", "--format", "sinter"]).code(0).stdout);
+    check(&sandbox.analyze("scaling stats.csv").json(), "x_c", 0.109_22, 5e-3);
+}

@@ -1,5 +1,7 @@
 //! Tables as their users keep them.
 
+mod counts;
+
 use super::*;
 
 /// M, x, y and y_err of three sizes.
@@ -29,7 +31,18 @@ fn standard() -> String {
     table("M,x,y,y_err", "{M},{x},{y},{e}")
 }
 
-fn read_files(files: &[(String, String)], x: Option<&str>, y: Option<&str>) -> Result<Points> {
+/// What was read, with the rows of all groups in one list.
+#[derive(Debug)]
+pub struct Points {
+    pub rows: Vec<[f64; 4]>,
+    /// Each group's settings, such as "T = 0.8", and how many rows it has.
+    pub groups: Vec<(String, usize)>,
+    pub names: [String; 3],
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+pub fn read_as(files: &[(String, String)], wanted: Wanted) -> Result<Points> {
     let folder = tempfile::tempdir().unwrap();
     let write = |(name, text): &(String, String)| {
         let path = folder.path().join("data").join(name);
@@ -37,10 +50,27 @@ fn read_files(files: &[(String, String)], x: Option<&str>, y: Option<&str>) -> R
         std::fs::write(&path, text).unwrap();
         path
     };
-    read(&files.iter().map(write).collect::<Vec<_>>(), x, y)
+    let Tables { groups, names, remarks: Remarks { notes, warnings }, .. } =
+        read(&files.iter().map(write).collect::<Vec<_>>(), wanted)?;
+    let rows = groups.iter().flat_map(|group| group.rows.clone()).collect();
+    let groups = groups.iter().map(|group| (group.label(), group.rows.len())).collect();
+    Ok(Points { rows, groups, names, notes, warnings })
 }
 
-fn read_one(text: &str) -> Result<Points> {
+fn read_files(files: &[(String, String)], x: Option<&str>, y: Option<&str>) -> Result<Points> {
+    read_as(files, Wanted { x, y, ..Wanted::default() })
+}
+
+#[track_caller]
+pub fn has_groups(outcome: Result<Points>, expected: &[(&str, usize)]) {
+    let found = outcome.unwrap();
+    assert_eq!(
+        Vec::from_iter(found.groups.iter().map(|(label, rows)| (&**label, *rows))),
+        expected
+    );
+}
+
+pub fn read_one(text: &str) -> Result<Points> {
     read_files(&[("table.csv".into(), text.into())], None, None)
 }
 
@@ -53,13 +83,13 @@ fn per_size(name: &str, header: &str, pattern: &str) -> Vec<(String, String)> {
 }
 
 #[track_caller]
-fn has(messages: &[String], words: &[&str]) {
+pub fn has(messages: &[String], words: &[&str]) {
     let found = messages.iter().any(|message| words.iter().all(|word| message.contains(word)));
     assert!(found, "{words:?} in {messages:?}");
 }
 
 #[track_caller]
-fn refused(outcome: Result<Points>, words: &[&str]) {
+pub fn refused(outcome: Result<Points>, words: &[&str]) {
     has(&[outcome.unwrap_err().to_string()], words);
 }
 
@@ -80,6 +110,10 @@ fn columns_are_read_by_their_names_in_any_order() {
         (",d,p,rate_mean,rate_std,rate_sem,#shots", "0,{M},{x},{y},9,{e},100"),
         ("scan,M,x,y,y_err", "run #2,{M},{x},{y},{e}"),
         ("L,h,T,dT,U,dU", "{M},0,{x},0.001,{y},{e}"),
+        ("d,error_rate,p_est,p_se", "{M},{x},{y},{e}"),
+        ("d,p,p_est,p_se", "{M},{x},{y},{e}"),
+        ("d,error_rate,rate,rate_err", "{M},{x},{y},{e}"),
+        ("L,T,U,errors,samples", "{M},{x},{y},{e},1000"),
         ("\"L\" \"my x\" \"U\" \"U err\"", "{M} {x} {y} {e}"),
         ("| L | p | U | ± |\n|---|---|---|---|", "| {M} | {x} | {y} | {e} |"),
     ] {
@@ -87,11 +121,22 @@ fn columns_are_read_by_their_names_in_any_order() {
         assert_eq!((found.rows, found.warnings), (rows(), vec![]), "{header}");
     }
     let found = read_one(&table("L,p,dU,U", "{M},{x},{e},{y}")).unwrap();
-    assert_eq!([found.x_name, found.y_name], ["p", "U"]);
+    assert_eq!(found.names, ["L", "p", "U"]);
     has(&found.notes, &["size from L", "x = p", "y = U", "error dU"]);
     let joined = some("L p U dU", "{M} {x} {y} {e}", |m| m < 10.0)
         + &some("# p dU U L", "{x} {e} {y} {M}", |m| m > 10.0);
     assert_eq!(read_one(&joined).unwrap().rows, rows());
+}
+
+#[test]
+fn the_user_can_name_every_column() {
+    let files = [("table.csv".to_owned(), table("spread,side,drive,order", "{e},{M},{x},{y}"))];
+    let (size, x, y, y_error) = (Some("side"), Some("drive"), Some("order"), Some("spread"));
+    let wanted = Wanted { size, x, y, y_error, conditions: &[] };
+    assert_eq!(read_as(&files, wanted).unwrap().rows, rows());
+    refused(read_as(&files, Wanted { y_error: None, ..wanted }), &["error of order", "--y-err"]);
+    refused(read_as(&files, Wanted { size: None, ..wanted }), &["--size"]);
+    refused(read_as(&files, Wanted { y_error: y, ..wanted }), &["--y-err", "another role"]);
 }
 
 #[test]
@@ -132,7 +177,7 @@ fn the_size_may_be_in_the_name_or_a_comment() {
 
     let bare = read_files(&per_size("binder{M}.dat", "", "{x} {y} {e}"), None, None).unwrap();
     assert_eq!(bare.rows, rows());
-    has(&bare.warnings, &["took the 16"]);
+    has(&bare.warnings, &["took the sizes", "(M = 16)"]);
     refused(read_one(&table("", "{x} {y} {e}")), &["m_L64.dat"]);
     let extra = per_size("m_L{M}.dat", "", "{x} {y} {e} 1000");
     refused(read_files(&extra, None, None), &["need a header"]);
@@ -156,8 +201,8 @@ fn what_show_prints_is_read() {
     let found = read_files(&files, None, Some("M*inv_xi")).unwrap();
     let scaled: Vec<_> = rows().into_iter().map(|[m, x, y, e]| [m, x, m * y, m * e]).collect();
     assert_eq!(found.rows, scaled);
-    assert_eq!([found.x_name, found.y_name], ["p", "M*inv_xi"]);
-    has(&found.notes, &["Nishimori line"]);
+    assert_eq!(found.names, ["M", "p", "M*inv_xi"]);
+    has(&found.notes, &["T changes with p"]);
     has(&found.warnings, &["independent = true"]);
     assert_eq!(read_files(&[shown("0.9")], None, Some("inv_xi")).unwrap().rows, rows());
 }
@@ -165,10 +210,11 @@ fn what_show_prints_is_read() {
 #[test]
 fn other_parameters_are_never_mixed_in_silence() {
     let read = |files: &[_]| read_files(files, Some("p"), Some("inv_xi"));
-    refused(read(&[shown("0.9"), shown("0.8")]), &["0.8.csv, line 2", "T is 0.8 here, but 0.9"]);
+    has_groups(read(&[shown("0.9"), shown("0.8")]), &[("T = 0.8", 9), ("T = 0.9", 9)]);
+    has_groups(read(&[shown("0.9"), shown("{TN}")]), &[("T = 0.9", 9), ("T = nishimori", 9)]);
     refused(read_files(&[shown("0.9"), shown("0.8")], None, Some("inv_xi")), &["--x", "p, T"]);
-    refused(read(&[shown("{M}")]), &["T is 16 here, but 8"]);
-    has(&read(&[shown("{x}")]).unwrap().warnings, &["T changes with p"]);
+    has_groups(read(&[shown("0.{M}")]), &[("T = 0.16", 3), ("T = 0.32", 3), ("T = 0.8", 3)]);
+    has(&read(&[shown("{x}")]).unwrap().notes, &["T changes with p"]);
 
     let with = |name: &str, value: &str, keep: fn(f64) -> bool| {
         let text =
@@ -185,13 +231,14 @@ fn other_parameters_are_never_mixed_in_silence() {
     };
     let overlap = read_one(&table("M,x,y,y_err,q", "{M},{x},{y},{e},{y}")).unwrap();
     has(&overlap.warnings, &["q differs", "taken for a result"]);
-    refused(read(",lattice", [",square", ",honeycomb"]), &["lattice is honeycomb"]);
-    has(&read(",erasure", [",0.1", ""]).unwrap().warnings, &["erasure = 0.1", "no such column"]);
+    let lattices = read(",lattice", [",square", ",honeycomb"]);
+    has_groups(lattices, &[("lattice = honeycomb", 6), ("lattice = square", 3)]);
+    has(&read(",erasure", [",0.1", ""]).unwrap().warnings, &["differ in erasure", "`0.1`"]);
     has(&read(",aspect", [",1", ",2"]).unwrap().warnings, &["differ in aspect"]);
     assert!(read(",samples", [",10", ",20"]).unwrap().warnings.is_empty());
     has(
         &read_one(&(standard() + "8,0.25,3,0.125\n")).unwrap().warnings,
-        &["line 11", "11 errors apart"],
+        &["lines 3, 11", "11 errors apart"],
     );
 }
 
