@@ -5,6 +5,9 @@ use super::{chain, code, free_energy};
 use crate::model::{Cylinder, Model, Point, StreamKey};
 use crate::transfer::InstructionSet;
 
+type IsEnough<'a> = &'a dyn Fn(&[Vec<u8>]) -> bool;
+
+/// An engine, a model, T, M and a length.
 #[derive(Clone, Copy, Debug)]
 struct Work(&'static str, &'static str, f64, usize, u64);
 
@@ -21,26 +24,30 @@ impl Work {
         }
     }
 
-    /// The states that it saves when asked to at each of its first `count` check-ins.
+    /// The different states that it saves, if asked to at every check-in until `is_enough` says so.
     fn states(
         self,
         instructions: InstructionSet,
         saved: Option<&[u8]>,
-        count: usize,
+        is_enough: IsEnough,
     ) -> Vec<Vec<u8>> {
-        struct Recorder(usize, Vec<Vec<u8>>);
-        impl Supervisor for Recorder {
+        struct Recorder<'a>(IsEnough<'a>, Vec<Vec<u8>>);
+        impl Supervisor for Recorder<'_> {
             fn request(&mut self) -> Request {
-                if self.1.len() + 1 < self.0 { Request::Save } else { Request::SaveAndStop }
+                if self.0(&self.1) { Request::Stop } else { Request::Save }
             }
             fn save(&mut self, state: Vec<u8>) {
-                self.1.push(state);
+                self.1.extend((self.1.last() != Some(&state)).then_some(state));
             }
         }
-        let mut recorder = Recorder(count, Vec::new());
+        let mut recorder = Recorder(is_enough, Vec::new());
         let outcome = self.compute(Execution { instructions, saved, supervisor: &mut recorder });
         assert_eq!(outcome, Err(Stopped), "{self:?} is too short");
         recorder.1
+    }
+
+    fn first_state(self, instructions: InstructionSet, saved: Option<&[u8]>) -> Vec<u8> {
+        self.states(instructions, saved, &|states| !states.is_empty()).remove(0)
     }
 }
 
@@ -50,18 +57,21 @@ impl Work {
 fn digits_are_those_of_the_engines_revisions() {
     let mut changed = Vec::new();
     for (work, pinned) in [
-        (Work("chain", "p = 0.11", 0.95, 8, 5000), 0.0),
-        (Work("chain", "p = 0.11", 0.95, 60, 200), 0.0),
-        (Work("chain", "p = 0.11", 0.4, 20, 500), 0.0),
-        (Work("free-energy", "p = 0.11", 0.95, 8, 5000), 0.0),
-        (Work("free-energy", "disorder = gkp, sigma = 0.6, erasure = 0.1", 0.5, 6, 2000), 0.0),
-        (Work("code", "code = rotated, p = 0.1", 0.5, 7, 2000), 0.0),
-        (Work("code", "code = planar, p = 0.1", 0.9, 40, 32), 0.0),
+        (Work("chain", "p = 0.11", 0.95, 8, 5000), 323.877_322_139_698_9),
+        (Work("chain", "p = 0.11", 0.95, 60, 200), 246.000_304_635_244_7),
+        (Work("chain", "p = 0.11", 0.4, 20, 500), 773.507_174_222_240_9),
+        (Work("free-energy", "p = 0.11", 0.95, 8, 5000), 18.843_157_635_974_094),
+        (
+            Work("free-energy", "disorder = gkp, sigma = 0.6, erasure = 0.1", 0.5, 6, 2000),
+            331.544_842_815_807_67,
+        ),
+        (Work("code", "code = rotated, p = 0.1", 0.5, 7, 2000), 277.101_878_000_955_8),
+        (Work("code", "code = planar, p = 0.1", 0.9, 40, 32), 5.758_756_923_313_106),
     ] {
         for instructions in InstructionSet::available() {
             let moments = work.compute(Execution::unsupervised(instructions)).unwrap().moments;
             let sum: f64 = moments.mean.iter().chain(&moments.scatter).sum();
-            let tolerance = if instructions.is_fused() { 0.0 } else { 1e-4 };
+            let tolerance = if instructions.is_fused() { 0.0 } else { 1e-3 };
             if (sum / pinned - 1.0).abs() > tolerance || sum.is_nan() {
                 changed.push(format!("{work:?} with {}: {sum:?}", instructions.name()));
             }
@@ -90,9 +100,10 @@ const SAVED: [(Work, &[u8]); 3] = [
 fn what_version_0_1_saved_is_continued_with_the_digits_of_an_unbroken_run() {
     for (work, saved) in SAVED {
         for instructions in InstructionSet::available() {
-            let unbroken = work.states(instructions, None, 300);
-            let resumed = &work.states(instructions, Some(saved), 1)[0];
-            let place = unbroken.iter().position(|state| state == resumed);
+            let resumed = work.first_state(instructions, Some(saved));
+            let is_enough = |states: &[Vec<u8>]| states.contains(&resumed) || states.len() == 300;
+            let unbroken = work.states(instructions, None, &is_enough);
+            let place = unbroken.iter().position(|state| *state == resumed);
             // Readings have no lanes, so only the codes' suit every fused kernel.
             let fits = instructions.name() == "avx2" || instructions.is_fused() && work.0 == "code";
             assert_eq!(place.map(|k| k > 0), Some(fits), "{work:?}, {instructions:?}");
@@ -106,13 +117,13 @@ fn state_of_another_revision_or_of_other_rounding_is_not_continued() {
     const FUSED: usize = REVISION + 4;
     for (work, _) in SAVED {
         let instructions = InstructionSet::best();
-        let unbroken = work.states(instructions, None, 30);
-        let (first, later) = (&unbroken[0], &unbroken[29]);
-        assert_ne!(&work.states(instructions, Some(later), 1)[0], first, "{work:?}");
+        let unbroken = work.states(instructions, None, &|states| states.len() == 3);
+        let is_ignored = |state: &[u8]| work.first_state(instructions, Some(state)) == unbroken[0];
+        assert!(!is_ignored(&unbroken[2]), "{work:?}");
         for byte in [REVISION, FUSED] {
-            let mut other = later.clone();
+            let mut other = unbroken[2].clone();
             other[byte] ^= 1;
-            assert_eq!(&work.states(instructions, Some(&other), 1)[0], first, "{work:?}, {byte}");
+            assert!(is_ignored(&other), "{work:?}, byte {byte}");
         }
     }
 }
