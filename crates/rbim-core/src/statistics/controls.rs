@@ -120,7 +120,10 @@ fn improve(scatter: &DMatrix<f64>, guesses: &[f64], free: usize, rows: f64) -> O
     }
     let mut coefficients = guesses.to_vec();
     (0..free).for_each(|a| coefficients[a] += change[a] / matrix[(a, a)]);
-    let sound = (0..free).all(|a| matrix[(a, a)] > 0.0 && coefficients[a].is_finite());
+    // The prior keeps an exact solution within 2√rows of the guesses. One beyond that is a quotient
+    // of rounding errors, as happens where the rows hardly vary.
+    let is_near = |a: usize| (coefficients[a] - guesses[a]).abs() <= 2.0 * rows.sqrt();
+    let sound = (0..free).all(|a| matrix[(a, a)] > 0.0 && is_near(a));
     sound.then_some(coefficients)
 }
 
@@ -200,5 +203,21 @@ mod tests {
         let controls = [1, 2].map(|entry| Control { entry, guess: 1.0 });
         let value = folds.fit(0, 0, &controls).apply(&[5.0, 1.0, 1.0]);
         assert!((value - 3.0).abs() < 1e-6, "{value}");
+    }
+
+    #[test]
+    fn rows_that_are_all_alike_give_no_wild_coefficients() {
+        let mut random = ChaCha8Rng::seed_from_u64(2);
+        let mut uniform = || f64::from(random.next_u32()) / 2f64.powi(32);
+        for _ in 0..200 {
+            // Only the first row differs, so the sums of the others cancel to their rounding.
+            let mut folds = Folds::new(3);
+            folds.add(0, 1.0, &[uniform(), uniform(), uniform()]);
+            let usual = [uniform(), uniform(), uniform()];
+            (1..64).for_each(|k| folds.add(Folds::of(k, 64), 1.0, &usual));
+            let controls = [1, 2].map(|entry| Control { entry, guess: 1.0 });
+            let value = folds.fit(0, 0, &controls).apply(&[0.0, 1.0, 1.0]);
+            assert!(value.abs() < 30.0, "{value}");
+        }
     }
 }
