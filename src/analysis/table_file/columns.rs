@@ -209,7 +209,9 @@ impl<'a> Search<'a, '_> {
             (None, Some(error)) => {
                 self.owners[error].or(error.checked_sub(1)).into_iter().collect()
             }
-            (None, None) => self.free(|k, _| error_of(k).is_some()),
+            (None, None) => self.free(|k, name| {
+                error_of(k).is_some() && !names::among("shots trials", &names::counted_thing(name))
+            }),
         };
         if counts.is_some() && y.is_none()
             || found.iter().any(|&k| !names::is_parameter(&sheet.names[k]))

@@ -118,6 +118,12 @@ fn split<'a>(rows: Vec<Row<'a>>, name: &str, remarks: &mut Remarks) -> Vec<(Stri
     } else if !follows_size
         && (is_parameter || has_families && (is_metadata || clash(&rows).is_some()))
     {
+        let spelt = distinct.iter().map(|value| value.trim_end_matches('.').to_lowercase());
+        if spelt.collect::<HashSet<_>>().len() < distinct.len() {
+            remarks.warn(format!(
+                "{shown} has values that are spelt almost alike, and make separate groups"
+            ));
+        }
         return parts;
     } else if name == FILE || (follows_size || has_families) && !is_of_batches {
         let values = some_of(distinct.iter().map(|value| format!("`{}`", excerpt(value))));

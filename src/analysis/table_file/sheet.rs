@@ -185,6 +185,11 @@ pub fn read(paths: &[PathBuf], wanted: Wanted, remarks: &mut Remarks) -> Result<
         }
     }
     for sheet in &mut sheets {
+        for own in ["strong_id", "json_metadata", "custom_counts"] {
+            let like =
+                sheet.names.iter_mut().filter(|name| header::plain(name) == header::plain(own));
+            like.for_each(|name| own.clone_into(name));
+        }
         // Only `--y` can have a use for sinter's custom counts.
         if wanted.y.is_some_and(|y| sheet.column(y).is_none()) {
             sheet.expand("custom_counts", "0")?;

@@ -106,6 +106,8 @@ fn impossible_counts_are_refused() {
     ] {
         refused(read_one(&format!("{table}{row}")), &["line 14", cause]);
     }
+    let no_failures = self::table("d,p,shots,errors", |d, p, _| format!("{d},{p},1000,0"));
+    refused(read_one(&no_failures), &["none are counts"]);
     has(&read_one(&format!("{table}3,0.05,0,0")).unwrap().warnings, &["skipped 1 row", "shots"]);
 }
 
@@ -142,6 +144,8 @@ fn metadata_make_groups_unless_they_follow_the_size_or_x() {
     has_groups(read_one(&file("uf", followers)), &[("", 12)]);
     let decoders = file("uf", followers) + &file("mwpm", followers);
     has_groups(read_one(&decoders), &[("decoder = mwpm", 12), ("decoder = uf", 12)]);
+    let misspelt = decoders.replace("mwpm", "UF").replace("json_metadata", "JSON Metadata");
+    has(&read_one(&misspelt).unwrap().warnings, &["decoder", "spelt almost alike"]);
     let conditions = &["decoder=uf".parse().unwrap(), "d>3".parse().unwrap()];
     has_groups(read_with(&decoders, Wanted { conditions, ..Wanted::default() }), &[("", 8)]);
 
