@@ -2,13 +2,13 @@
 
 use super::excerpt;
 
-/// In the order of preference, where a line has several.
+/// If a line has several of these, the first in this list is its delimiter.
 const DELIMITERS: [char; 4] = [';', '\t', '|', ','];
 
 /// The fields of a line, without their quotes or the empty ones at its end.
 pub struct Fields<'a> {
     pub cells: Vec<&'a str>,
-    /// `None` for spaces, which cannot mark an empty cell.
+    /// `None` if spaces separate the cells. No cell can then be empty.
     pub delimiter: Option<char>,
 }
 
@@ -32,7 +32,7 @@ pub fn split(line: &str) -> Fields<'_> {
 fn delimiter(line: &str) -> Option<char> {
     let bare: String = line.split('"').step_by(2).collect();
     let words: Vec<&str> = bare.split_whitespace().collect();
-    // A letter may stand among the numbers: the direction of a bond.
+    // A single letter counts as a value, since bond files give a direction as E or S.
     let is_value = |word: &&str| {
         !word.starts_with(',') && !word.ends_with(',') && (word.len() == 1 || is_numeric(word))
     };
@@ -74,7 +74,7 @@ pub fn ends_within_quotes(line: &str) -> bool {
         && line.match_indices('"').step_by(2).any(|(at, _)| opens_a_cell(at))
 }
 
-/// Parts a line into its content and its comment.
+/// Splits a line into its content and its comment.
 pub fn without_comment(line: &str) -> (&str, &str) {
     if let Some(comment) = ["%", "//"].iter().find_map(|mark| line.trim_start().strip_prefix(mark))
     {
@@ -89,12 +89,12 @@ pub fn without_comment(line: &str) -> (&str, &str) {
         let in_a_name = before.ends_with([',', ';']) && !before.contains(|c: char| c.is_numeric());
         // Windows's C library writes infinity as 1.#INF.
         let in_a_number = before.ends_with("1.") && from[1..].starts_with(['I', 'Q', 'S']);
-        // Hashes alone are what a column too narrow for its number shows, or else a comment.
+        // A spreadsheet saves ##### for a number too wide for its column. Before a space, it is a comment.
         let is_cell = is_error_cell(cell) && !(cell.ends_with('#') && after.starts_with(' '));
         let quoted = before.matches('"').count() % 2 == 1;
         !(quoted || in_a_name || in_a_number || is_cell && in_a_row)
     };
-    // Only the first mark of a run of them counts, and a line has few cells with one.
+    // Only the first # of a run counts. Trying at most 100 keeps a hostile line from taking long.
     let marks = line.match_indices('#').filter(|&(at, _)| !line[..at].ends_with('#'));
     match marks.take(100).find(begins_comment) {
         Some((at, _)) => (&line[..at], line[at..].trim_start_matches('#')),
@@ -110,7 +110,7 @@ pub fn is_error_cell(cell: &str) -> bool {
         || ["N/A", "NV", "N/D", "N/B", "Н/Д", "NUM", "ERROR"].contains(&name)
 }
 
-/// Whether this stands where a number should, as opposed to being a word.
+/// Whether this is a number or a spreadsheet's failed formula, and not a word.
 pub fn is_numeric(cell: &str) -> bool {
     number(cell).is_some() || is_error_cell(cell)
 }
@@ -120,7 +120,7 @@ pub fn number(cell: &str) -> Option<f64> {
     cell.parse().ok().or_else(|| {
         cell.contains(|c: char| c.is_ascii_digit()).then_some(())?;
         let plain = cell.replace(',', ".").replace(['−', '–'], "-").replace(['d', 'D'], "e");
-        // These spaces part the thousands in French.
+        // French uses these spaces as thousands separators.
         let plain = plain.replace(['\u{a0}', '\u{202f}'], "");
         match plain.strip_suffix('%') {
             Some(percent) => format!("{}e-2", percent.trim_end()).parse().ok(),
@@ -129,7 +129,7 @@ pub fn number(cell: &str) -> Option<f64> {
     })
 }
 
-/// The finite number in a cell of the column `name`, or the cause of there being none.
+/// The finite number in a cell of the column `name`, or why it has none.
 pub fn finite(name: &str, cell: &str) -> Result<f64, String> {
     let fault = match number(cell) {
         Some(x) if x.is_finite() => return Ok(x),
@@ -174,7 +174,7 @@ mod tests {
     }
 
     #[test]
-    fn each_way_to_part_the_fields_gives_the_same_numbers() {
+    fn each_way_to_separate_the_fields_gives_the_same_numbers() {
         for line in [
             "8 0.5 -1.25",
             " 8\t0.5   -1.25\t",

@@ -18,7 +18,7 @@ pub fn plain(name: &str) -> String {
     name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")
 }
 
-/// The header of the table that starts with `row`. `known` counts the familiar ones among names.
+/// The header of the table that starts with `row`. `known` counts the names that the caller knows.
 pub fn find(row: &Row, known: impl Fn(&[String]) -> usize) -> Option<Header> {
     let width = row.fields.cells.len();
     let judge = |text: &Text| {
@@ -42,7 +42,7 @@ pub fn find(row: &Row, known: impl Fn(&[String]) -> usize) -> Option<Header> {
         is_header.then_some((familiar, text.is_comment, Header { line: text.line, names }))
     };
     let mut found: Vec<_> = row.above.iter().filter_map(judge).collect();
-    // Of the lines that are no comments the most familiar wins, so that a line of units does not.
+    // The line with the most known names wins, so that a line of units below the header does not.
     let best = |comments: bool| {
         let kind = (0..found.len()).filter(|&k| found[k].1 == comments);
         kind.max_by_key(|&k| found[k].0)
@@ -54,7 +54,7 @@ pub fn find(row: &Row, known: impl Fn(&[String]) -> usize) -> Option<Header> {
     Some(found.swap_remove(chosen).2)
 }
 
-/// A comment just above `row` with a word for each column, which may be a header in strange names.
+/// A comment just above `row` with a word for each column, which may be a header of unknown names.
 pub fn possible<'a>(row: &Row<'a>) -> Option<&'a Text> {
     let fits = |text: &&Text| names(text).is_some_and(|(n, _)| n.len() == row.fields.cells.len());
     row.above.last().filter(|text| text.is_comment).filter(fits)

@@ -18,7 +18,7 @@ const LONGEST_TEXT: usize = 1 << 16;
 /// The most lines that one cell in quotes may go over.
 const TALLEST_CELL: usize = 20;
 
-/// A line that is no row: a title, a header or a comment.
+/// A line that is not a row: a title, a header or a comment.
 #[derive(Clone, Debug)]
 pub struct Text {
     pub line: usize,
@@ -27,12 +27,12 @@ pub struct Text {
 }
 
 impl Text {
-    /// For a message.
+    /// Its line number and its start, for a message.
     pub fn quoted(&self) -> String {
         format!("line {} (`{}`)", self.line, excerpt(self.words.trim()))
     }
 
-    /// The complaint that this stands among the rows.
+    /// The error for text in between the rows.
     pub fn stray(&self, path: &Path) -> Error {
         let cause = format!(
             "`{}` is neither a row of numbers nor a header; a comment starts with #",
@@ -76,7 +76,7 @@ pub fn read(
             last_row = Some(line);
             continue;
         }
-        // A rule of dashes says nothing, and neither does a spreadsheet's `sep=;`.
+        // A line of dashes counts as an empty comment, and so does Excel's `sep=;`.
         let has_words = |text: &str| text.contains(char::is_alphanumeric);
         let is_comment = !has_words(content) || content.trim().strip_prefix("sep=").is_some();
         let text = if is_comment { comment } else { content };
