@@ -25,7 +25,7 @@ pub struct View<'a> {
 }
 
 /// A column, or one computed from it.
-pub struct Found {
+pub struct NamedColumn {
     /// As it is spelt in a header.
     pub name: String,
     /// The name of the column that it comes from.
@@ -51,7 +51,7 @@ impl<'a> View<'a> {
     }
 
     /// Finds a column, `M*COLUMN` or `1/COLUMN`.
-    pub fn find(&self, typed: &str) -> Option<Found> {
+    pub fn find(&self, typed: &str) -> Option<NamedColumn> {
         let width = |name: &str| self.plain(name).filter(|found| found.base == "M");
         if let Some((first, second)) = typed.split_once(['*', '·']) {
             let (width, of) = match width(first) {
@@ -70,12 +70,12 @@ impl<'a> View<'a> {
 
     /// One of the table's own columns, or a key of its points. A model's parameter is there also
     /// where it has its default, but not if none of the models has it.
-    fn plain(&self, typed: &str) -> Option<Found> {
+    fn plain(&self, typed: &str) -> Option<NamedColumn> {
         let mut own = self.table.columns.iter();
         if let Some((name, values)) = own.find(|(name, _)| name.eq_ignore_ascii_case(typed.trim()))
         {
             let (values, errors) = (values.clone(), self.table.errors(name).cloned());
-            return Some(Found { name: name.clone(), base: name.clone(), values, errors });
+            return Some(NamedColumn { name: name.clone(), base: name.clone(), values, errors });
         }
         let is_used = |key: &&str| {
             !Model::keys().contains(key) || self.points.iter().any(|at| at.model.get(key).is_some())
@@ -83,7 +83,7 @@ impl<'a> View<'a> {
         let key = point_keys::find(typed).filter(is_used)?;
         let base = if key == "d" { "M" } else { key }.to_owned();
         let values = point_keys::column(key, &self.keyed_points());
-        Some(Found { name: key.to_owned(), base, values, errors: None })
+        Some(NamedColumn { name: key.to_owned(), base, values, errors: None })
     }
 
     fn keyed_points(&self) -> Vec<KeyedPoint<'a>> {
@@ -93,7 +93,7 @@ impl<'a> View<'a> {
     }
 
     /// [`Self::find`], with an error that lists the columns.
-    pub fn require(&self, typed: &str) -> Result<Found> {
+    pub fn require(&self, typed: &str) -> Result<NamedColumn> {
         self.find(typed).ok_or_else(|| no_such_column(typed, std::slice::from_ref(self)))
     }
 
@@ -138,7 +138,7 @@ impl<'a> View<'a> {
     }
 }
 
-impl Found {
+impl NamedColumn {
     /// A derived column. `function(row, x)` gives the new value and |d value/dx|, which scales the error.
     fn computed(&self, name: String, function: impl Fn(usize, f64) -> (f64, f64)) -> Option<Self> {
         let (values, factors): (Vec<_>, Vec<_>) =

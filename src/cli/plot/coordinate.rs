@@ -1,6 +1,6 @@
 //! A column as the coordinate along one axis: its values and errors, and which are only bounds.
 
-use crate::cli::view::{Found, View};
+use crate::cli::view::{NamedColumn, View};
 use crate::error::{Error, Result};
 use crate::plot::{Arrow, Mark};
 use crate::table::Column;
@@ -27,7 +27,7 @@ pub struct Coordinate {
     is_logarithmic: bool,
 }
 
-fn values_and_errors(found: &Found) -> Option<(Vec<f64>, Vec<f64>)> {
+fn values_and_errors(found: &NamedColumn) -> Option<(Vec<f64>, Vec<f64>)> {
     let values = found.values.numbers()?;
     let errors = found.errors.as_ref().and_then(Column::numbers).unwrap_or(vec![0.0; values.len()]);
     Some((values, errors))
@@ -60,7 +60,7 @@ impl Coordinate {
         let refusal =
             || Error::Usage(format!("`{}` is text, and an axis needs numbers", found.name));
         let (values, errors) = values_and_errors(&found).ok_or_else(refusal)?;
-        let Found { name, base, .. } = found;
+        let NamedColumn { name, base, .. } = found;
         let finite = || values.iter().copied().filter(|value| value.is_finite());
         let range = finite().fold(f64::MIN, f64::max) - finite().fold(f64::MAX, f64::min);
         let of_base = bounds(view, &base).unwrap_or(vec![None; values.len()]);
