@@ -34,6 +34,7 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments) -> Result<()> {
     let job = Job::read(&arguments.job)?;
+    job.warn_of_near_duplicates(std::iter::empty());
     let instructions = arguments.kernel.choice();
     let paces = Paces::measure(&job, instructions);
     let (mut blocks, mut seconds, mut working, mut records) = (0, 0.0, 0f64, 0.0);

@@ -38,6 +38,7 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments) -> Result<()> {
     let job = Job::read(&arguments.job)?;
+    job.warn_of_near_duplicates(std::iter::empty());
     let mut profile =
         arguments.cluster.as_deref().map(Profile::read).transpose()?.unwrap_or_default();
     profile.tasks = arguments.ntasks.or(profile.tasks);

@@ -5,9 +5,11 @@ use std::path::Path;
 
 use super::axis::{self, MAX_TASKS};
 use super::batch::Batch;
+use super::near_duplicates;
 use super::scan::{self, Axes, Scan};
 use crate::error::{Error, Result};
 use crate::measure::Task;
+use crate::model::Point;
 use crate::text::settings::{Document, Setting};
 
 const MAX_MEGABYTES: u64 = 16;
@@ -57,6 +59,14 @@ impl Job {
         let mut tasks = BTreeMap::new();
         let scans = all_axes.iter().map(|axes| axes.expand(&mut tasks)).collect::<Result<_>>()?;
         Ok(Self { text, scans, tasks })
+    }
+
+    /// Warns of values that differ only in their last digits, in the job or from `stored` points.
+    pub fn warn_of_near_duplicates(&self, stored: impl Iterator<Item = Point>) {
+        let wanted = self.tasks.keys().map(|task| task.point).collect();
+        if let Some(warning) = near_duplicates::warning(&wanted, &stored.collect()) {
+            tracing::warn!("{warning}");
+        }
     }
 
     pub fn batches(&self) -> impl Iterator<Item = Batch> {

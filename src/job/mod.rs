@@ -7,6 +7,7 @@ mod axis;
 mod batch;
 mod file;
 mod lengths;
+mod near_duplicates;
 mod scan;
 mod temperature;
 #[cfg(test)]

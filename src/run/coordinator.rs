@@ -111,6 +111,10 @@ impl<'a> Coordinator<'a> {
     fn open(options: &'a RunOptions, ranks: usize) -> Result<Self> {
         let job = Job::read(&options.job)?;
         let folder = Folder::open(&options.out, &job.text)?;
+        let mut stored: Vec<_> =
+            folder.archive().blocks().map(|done| done.block.task.point).collect();
+        stored.dedup();
+        job.warn_of_near_duplicates(stored.into_iter());
         let mixed = folder.archive().mixed_by(&job);
         if mixed > 0 {
             tracing::warn!(

@@ -91,6 +91,20 @@ fn job_files_read_the_same_however_they_are_saved() {
 }
 
 #[test]
+fn values_that_differ_only_in_their_last_digit_are_warned_of() {
+    let job = |p: &str| format!("[[scan]]\ncode = 'planar'\nd = 5\np = {p}\nsamples = 500");
+    let sandbox = Sandbox::with_job(&job("[0.11, 0.11000000000000001]"));
+    let warning = "separate points: p = 0.11 and 0.11000000000000001. ";
+    sandbox.rbim(&["plan", "job.toml"]).code(0).says(&[warning]);
+    sandbox.start("both", &["--quiet"]).wait().code(0).says(&[warning]);
+
+    sandbox.write("job.toml", job("[0.11, 0.1100001]"));
+    assert!(!sandbox.run("out").contains("print alike"));
+    sandbox.write("job.toml", job("0.11000000000000001"));
+    sandbox.start("out", &[]).wait().code(0).says(&["its folder", warning]);
+}
+
+#[test]
 fn points_share_their_randomness_unless_they_are_independent() {
     let job = |independent| {
         format!("[[scan]]\nM = 8\np = 0.1\nT = [1, 1.000001]\nL = 1e5\nindependent = {independent}")
