@@ -103,7 +103,7 @@ impl<'a> Axes<'a> {
             for temperature in &self.temperatures {
                 let temperature = temperature.at(&model, self.measure);
                 let temperature =
-                    temperature.map_err(|cause| blame(self.scan, &Refusal::new("T", cause)))?;
+                    temperature.map_err(|cause| self.no_temperature(&model, &cause))?;
                 for (&width, &length) in &self.lengths {
                     let point = Point { model, temperature, width };
                     measure.scope.check(&point).map_err(|refusal| blame(self.scan, &refusal))?;
@@ -117,6 +117,20 @@ impl<'a> Axes<'a> {
             }
         }
         Ok(Scan { name: self.name.map(str::to_owned), measure, points })
+    }
+
+    /// The error for a model that has no T by the scan's rule. A code's scan need not have a `T`.
+    fn no_temperature(&self, model: &Model, cause: &str) -> Error {
+        if let Some(setting) = self.scan.get("T") {
+            return setting.error(cause);
+        }
+        let mut numbers =
+            model.parameters().into_iter().filter(|(key, _)| Model::words(key).is_none());
+        let setting = numbers.find_map(|(key, _)| self.scan.get(key));
+        setting.unwrap_or(self.scan).error(format!(
+            "the best decoder is at the Nishimori temperature, and {cause}. Keep within that, or \
+             choose a decoder by adding a line such as T = 1"
+        ))
     }
 }
 

@@ -1,17 +1,30 @@
 //! What a reader of a point's numbers must know, and the checks that several measures share.
 
-use crate::engine::Accuracy;
-use crate::model::{Direction, Law, Point};
-use crate::statistics::Estimate;
-use crate::text::numbers::{short, two_digits};
+use std::fmt;
 
-/// With fewer rare bonds than this, the scatter of the bins says little about their effect.
-const FEWEST_RARE_BONDS: f64 = 20.0;
+use crate::engine::Accuracy;
+use crate::model::Point;
+use crate::statistics::Estimate;
+use crate::text::numbers::counted;
+use crate::text::some_of;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    point: Point,
+    /// Which columns are affected, why, and what would help.
+    text: String,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{} is not reliable: {}", self.point, self.text)
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Caveat {
-    /// Some values or errors may be wrong. The text names the point, the columns and what to do.
-    Unreliable(String),
+    /// Some values or errors may be wrong.
+    Unreliable(Warning),
     /// A remark that many points may share, in words that follow "3 of the points".
     Remark(&'static str),
 }
@@ -19,12 +32,12 @@ pub enum Caveat {
 impl Caveat {
     /// `cause` says which columns and why, and `advice` what would help.
     pub fn unreliable(point: Point, cause: &str, advice: &str) -> Self {
-        Self::Unreliable(format!("{point} is not reliable: {cause}. {advice}"))
+        Self::Unreliable(Warning { point, text: format!("{cause}. {advice}") })
     }
 
     pub fn warning(self) -> Option<String> {
         match self {
-            Self::Unreliable(text) => Some(text),
+            Self::Unreliable(warning) => Some(warning.to_string()),
             Self::Remark(_) => None,
         }
     }
@@ -60,28 +73,31 @@ impl Caveat {
         );
         Some(Self::unreliable(point, &cause, advice))
     }
+}
 
-    /// A caveat, if among `bonds` bonds hardly any are expected to differ from the rest.
-    pub fn of_rare_bonds(point: Point, bonds: f64, length_key: &str) -> Option<Self> {
-        let share = |direction| match point.model.law(direction) {
-            Law::Signs { p, .. } => Some(p),
-            Law::Normal => None,
-        };
-        let erasure = point.model.erasure();
-        let shares = [share(Direction::Across), share(Direction::Along), Some(erasure)];
-        let rare = shares.into_iter().flatten().map(|p| p.min(1.0 - p)).filter(|&p| p > 0.0);
-        let expected = rare.reduce(f64::min)? * bonds;
-        (expected < FEWEST_RARE_BONDS).then(|| {
-            let rough = |x: f64| short(two_digits(x));
-            let cause = format!(
-                "the disorder was hardly sampled, with about {} of its rare bonds in \
-                 the whole run, so the errors of all columns may be far too small",
-                rough(expected)
-            );
-            let factor = rough((5.0 * FEWEST_RARE_BONDS / expected).ceil());
-            Self::unreliable(point, &cause, &format!("Raise `{length_key}` {factor} times"))
-        })
+/// The warnings among `caveats`, with those that differ only in their numbers merged into one.
+pub fn merged_warnings(caveats: &[Caveat]) -> Vec<String> {
+    let mut groups: Vec<(String, &Warning, Vec<Point>)> = Vec::new();
+    for caveat in caveats {
+        let Caveat::Unreliable(warning) = caveat else { continue };
+        let words =
+            warning.text.split(' ').filter(|word| !word.starts_with(|c: char| c.is_ascii_digit()));
+        // "1 sample" is like "2 samples".
+        let wording: String = words.map(|word| word.trim_end_matches('s')).collect();
+        match groups.iter_mut().find(|group| group.0 == wording) {
+            Some((_, _, others)) => others.push(warning.point),
+            None => groups.push((wording, warning, Vec::new())),
+        }
     }
+    let merged = |(_, first, others): (String, &Warning, Vec<Point>)| {
+        if others.is_empty() {
+            return first.to_string();
+        }
+        let listed = some_of(others.iter().map(|point| format!("({point})")));
+        let count = counted(others.len(), "more point");
+        format!("{first}. The same goes for {count}, each with numbers of its own: {listed}")
+    };
+    groups.into_iter().map(merged).collect()
 }
 
 /// Whether `rounding` is not small beside a statistical `error`.

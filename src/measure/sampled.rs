@@ -4,6 +4,7 @@ use crate::engine::Accuracy;
 use crate::measure::block::BlockResult;
 use crate::measure::caveat::{Caveat, more_digits};
 use crate::measure::gathered::Gathered;
+use crate::measure::rare_events::{self, Averaged, RareEvents};
 use crate::model::Point;
 use crate::statistics::{Estimate, Names, Pooled};
 use crate::text::numbers::counted;
@@ -13,6 +14,9 @@ pub struct Sampled {
     pub samples: u64,
     pub pooled: Pooled,
     pub accuracy: Accuracy,
+    rare_events: RareEvents,
+    /// Whether rare events set the error of some average.
+    is_bounded: bool,
 }
 
 /// The meanings of the columns that both tables have.
@@ -24,9 +28,24 @@ pub const MEANINGS: &[(&str, &str)] = &[
 ];
 
 impl Sampled {
-    pub fn new(gathered: &Gathered, names: Names) -> Self {
+    /// Each sample averages over `pairs` pairs of spins. `distance` gives theirs from an average's index.
+    pub fn new(
+        gathered: &Gathered,
+        names: Names,
+        pairs: usize,
+        distance: fn(usize) -> u64,
+    ) -> Self {
+        let (scatter, rare_events) =
+            (gathered.pool(names), RareEvents::of_samples(gathered, pairs));
+        let (mut estimates, mut is_bounded) = (Vec::new(), false);
+        for (average, &estimate) in names.iter().zip(&scatter.estimates) {
+            let averaged = Averaged::of_samples(&scatter, average, distance(average.1));
+            is_bounded |= rare_events.is_bounded(averaged, estimate);
+            estimates.push(rare_events.widen(averaged, estimate));
+        }
+        let pooled = Pooled { estimates, ..scatter };
         let (point, samples) = (gathered.point, gathered.length());
-        Self { point, samples, pooled: gathered.pool(names), accuracy: gathered.accuracy() }
+        Self { point, samples, pooled, accuracy: gathered.accuracy(), rare_events, is_bounded }
     }
 
     /// The averages whose names begin so, at every distance.
@@ -35,13 +54,12 @@ impl Sampled {
         named.filter(move |((name, _), _)| name.starts_with(start)).map(|(_, &estimate)| estimate)
     }
 
-    /// `reach` is the slices of a sample that matter to it.
-    pub fn caveats(&self, gathered: &Gathered, reach: f64) -> Vec<Caveat> {
-        let bonds = 2.0 * self.point.width as f64 * reach * self.samples as f64;
+    pub fn caveats(&self, gathered: &Gathered) -> Vec<Caveat> {
         let caveats = [
             self.of_spoilt_samples(gathered).or_else(|| self.of_rounding(gathered)),
             self.of_lost_logarithms(),
-            Caveat::of_rare_bonds(self.point, bonds, "samples"),
+            self.rare_events.caveat(),
+            self.is_bounded.then_some(rare_events::REMARK),
         ];
         caveats.into_iter().flatten().collect()
     }

@@ -4,8 +4,7 @@ use std::fmt;
 
 use crate::engine::code;
 use crate::model::parameter::Refusal;
-use crate::model::{Geometry, Model, Point, TEMPERATURES};
-use crate::transfer::codes::Prior;
+use crate::model::{Direction, Geometry, Model, Point, TEMPERATURES};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scope {
@@ -40,11 +39,13 @@ impl Scope {
 
     /// What `T = "nishimori"` stands for, or what the model lacks to have such a T.
     pub fn nishimori_temperature(self, model: &Model) -> Result<f64, String> {
-        if self == Self::Codes {
-            code::best_temperature(model)
-        } else {
-            model.nishimori_temperature()
+        if self != Self::Codes {
+            return model.nishimori_temperature();
         }
+        // Where a bond's sign says nothing, as at p = ½, the best decoder gives it no weight.
+        let is_pure_noise = model.reliability(Direction::Across, 1.0) == 0.0;
+        code::best_temperature(model)
+            .or_else(|need| is_pure_noise.then_some(f64::INFINITY).ok_or(need))
     }
 
     /// Refuses a point whose model it contains. The chain's kernels cannot follow the Nishimori
@@ -54,7 +55,9 @@ impl Scope {
             Self::PlainStrips | Self::StripsByChainOrSweep if point.model.plain_p().is_some() => {
                 point.check_temperature(*TEMPERATURES.start())
             }
-            Self::Codes if code::prior(point) == Prior::True => Ok(()),
+            Self::Codes if self.nishimori_temperature(&point.model) == Ok(point.temperature) => {
+                Ok(())
+            }
             _ => point.check(),
         }
     }

@@ -11,9 +11,6 @@ use crate::measure::{self, Block, BlockResult, Caveat, Gathered, MeasureId, Name
 use crate::text::excerpt;
 use crate::text::numbers::counted;
 
-/// Warnings beyond this many are counted, not listed.
-const MOST_WARNINGS: usize = 20;
-
 #[derive(Default)]
 pub struct Archive {
     /// The text of each job that led here, the latest last.
@@ -159,25 +156,17 @@ impl Archive {
     }
 }
 
-/// Logs the first warnings, and each remark once.
+/// Logs each sort of warning and each remark once.
 pub fn log_caveats(caveats: impl IntoIterator<Item = Caveat>) {
-    let (mut warnings, mut remarks) = (0, BTreeMap::<&str, usize>::new());
-    for caveat in caveats {
-        match caveat {
-            Caveat::Remark(remark) => *remarks.entry(remark).or_default() += 1,
-            Caveat::Unreliable(warning) => {
-                warnings += 1;
-                if warnings <= MOST_WARNINGS {
-                    tracing::warn!("{warning}");
-                }
-            }
-        }
+    let caveats: Vec<_> = caveats.into_iter().collect();
+    for warning in measure::merged_warnings(&caveats) {
+        tracing::warn!("{warning}");
     }
-    if warnings > MOST_WARNINGS {
-        tracing::warn!(
-            "{} more warnings are left out: `rbim show` marks their points",
-            warnings - MOST_WARNINGS
-        );
+    let mut remarks = BTreeMap::<&str, usize>::new();
+    for caveat in caveats {
+        if let Caveat::Remark(remark) = caveat {
+            *remarks.entry(remark).or_default() += 1;
+        }
     }
     for (remark, count) in remarks {
         tracing::info!("{count} of the points {remark}");

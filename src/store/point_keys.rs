@@ -73,7 +73,8 @@ fn on_nishimori_line(points: &[KeyedPoint], notes: &mut Vec<String>) -> Vec<bool
         let Ok(exact) = measure.id().scope.nishimori_temperature(&point.model) else {
             return false;
         };
-        let is_near = (point.temperature - exact).abs() < TYPED_NISHIMORI;
+        let is_near =
+            point.temperature == exact || (point.temperature - exact).abs() < TYPED_NISHIMORI;
         let shown = short(point.temperature);
         if is_near && point.temperature != exact && !typed.contains(&shown) {
             typed.push(shown);

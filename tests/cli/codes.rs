@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::common::{Sandbox, number};
+use crate::common::{Sandbox, assert_says, number};
 
 const JOB: &str = "
 [[scan]]
@@ -93,6 +93,42 @@ fn a_rate_far_below_threshold_comes_with_a_bound_and_a_warning() {
     let row = &sandbox.rows("out")[0];
     assert!((1e-30..1e-9).contains(&number(row, "failure_rate")));
     assert!(number(row, "failure_rate_err") > 9e-4 && number(row, "few_samples") == 1.0);
+}
+
+#[test]
+fn like_warnings_are_merged_and_every_row_is_marked() {
+    let job = "[[scan]]\ncode = 'planar'\nd = [9, 11, 13]\np = [0.002, 0.005, 0.01]\nsamples = 200";
+    let sandbox = Sandbox::with_job(job);
+    let run = sandbox.run("out");
+    let collect = sandbox.rbim(&["collect", "out", "--out", "all.h5"]).code(0).stderr;
+    let show = sandbox.rbim(&["show", "out"]).code(0);
+    assert_eq!(show.stdout.matches("(unreliable)").count(), 9);
+    for log in [run, collect, show.stderr] {
+        assert_eq!(log.matches("warning:").count(), 1, "{log}");
+        assert_says(&log, &["M = 9 is not reliable", "8 more points", "p = 0.005"]);
+    }
+}
+
+#[test]
+fn a_scan_can_run_from_no_noise_to_nothing_but_noise() {
+    let job =
+        "[[scan]]\ncode = 'rotated'\nd = 3\np = { from = 0, to = 0.5, count = 6 }\nsamples = 1e4";
+    let sandbox = Sandbox::with_job(job);
+    sandbox.rbim(&["plan", "job.toml"]).code(0);
+    assert!(!sandbox.run("out").contains("warning"));
+    for input in ["out", "out/results.h5"] {
+        let rows = sandbox.rows(input);
+        let ends = |column| [&rows[0], &rows[5]].map(|row| number(row, column));
+        assert_eq!([ends("failure_rate"), ends("failure_rate_err")], [[0.0, 0.5], [0.0; 2]]);
+        assert_eq!(ends("coherent_information"), [1.0, 0.0]);
+        assert!((ends("failures")[1] - 5000.0).abs() < 200.0);
+    }
+    let on_line = sandbox.rbim(&["show", "out", "--where", "T=nishimori", "--format", "sinter"]);
+    assert_eq!(on_line.code(0).stdout.matches("rbim-optimal").count(), 6);
+
+    sandbox.write("job.toml", job.replace("0.5", "0.6"));
+    let refusal = sandbox.rbim(&["plan", "job.toml"]).code(2).says(&["line 4: `p`", "p = 0.6"]);
+    assert!(!refusal.stderr.contains("`T`"), "{}", refusal.stderr);
 }
 
 #[test]

@@ -16,12 +16,35 @@ fn with_fixture(version: u32, names: &[&str]) -> Sandbox {
     sandbox
 }
 
+/// Every digit must be as the release printed it, but for the errors of `along`. Those come from
+/// five samples, and have since been widened to allow for what so few may have missed.
+#[track_caller]
+fn assert_as_released(tables: &str, released: &str) {
+    assert_eq!(tables.lines().count(), released.lines().count());
+    let mut header = Vec::new();
+    for (line, old_line) in tables.lines().zip(released.lines()) {
+        let [cells, old_cells] = [line, old_line].map(|line| line.split(',').collect::<Vec<_>>());
+        if old_cells.contains(&"T") {
+            header.clone_from(&old_cells);
+        }
+        assert_eq!(cells.len(), old_cells.len());
+        for ((name, cell), old) in header.iter().zip(cells).zip(old_cells) {
+            let is_wider = || cell.parse::<f64>().unwrap() > old.parse().unwrap();
+            let may_widen = header.contains(&"n") && name.ends_with("_err");
+            assert!(cell == old || may_widen && is_wider(), "{name} is {cell}, not {old}");
+        }
+    }
+}
+
 #[test]
 fn every_format_opens_whole_and_continues() {
     for (version, name) in [1, 2].into_iter().flat_map(|v| [(v, "journal.bin"), (v, "results.h5")])
     {
         let sandbox = with_fixture(version, &[name]);
-        assert_eq!(sandbox.digits("out").as_bytes(), sandbox.read("expected.csv"));
+        assert_as_released(
+            &sandbox.digits("out"),
+            &String::from_utf8(sandbox.read("expected.csv")).unwrap(),
+        );
         assert!(sandbox.run("out").contains("computed 0 blocks"));
         // Today's program still means the same by each block, or this would find a conflict.
         sandbox.run("fresh");

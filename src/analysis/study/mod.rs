@@ -8,6 +8,7 @@ pub mod filter;
 pub mod lines;
 pub mod place;
 mod points;
+mod rare_events;
 pub mod stored;
 
 pub use points::{Study, grouped};

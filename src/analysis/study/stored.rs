@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use super::place::Place;
+use super::rare_events;
 use crate::analysis::bootstrap::{self, Bootstrap};
 use crate::measure::chain::BIN_WIDTHS;
 use crate::measure::correlations::POWERS;
@@ -156,6 +157,11 @@ impl Entry<'_> {
         self.caveats().iter().cloned().filter_map(Caveat::warning).collect()
     }
 
+    /// As a rule such a code is far from its threshold, and has only a bound for its rate.
+    pub fn is_unreliable_code(&self) -> bool {
+        self.is_of_code() && !self.warnings().is_empty()
+    }
+
     /// Whether zero bonds cut the strip in two anywhere, which makes 1/ξ infinite.
     pub fn is_cut(&self) -> bool {
         self.gathered.total("cuts") > 0.0
@@ -170,7 +176,10 @@ impl Entry<'_> {
     pub fn get(&self, quantity: Quantity) -> Option<Bootstrap> {
         // Lengths along the strip are counted in slices, and across it in columns.
         let slices_across = self.width as f64 / self.place.lattice().slice_length();
-        let column = || Some(self.resample(&self.source().pieces(&self.gathered, quantity.key())?));
+        let column = || {
+            let mean = self.resample(&self.source().pieces(&self.gathered, quantity.key())?);
+            Some(rare_events::in_column(&self.gathered, quantity.key(), mean))
+        };
         match quantity {
             Quantity::Tension if self.is_frustrated() => {
                 Some(column()?.map(|x| -slices_across * x))
@@ -187,7 +196,8 @@ impl Entry<'_> {
     /// [C^k](r), at `[k − 1][r − 1]`.
     pub fn moments(&self) -> Vec<Vec<Bootstrap>> {
         let moment = |k, r| self.resample(&self.gathered.whole_blocks(&format!("spin_{k}"), r));
-        (1..=POWERS).map(|k| (0..self.width / 2).map(|r| moment(k, r)).collect()).collect()
+        let moments = (1..=POWERS).map(|k| (0..self.width / 2).map(|r| moment(k, r)).collect());
+        rare_events::in_moments(&self.gathered, &moments.collect::<Vec<_>>())
     }
 
     fn resample(&self, pieces: &[Piece]) -> Bootstrap {

@@ -36,8 +36,12 @@ static FACTS: Facts = Facts {
     meanings: &[sampled::MEANINGS, &[("n", "the distance along the cylinder, in slices")]],
 };
 
+fn sampled(at: &Gathered) -> Sampled {
+    Sampled::new(at, names(at.point.width), 1, |index| 1 << index)
+}
+
 fn pool(points: &[Gathered]) -> Vec<Sampled> {
-    points.iter().map(|at| Sampled::new(at, names(at.point.width))).collect()
+    points.iter().map(sampled).collect()
 }
 
 /// Each point with the place of each of its distances, which is also that distance's logarithm.
@@ -67,8 +71,7 @@ impl Measure for Along {
     }
 
     fn caveats(&self, gathered: &Gathered) -> Vec<Caveat> {
-        let width = gathered.point.width;
-        Sampled::new(gathered, names(width)).caveats(gathered, width as f64)
+        sampled(gathered).caveats(gathered)
     }
 }
 

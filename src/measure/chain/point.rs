@@ -4,6 +4,7 @@ use crate::engine::Accuracy;
 use crate::engine::chain as engine;
 use crate::measure::caveat::{Caveat, more_digits, rounding_matters};
 use crate::measure::gathered::Gathered;
+use crate::measure::rare_events::{self, Averaged, RareEvents};
 use crate::model::{Point, Sector};
 use crate::statistics::{Estimate, Pooled};
 
@@ -48,18 +49,24 @@ pub struct ChainPoint {
     /// The rounding error of the sums of whole spectra, which can be far smaller.
     sum_rounding: f64,
     length: u64,
+    rare_events: RareEvents,
 }
 
 impl ChainPoint {
     pub(crate) fn new(gathered: &Gathered) -> Self {
         let blocks = gathered.blocks.iter().map(|result| (result.block.length, &result.moments));
-        let (point, pooled) = (gathered.point, engine::pool(gathered.cylinder(), blocks));
+        let (point, mut pooled) = (gathered.point, engine::pool(gathered.cylinder(), blocks));
+        let rare_events = RareEvents::of_strip(gathered);
+        for exponent in &mut pooled.estimates[..2 * point.width] {
+            *exponent = rare_events.widen(Averaged::Exponent, *exponent);
+        }
         Self {
             point,
             pooled,
             accuracy: gathered.accuracy(),
             sum_rounding: gathered.rounding_in("sum_rounding"),
             length: gathered.length(),
+            rare_events,
         }
     }
 
@@ -90,6 +97,22 @@ impl ChainPoint {
     /// One observable, with its standard error.
     #[must_use]
     pub fn get(&self, observable: Observable) -> Estimate {
+        self.rare_events.widen(self.averaged(observable), self.with_scatter(observable))
+    }
+
+    fn averaged(&self, observable: Observable) -> Averaged {
+        let is_ordered = self.spectrum(Sector::Odd)[0].value < 0.0;
+        match observable {
+            Observable::FreeEnergy => Averaged::FreeEnergy,
+            Observable::InvXiSpin => Averaged::SpinDecay,
+            Observable::InvXi1d if is_ordered => Averaged::SpinDecay,
+            Observable::InvXiDisorder | Observable::InvXi1d => Averaged::Tension,
+            _ => Averaged::Exponent,
+        }
+    }
+
+    /// With the error that the bins give, before any allowance for rare events.
+    fn with_scatter(&self, observable: Observable) -> Estimate {
         let m = self.point.width;
         let entry = |name| self.pooled.get(name);
         let [even, odd] = Sector::BOTH.map(|sector| self.spectrum(sector)[0]);
@@ -123,14 +146,17 @@ impl ChainPoint {
     }
 
     pub(crate) fn caveats(&self) -> Vec<Caveat> {
-        let m = self.point.width as f64;
+        let is_bounded = |&(observable, _): &(Observable, &str)| {
+            self.rare_events.is_bounded(self.averaged(observable), self.with_scatter(observable))
+        };
         let columns = Observable::ALL.map(|(observable, name)| (name, self.get(observable)));
         let few = Caveat::Remark(
             "have fewer than 10 bins, so their errors are rough or unknown: raise L to 1000·M or more",
         );
         let caveats = [
             Caveat::of_nans(self.point, &columns).or_else(|| self.rounding_caveat(&columns)),
-            Caveat::of_rare_bonds(self.point, 2.0 * m * self.length as f64, "L"),
+            self.rare_events.caveat(),
+            Observable::ALL.iter().any(is_bounded).then_some(rare_events::REMARK),
             (self.pooled.bins < 10).then_some(few),
         ];
         caveats.into_iter().flatten().collect()

@@ -17,7 +17,6 @@ use crate::engine::code::COLUMNS;
 use crate::engine::{Cost, Execution, Stopped, Summary, code as engine};
 use crate::model::Point;
 use crate::transfer::InstructionSet;
-use crate::transfer::codes::Prior;
 use point::CodePoint;
 
 pub struct SurfaceCode;
@@ -39,7 +38,7 @@ static FACTS: Facts = Facts {
     has_spectra: false,
     meanings: &[&[
         ("samples", "patterns of errors, over all seeds"),
-        ("coherent_information", "1 − H(class | syndrome), in bits, for one id of error"),
+        ("coherent_information", "1 − H(class | syndrome), in bits, for one kind of error"),
         ("failure_rate", "the chance that the decoder at T picks the wrong class"),
         ("failures", "samples that it really decoded wrongly, with a coin for ties"),
         ("failure_rate_bound", "the rate is below this, with 95% confidence"),
@@ -53,7 +52,7 @@ static FACTS: Facts = Facts {
 
 /// Whether a point's decoder has the true prior.
 pub fn is_best_decoder(point: &Point) -> bool {
-    engine::prior(point) == Prior::True
+    FACTS.scope.nishimori_temperature(&point.model) == Ok(point.temperature)
 }
 
 /// The columns that both tables start with.

@@ -7,10 +7,11 @@
 use crate::engine::Accuracy;
 use crate::engine::code::{self as engine, COLUMNS};
 use crate::measure::block::BlockResult;
-use crate::measure::caveat::{Caveat, more_digits, rounding_matters};
+use crate::measure::caveat::{Caveat, rounding_matters};
 use crate::measure::gathered::Gathered;
 use crate::model::{Direction, Point};
 use crate::statistics::Estimate;
+use crate::transfer::codes::Prior;
 
 /// With a sum over the samples below this, a rate or a loss of information is only bounded.
 pub const FEWEST_FAILURES: f64 = 10.0;
@@ -74,8 +75,11 @@ impl CodePoint {
         let informative = (n * information).powi(2) / gathered.total("information_squares");
         let is_faint =
             information < 0.1 && (informative < FEWEST_INFORMATIVE || informative.is_nan());
-        let small =
-            if is_faint { [information, (0.5 - rate).abs()] } else { [1.0 - information, rate] };
+        let small = if is_faint {
+            [information, (0.5 - rate).abs()]
+        } else {
+            [1.0 - information, rate.min(1.0 - rate)]
+        };
         let is_bounded =
             small.map(|small| !is_certain && (is_faint || n * small < FEWEST_FAILURES));
         for k in (0..2).filter(|&k| is_bounded[k]) {
@@ -88,6 +92,21 @@ impl CodePoint {
             let least = (0.5 / n).min(plain.error);
             if controlled.error < least {
                 controlled.error = least;
+            }
+        }
+        // A hot decoder's preference can be too faint for any precision. Its samples then count as
+        // ties, whatever it would have chosen, and each may be off by |m|/2. If all were taken for
+        // ties, Pinsker's inequality bounds the mean of that by the information.
+        let at_stake = if rate == 0.5 && pooled.get("plain_failure_rate").error == 0.0 {
+            (std::f64::consts::LN_2 * information.max(0.0) / 2.0).sqrt().min(0.5)
+        } else {
+            0.0
+        };
+        let at_stake = at_stake.max(gathered.total("at_stake") / n);
+        for rate in [&mut controlled[1], &mut plain[1]] {
+            if at_stake > 0.0 {
+                rate.error =
+                    libm::hypot(rate.error, at_stake).min(rate.value.max(1.0 - rate.value));
             }
         }
         let margin = if is_bounded[1] { 1.0 } else { 1.645 };
@@ -116,10 +135,12 @@ impl CodePoint {
         }
     }
 
-    /// The count's binomial error. A count of 0 gets that of 1.
+    /// The count's binomial error, in which a count of 0 gets that of 1. A coin decided the
+    /// unresolved samples, so half of them may be wrong besides.
     pub fn failures_error(&self) -> f64 {
         let count = self.failures.max(1) as f64;
-        (count * (1.0 - count / (self.samples + 1) as f64)).sqrt()
+        let binomial = (count * (1.0 - count / (self.samples + 1) as f64)).sqrt();
+        libm::hypot(binomial, self.unresolved as f64 / 2.0)
     }
 
     pub fn caveats(&self) -> Vec<Caveat> {
@@ -158,8 +179,12 @@ impl CodePoint {
                 let cause = format!(
                     "{cause}, since {unresolved} samples could not be decoded and count as ties"
                 );
-                let advice =
-                    if point.temperature > 1.0 { "Use a lower T" } else { more_digits(point) };
+                let advice = match point.temperature {
+                    // The job need not have a `T`.
+                    _ if engine::prior(&point) == Prior::True => "Use a smaller distance",
+                    1.0.. => "Use a lower T",
+                    _ => "Use a higher T or a smaller distance",
+                };
                 caveats.push(Caveat::unreliable(point, &cause, advice));
             }
         }

@@ -168,7 +168,7 @@ fn a_rate_that_few_samples_carry_gets_a_bound_that_holds() {
         assert!(code.is_bounded[1] && code.rate_bound < 3e-3);
         assert!((code.controlled[1].value - EXACT).abs() < 2.0 * code.controlled[1].error);
         assert!(
-            matches!(&code.caveats()[..], [Caveat::Unreliable(text)] if text.contains("is below"))
+            matches!(&code.caveats()[..], [Caveat::Unreliable(text)] if text.to_string().contains("is below"))
         );
     }
     // Far above threshold it is the information that rests on few.
@@ -251,6 +251,11 @@ fn a_decoder_at_the_coldest_temperature_takes_the_bits_that_it_needs() {
 fn a_decoder_that_no_precision_can_follow_is_reported() {
     let code = measure(task("code = rotated, p = 0.05", 60, Some(1e6)), 8);
     assert_eq!(code.unresolved, 8);
+    // It follows the shortest paths, and at half the threshold it hardly ever fails.
+    for rate in [code.controlled[1], code.plain[1]] {
+        assert!(rate.value == 0.5 && (0.499..=0.501).contains(&rate.error), "{rate:?}");
+    }
+    assert!(code.failures_error() >= 4.0);
     assert!(
         code.caveats()
             .into_iter()

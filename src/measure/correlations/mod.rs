@@ -46,8 +46,12 @@ static FACTS: Facts = Facts {
     ],
 };
 
+fn sampled(at: &Gathered) -> Sampled {
+    Sampled::new(at, names(at.point.width), at.point.width, |index| index as u64 + 1)
+}
+
 fn pool(points: &[Gathered]) -> Vec<Sampled> {
-    points.iter().map(|at| Sampled::new(at, names(at.point.width))).collect()
+    points.iter().map(sampled).collect()
 }
 
 /// Each point with each of its separations less one.
@@ -77,8 +81,7 @@ impl Measure for Correlations {
     }
 
     fn caveats(&self, gathered: &Gathered) -> Vec<Caveat> {
-        let width = gathered.point.width;
-        Sampled::new(gathered, names(width)).caveats(gathered, width as f64)
+        sampled(gathered).caveats(gathered)
     }
 }
 

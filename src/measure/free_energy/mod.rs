@@ -101,6 +101,10 @@ impl Measure for FreeEnergy {
     }
 
     fn pieces(&self, gathered: &Gathered, column: &str) -> Option<Vec<Piece>> {
+        if !column.starts_with("plain_") && StripPoint::new(gathered).has_wild_controls() {
+            return Some(gathered.whole_blocks(&format!("plain_{column}"), 0))
+                .filter(|p| !p.is_empty());
+        }
         Some(match column {
             "free_energy" | "inv_xi_disorder" | "inv_xi_spin" => {
                 gathered.pieces(&[column], |means| means[0])

@@ -4,6 +4,7 @@ use crate::engine::Accuracy;
 use crate::engine::free_energy::{self as engine, PER_CUT};
 use crate::measure::caveat::{Caveat, more_digits};
 use crate::measure::gathered::Gathered;
+use crate::measure::rare_events::{self, Averaged, RareEvents};
 use crate::model::Point;
 use crate::statistics::{Estimate, Pooled};
 use crate::transfer::arithmetic::Precision;
@@ -19,6 +20,9 @@ pub const COLUMNS: [&str; 7] = [
     "plain_inv_xi_disorder",
 ];
 
+/// Controls shift an average by about its error, and never by this many times its size.
+const WILD: f64 = 10.0;
+
 pub struct StripPoint {
     pub point: Point,
     pub length: u64,
@@ -29,6 +33,7 @@ pub struct StripPoint {
     unsettled: [f64; 4],
     /// How often zero bonds, or paths that cancel, cut the strip in two.
     pub cuts: f64,
+    rare_events: RareEvents,
 }
 
 impl StripPoint {
@@ -46,6 +51,7 @@ impl StripPoint {
             free_energy_rounding: mean("ln_z_rounding") / spins,
             unsettled: [ln_z / spins, tension, spin, spin - tension],
             cuts: gathered.total("cuts"),
+            rare_events: RareEvents::of_strip(gathered),
         }
     }
 
@@ -66,9 +72,36 @@ impl StripPoint {
             let signed = self.get("signed_epsilon1");
             return Estimate::new(signed.value.abs(), signed.error);
         }
-        let (Estimate { value, error, .. }, [run_ins, cuts]) =
-            (self.pooled.get(column), self.systematic(column));
+        self.rare_events.widen(Averaged::of_strip(column), self.with_scatter(column))
+    }
+
+    /// With the error from the bins, the run-ins and the cuts, before any allowance for rare events.
+    fn with_scatter(&self, column: &str) -> Estimate {
+        let plain = |column: &str| self.pooled.get(&format!("plain_{column}"));
+        let Estimate { value, error, .. } = match column {
+            _ if column.starts_with("plain_") || !self.has_wild_controls() => {
+                self.pooled.get(column)
+            }
+            "inv_xi_spin" => {
+                let (tension, exponent) = (plain("inv_xi_disorder"), plain("signed_epsilon1"));
+                Estimate::new(tension.value + exponent.value, tension.error + exponent.error)
+            }
+            _ => plain(column),
+        };
+        let [run_ins, cuts] = self.systematic(column);
         Estimate::new(value, libm::hypot(error, libm::hypot(run_ins, cuts)))
+    }
+
+    /// Controls that were fitted to stretches without a single rare bond can get absurd coefficients,
+    /// and blow up on the first that they meet. The plain averages are then used in their place.
+    pub fn has_wild_controls(&self) -> bool {
+        ["free_energy", "inv_xi_disorder", "signed_epsilon1"].into_iter().any(|column| {
+            let [controlled, plain] =
+                [column, &format!("plain_{column}")].map(|name| self.pooled.get(name).value);
+            plain.is_finite()
+                && (!controlled.is_finite()
+                    || (controlled - plain).abs() > WILD * plain.abs().max(1.0))
+        })
     }
 
     pub fn chi(&self) -> i64 {
@@ -105,7 +138,9 @@ impl StripPoint {
             Caveat::of_rounding_with(point, of_free_energy, &errors[..1], advice),
             nans.or_else(|| Caveat::of_rounding_with(point, self.accuracy, &errors[1..5], advice)),
         ];
-        let rare = Caveat::of_rare_bonds(point, 2.0 * point.width as f64 * self.length as f64, "L");
+        let is_bounded = ["inv_xi_disorder", "inv_xi_spin"].into_iter().any(|column| {
+            self.rare_events.is_bounded(Averaged::of_strip(column), self.with_scatter(column))
+        });
         let is_unsettled = |(name, _): &(&str, Estimate)| {
             *name != "inv_xi"
                 && self.systematic(name)[0].abs() > (2.0 * self.pooled.get(name).error).max(1e-8)
@@ -130,7 +165,8 @@ impl StripPoint {
             remarks.into_iter().filter(|remark| remark.0).map(|remark| Caveat::Remark(remark.1));
         rounding
             .into_iter()
-            .chain([rare.or_else(|| self.control_caveat())])
+            .chain([self.rare_events.caveat().or_else(|| self.control_caveat())])
+            .chain([is_bounded.then_some(rare_events::REMARK)])
             .flatten()
             .chain(remarks)
             .collect()
