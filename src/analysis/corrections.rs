@@ -4,6 +4,7 @@
 //! so a fit assumes a usual value, and tries others as variants. In each list the usual one is first.
 
 use super::curve::Curve;
+use super::finding::Finding;
 
 /// At the Nishimori point and the pure one. Nothing fades more slowly there than an edge's 1/M.
 pub const OMEGAS: &[f64] = &[1.5, 1.0, 2.0, 3.0];
@@ -21,6 +22,12 @@ pub const WARM_OMEGAS: &[f64] = &[0.1, 0.5, -0.25, 1.0, 1.5];
 
 /// Below the Nishimori point the tension even grows on the boundary, as M to a power of up to ¼.
 pub const COLD_OMEGAS: &[f64] = &[0.05, -0.25, 0.5];
+
+/// The failure rate of the rotated code has the largest corrections here, of up to 0.55/d.
+pub const LARGE_EDGE: f64 = 0.65;
+
+/// Those of the other quantities reach 0.2/M.
+pub const SMALL_EDGE: f64 = 0.25;
 
 /// What the user has decided. rbim decides the rest.
 #[derive(Clone, Copy, Default)]
@@ -63,11 +70,13 @@ pub struct Corrections {
     pub omegas: &'static [f64],
     /// Whether even and odd sizes have corrections of different amplitudes.
     pub by_parity: bool,
+    /// The largest share of y that a correction is expected to be, times M.
+    pub edge: f64,
 }
 
 impl Corrections {
     pub fn new(choices: Choices, omegas: &'static [f64]) -> Self {
-        Self { choices, omegas, by_parity: false }
+        Self { choices, omegas, by_parity: false, edge: LARGE_EDGE }
     }
 
     /// Whether the transition lies between two fixed points, where corrections hardly fade.
@@ -75,14 +84,10 @@ impl Corrections {
         self.omegas.first().is_some_and(|&usual| usual < 1.0)
     }
 
-    /// The largest correction to expect at a size, as a share of y. Only its changes matter.
-    pub fn largest(&self, width: f64) -> f64 {
-        0.2 / width - if self.are_slow() { 0.1 * width.ln() } else { 0.0 }
-    }
-
-    /// The least power of 1/M with which the crossings approach the transition.
-    pub fn slowest_drift(&self) -> f64 {
-        if self.are_slow() { 0.7 } else { 1.0 }
+    /// At rbim's own fixed points the corrections are known to fade fast, so the many noisy variants
+    /// of a route count for less.
+    pub fn judge(&self, route: Finding) -> Finding {
+        if self.omegas == OMEGAS { route.with_noise_counted(1.0) } else { route }
     }
 
     pub fn may_fit_omega(&self) -> bool {

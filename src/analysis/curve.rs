@@ -21,6 +21,16 @@ pub struct Curve {
 }
 
 impl Curve {
+    /// One curve for each size among points of size, x and y, in order of size.
+    pub fn by_size(mut points: Vec<(f64, f64, Bootstrap)>) -> Vec<Self> {
+        points.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let curve = |run: &[(f64, f64, Bootstrap)]| Self {
+            width: run[0].0,
+            points: run.iter().map(|(_, x, y)| (*x, y.clone())).collect(),
+        };
+        points.chunk_by(|a, b| a.0 == b.0).map(curve).collect()
+    }
+
     pub fn range(&self) -> [f64; 2] {
         [self.points[0].0, self.points[self.points.len() - 1].0]
     }

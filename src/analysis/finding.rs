@@ -7,7 +7,7 @@
 //!
 //! **Between routes** the recommended value is their mean, weighted by 1/error². They share their
 //! data, so nothing is gained by dividing by their number: the statistical error comes from the
-//! mean's replicas, and the systematic error is the mean of theirs, together with their scatter.
+//! mean's replicas, and the systematic error is the mean of theirs, or their scatter if larger.
 //!
 //! `tests/coverage.rs` compares this rule with others, on made-up data.
 
@@ -68,20 +68,22 @@ impl Finding {
         quality: Quality,
         variants: impl IntoIterator<Item = Variant>,
     ) -> Self {
-        let main = Self {
-            statistical: bootstrap.error() * quality.inflation(),
-            ..Self::measured(bootstrap)
-        };
-        let variants: Vec<_> =
-            variants.into_iter().map(|other| main.weigh(other, quality)).collect();
-        main.allowing_for(variants)
+        let statistical = bootstrap.error() * quality.inflation();
+        let weighed = variants.into_iter().map(|variant| {
+            let ruled_out = variant.quality.is_some_and(|other| other.is_ruled_out_by(quality));
+            Variant { weight: f64::from(!ruled_out), ..variant }
+        });
+        Self { bootstrap, statistical, systematic: 0.0, variants: weighed.collect() }
+            .with_noise_counted(NOISE_COUNTED)
     }
 
-    /// Gives a variant its weight. `quality` is the main fit's.
-    pub fn weigh(&self, variant: Variant, quality: Quality) -> Variant {
-        let ruled_out = variant.quality.is_some_and(|other| other.is_ruled_out_by(quality));
-        let share = (NOISE_COUNTED * self.statistical / variant.error).min(1.0);
-        Variant { weight: if ruled_out { 0.0 } else { share }, ..variant }
+    /// With each variant counting in full only if its error is at most this many times the main fit's.
+    pub fn with_noise_counted(self, errors: f64) -> Self {
+        let weighed = self.variants.into_iter().map(|variant| Variant {
+            weight: variant.weight.min(errors * self.statistical / variant.error),
+            ..variant
+        });
+        Self { systematic: 0.0, variants: Vec::new(), ..self }.allowing_for(weighed)
     }
 
     /// With more variants, which count by the weights that they have.
@@ -120,7 +122,7 @@ impl Finding {
             value + deviations.sum::<f64>() / total
         });
         let scatter = mean(&|route| (route.value() - value).powi(2)).sqrt();
-        let systematic = mean(&|route| route.systematic).hypot(scatter);
+        let systematic = mean(&|route| route.systematic).max(scatter);
         let variant = |(label, route): &(String, &Self)| Variant {
             error: route.error(),
             weight: precision(route) / total,

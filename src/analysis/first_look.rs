@@ -13,8 +13,10 @@ use super::fit::{Fitter, design};
 
 /// How many errors make a verdict sure.
 const SURE: f64 = 3.0;
-/// A bracket may reach beyond the scan, but not further than this share of x from the crossing.
+/// A drift that leaves the scan, and is more than this share of x, may go on to anywhere.
 const REACH: f64 = 0.3;
+/// How far the true flow may be from the expected one, as a share of that.
+const FLOW_ERROR: f64 = 0.6;
 /// More values of x than this tell nothing new, and take long.
 const MOST_PLACES: usize = 200;
 
@@ -55,9 +57,10 @@ impl Look {
     }
 }
 
-/// `curves` are in order of size, and each has two points or more.
-pub fn first_look(curves: &[Curve], corrections: &Corrections) -> Look {
-    let sizes = Sizes::new(curves, corrections);
+/// `curves` are in order of size, and each has two points or more. `flow` gives the power of M with
+/// which y would change at x if that were critical. At a fixed point it is 0.
+pub fn first_look(curves: &[Curve], corrections: &Corrections, flow: &dyn Fn(f64) -> f64) -> Look {
+    let sizes = Sizes::new(curves, corrections, flow);
     let verdict = |&x: &f64| Some((x, sizes.rises_at(x)?));
     let verdicts: Vec<(f64, bool)> = sizes.xs.iter().filter_map(verdict).collect();
     let (mut brackets, mut bound) = (Vec::new(), None);
@@ -75,7 +78,7 @@ pub fn first_look(curves: &[Curve], corrections: &Corrections) -> Look {
         }
         ([(first, rises), ..], _) if verdicts.iter().all(|(_, other)| other == rises) => {
             // Above a transition the larger sizes, being steeper, lie in the direction of the slope.
-            let is_above = (sizes.rise([f64::NEG_INFINITY, f64::INFINITY]) > 0.0) == *rises;
+            let is_above = (sizes.rise([f64::NEG_INFINITY, f64::INFINITY]).value() > 0.0) == *rises;
             let last = verdicts[verdicts.len() - 1].0;
             let ends = if is_above { [f64::NEG_INFINITY, *first] } else { [last, f64::INFINITY] };
             Look::OnePhase { rises: *rises, ends }
@@ -99,25 +102,49 @@ fn candidates(verdicts: &[(f64, bool)]) -> Vec<([f64; 2], bool)> {
 struct Sizes<'a> {
     curves: &'a [Curve],
     corrections: &'a Corrections,
+    flow: &'a dyn Fn(f64) -> f64,
     xs: Vec<f64>,
     /// The range of y over all curves.
     spread: f64,
+    /// Whether y is never clearly negative, so that it can be compared by ratios.
+    is_positive: bool,
+}
+
+/// Where a set of sizes crosses.
+struct Crossing {
+    x: Bootstrap,
+    /// With that of interpolation.
+    error: f64,
+    /// How far corrections to scaling could have moved it.
+    leeway: f64,
+    /// The geometric mean of the sizes.
+    size: f64,
+    /// The points of the grid on either side.
+    between: [f64; 2],
 }
 
 impl<'a> Sizes<'a> {
-    fn new(curves: &'a [Curve], corrections: &'a Corrections) -> Self {
+    fn new(
+        curves: &'a [Curve],
+        corrections: &'a Corrections,
+        flow: &'a dyn Fn(f64) -> f64,
+    ) -> Self {
         let xs = all_xs(&curves.iter().collect::<Vec<_>>());
-        let step = xs.len().div_ceil(MOST_PLACES).max(1);
-        let [low, high] = extent(curves.iter().flat_map(|c| &c.points).map(|(_, y)| y.value()));
-        Self { curves, corrections, xs: xs.into_iter().step_by(step).collect(), spread: high - low }
+        let xs = xs.iter().copied().step_by(xs.len().div_ceil(MOST_PLACES).max(1)).collect();
+        let ys = || curves.iter().flat_map(|curve| &curve.points).map(|(_, y)| y);
+        let [low, high] = extent(ys().map(Bootstrap::value));
+        let is_positive = ys().all(|y| y.value() > -5.0 * y.error() - 1e-6 * high);
+        Self { curves, corrections, flow, xs, spread: high - low, is_positive }
     }
 
-    /// The slope of y against ln M at `x`, and how large corrections to scaling could make it at a
-    /// transition. Each size has one weight at all x, so that noise that the points share cancels.
+    /// The slope of y against ln M at `x`, as a share of y and beyond the flow, and how large
+    /// corrections to scaling could make it at a transition.
     fn trend(&self, curves: &[Curve], x: f64) -> Option<(Bootstrap, f64)> {
+        // A size has one weight at all x, so that noise that its points share cancels between them.
         let point = |curve: &Curve| {
-            let errors = curve.points.iter().map(|(_, y)| y.error());
-            let typical = errors.sum::<f64>() / curve.points.len() as f64 + 1e-9 * self.spread;
+            let mut errors: Vec<f64> = curve.points.iter().map(|(_, y)| y.error()).collect();
+            errors.sort_by(f64::total_cmp);
+            let typical = errors[errors.len() / 2] + 1e-9 * self.spread;
             Some((curve.width, typical.powi(-2), curve.at(x)?))
         };
         let points: Vec<(f64, f64, Bootstrap)> = curves.iter().filter_map(point).collect();
@@ -133,10 +160,16 @@ impl<'a> Sizes<'a> {
             points.iter().zip(&factors).map(|((m, _, y), factor)| factor * of(*m, y)).sum()
         };
         let norm = Some(sum(&|m, _| m.ln())).filter(|norm| *norm > 0.0)?;
-        let height = points[0].2.value().abs().min(self.spread);
-        let allowed = height * sum(&|m, _| self.corrections.largest(m)).abs() / norm;
-        let trend = Bootstrap::derived(|draw| sum(&|_, y| y.draws[draw]) / norm);
-        Some((trend, allowed + 1e-9 * self.spread))
+        let mean = points.iter().map(|(.., y)| y.value().abs() + y.error()).sum::<f64>()
+            / points.len() as f64;
+        let scale = if self.is_positive {
+            mean.min(5.0 * self.spread) + 1e-7 * self.spread
+        } else {
+            self.spread
+        };
+        let (flow, edge) = ((self.flow)(x), sum(&|m, _| self.corrections.edge / m).abs() / norm);
+        let trend = Bootstrap::derived(|draw| sum(&|_, y| y.draws[draw]) / (norm * scale) - flow);
+        Some((trend, edge * (mean / scale).min(1.0) + FLOW_ERROR * flow.abs() + 1e-5))
     }
 
     /// The verdict of the fewest of the largest sizes that have one.
@@ -148,14 +181,15 @@ impl<'a> Sizes<'a> {
         sure.map(|(trend, _)| trend.value() > 0.0)
     }
 
-    /// How much y rises over a range of x, summed over the sizes.
-    fn rise(&self, [low, high]: [f64; 2]) -> f64 {
-        let of_curve = |curve: &Curve| {
-            let [first, last] = curve.range();
-            let at = |x: f64| curve.at(x.clamp(first, last)).map_or(f64::NAN, |y| y.value());
-            at(high) - at(low)
-        };
-        self.curves.iter().map(of_curve).sum()
+    /// How much y rises between the points that enclose a range of x, summed over the sizes.
+    fn rise(&self, [low, high]: [f64; 2]) -> Bootstrap {
+        let ends = self.curves.iter().map(|Curve { points, .. }| {
+            let first = points.partition_point(|(x, _)| *x <= low).saturating_sub(1);
+            let last = points.partition_point(|(x, _)| *x < high).min(points.len() - 1);
+            (&points[first].1, &points[last].1)
+        });
+        let ends: Vec<_> = ends.collect();
+        Bootstrap::derived(|draw| ends.iter().map(|(a, b)| b.draws[draw] - a.draws[draw]).sum())
     }
 
     /// Where the trend of some sizes turns, nearest to the middle of `ends`. A straight line is
@@ -165,32 +199,32 @@ impl<'a> Sizes<'a> {
         let (points, allowed): (Vec<_>, Vec<_>) = self.xs.iter().filter_map(point).unzip();
         let trends = Curve { width: 0.0, points }.only(|_| true)?;
         let [low, high] = ends.map(|end| end.clamp(trends.range()[0], trends.range()[1]));
-        let middle = low.midpoint(high);
-        let start = nearest(trends.zeros(), middle).unwrap_or(middle);
-        let count = trends.points.len();
+        let (middle, count) = (low.midpoint(high), trends.points.len());
+        let edge = if ends[0].is_finite() { high } else { low };
+        let start = nearest(trends.zeros(), middle).unwrap_or(edge);
         let above = trends.points.partition_point(|(x, _)| *x < start).clamp(1, count - 1);
         let step = trends.points[above].0 - trends.points[above - 1].0;
         let line = |reach: usize| {
             let near =
                 &trends.points[(above - 1).saturating_sub(reach)..count.min(above + 1 + reach)];
             let matrix = design(near, |(x, _)| vec![1.0, (x - start) / step]);
-            let (_, line) = Fitter::new(near.iter().map(|(_, y)| y)).linear(&matrix)?;
+            let (fit, line) = Fitter::new(near.iter().map(|(_, y)| y)).linear(&matrix)?;
             let slope = if rises_below { -line[1].value() } else { line[1].value() };
-            Some((slope / line[1].error(), line))
+            let between = [near[0].0, near[near.len() - 1].0];
+            (!fit.quality.is_hopeless()).then_some((slope / line[1].error(), line, between))
         };
-        let lines = || (0..count).filter_map(line);
-        let best =
-            || lines().max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(errors, _)| *errors > 2.0);
-        let (_, line) = lines().find(|(errors, _)| *errors > 5.0).or_else(best)?;
+        let lines = || (0..count).map_while(line);
+        let best = || lines().max_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 > 2.0);
+        let (_, line, between) = lines().find(|line| line.0 > 6.0).or_else(best)?;
         let (slope, offset) = (line[1].value(), -line[0].value() / line[1].value());
         let x = Bootstrap::derived(|draw| {
             start + step * (offset - (line[0].draws[draw] + offset * line[1].draws[draw]) / slope)
         });
         let bend = trends.near(start).map_or(1.0, |near| near.bend.min(1.0));
-        let size =
-            (curves.iter().map(|curve| curve.width.ln()).sum::<f64>() / curves.len() as f64).exp();
+        let size = curves.iter().map(|curve| curve.width.ln()).sum::<f64>() / curves.len() as f64;
         let leeway = step * allowed[above].max(allowed[above - 1]) / slope.abs();
-        Some(Crossing { error: x.error().hypot(step * bend / 8.0), x, leeway, size, step })
+        let error = x.error().hypot(step * bend / 4.0);
+        Some(Crossing { x, error, leeway, size: size.exp(), between })
     }
 
     /// The bracket of a transition between `ends`, if there is one. An end may stay infinite.
@@ -199,21 +233,30 @@ impl<'a> Sizes<'a> {
         let all = self.crossing(self.curves, ends, rises_below)?;
         let (x, margin) = (all.x.value(), SURE * all.error + all.leeway);
         // Where the curves level off they come together too, but the larger sizes are flatter.
-        let is_steeper = (self.rise([x - all.step, x + all.step]) > 0.0) != rises_below;
-        let is_inside =
-            ends[0].max(first) - all.step / 2.0 <= x && x <= ends[1].min(last) + all.step / 2.0;
-        if !(is_steeper && is_inside) {
-            return None;
-        }
-        let mut reached = vec![x - margin, x + margin];
-        reached.extend(ends.into_iter().filter(|end| end.is_finite()));
-        reached.extend(self.drift(ends, rises_below));
-        let [low, high] = extent(reached);
-        let reach = REACH * x.abs();
-        let low = if low < first && low < x - reach { f64::NEG_INFINITY } else { low };
-        let high = if high > last && high > x + reach { f64::INFINITY } else { high };
-        let half = ((x - low).max(high - x) / SURE).max(all.x.error());
-        let systematic = (half * half - all.x.error().powi(2)).max(0.0).sqrt();
+        let rise = self.rise(all.between);
+        let is_steeper = rise.exceeds(SURE) && (rise.value() > 0.0) != rises_below;
+        // Noise may put a crossing a little beyond the verdicts, or the scan.
+        let is_inside = ends[0].max(first) - all.error <= x && x <= ends[1].min(last) + all.error;
+        (is_steeper && is_inside).then_some(())?;
+
+        // An end without a verdict is closed by the crossing's error, unless that is far too large.
+        let reach = (REACH * x.abs()).max((last - first) / 2.0).min(if first >= 0.0 {
+            x
+        } else {
+            f64::MAX
+        });
+        let closed = |end: f64| {
+            if end.is_finite() || margin > reach { end } else { x + end.signum() * margin }
+        };
+        let drifted = self.drift(ends, rises_below).map(|to| {
+            let is_gone = !(first..=last).contains(&to) && (to - x).abs() > REACH * x.abs();
+            if is_gone { (to - x) * f64::INFINITY } else { to }
+        });
+        let [low, high] = extent(
+            ends.map(closed).into_iter().chain([x - all.error, x + all.error]).chain(drifted),
+        );
+        let error = (x - low).max(high - x) / SURE;
+        let systematic = (error.powi(2) - all.x.error().powi(2)).max(0.0).sqrt();
         let crossing = Finding::measured(all.x)
             .allowing_for([Variant::in_full("the bracket", x + systematic)]);
         Some(Bracket { ends: [low, high], crossing, rises_below })
@@ -225,21 +268,9 @@ impl<'a> Sizes<'a> {
         let halves = [&self.curves[..=count / 2], &self.curves[(count - 1) / 2..]];
         let [small, large] = halves.map(|half| self.crossing(half, ends, rises_below));
         let (small, large) = (small?, large?);
+        // The crossings approach the transition at least as fast as 1/M.
         let moved = large.x.value() - small.x.value();
-        let rest = moved / ((large.size / small.size).powf(self.corrections.slowest_drift()) - 1.0);
+        let rest = moved / (large.size / small.size - 1.0);
         (moved.abs() > 2.5 * small.error.hypot(large.error)).then_some(large.x.value() + rest)
     }
-}
-
-/// Where a set of sizes crosses.
-struct Crossing {
-    x: Bootstrap,
-    /// With that of interpolation.
-    error: f64,
-    /// How far corrections to scaling could have moved it.
-    leeway: f64,
-    /// The geometric mean of the sizes.
-    size: f64,
-    /// Of the grid there.
-    step: f64,
 }

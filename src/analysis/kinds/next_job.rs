@@ -32,6 +32,7 @@ pub fn next_scans(scan: &Scan) -> Vec<NextScan> {
     let (span, line) = (last - first, &scan.line);
     let below = if first > 0.0 { (first - span).max(first / 4.0) } else { first - span };
     let ranges = match scan.look {
+        _ if scan.is_never_ordered() => Vec::new(),
         Look::Brackets(_) => scan.points.iter().map(|found| around(scan, found)).collect(),
         Look::Drifting([low, high]) | Look::OnePhase { ends: [low, high], .. } => {
             vec![if low.is_finite() { [low, last + 2.0 * span] } else { [below, high] }]

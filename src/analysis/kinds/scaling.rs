@@ -74,20 +74,37 @@ fn rounded(finding: &Finding, errors: f64) -> f64 {
 fn curves(mut rows: Vec<[f64; 4]>) -> Vec<Curve> {
     rows.sort_by(|a, b| a.partial_cmp(b).expect("the numbers are finite"));
     // A row's replicas follow from the row alone, so no other row can change them.
-    let point = |row @ &[_, x, y, error]: &[f64; 4]| {
+    let point = |row @ &[size, x, y, error]: &[f64; 4]| {
         let name = row.iter().fold(0, |name: u64, number| {
             (name.rotate_left(21) ^ number.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
         });
-        (x, Bootstrap::normal(name, y, error))
+        (size, x, Bootstrap::normal(name, y, error))
     };
-    let runs = rows.chunk_by(|a, b| a[0] == b[0]);
-    runs.map(|run| Curve { width: run[0][0], points: run.iter().map(point).collect() }).collect()
+    Curve::by_size(rows.iter().map(point).collect())
+}
+
+/// Whether even and odd sizes zigzag, as those of the rotated code do: one lies clearly above or
+/// below both of its neighbours of the other parity, at two values of x or more.
+fn zigzags(curves: &[Curve]) -> bool {
+    curves.windows(3).any(|three| {
+        let stands_out = |(x, y): &&(f64, Bootstrap)| {
+            let gap = |k: usize| {
+                three[k].at(*x).map_or(0.0, |other| {
+                    (y.value() - other.value()) / y.error().hypot(other.error())
+                })
+            };
+            gap(0).min(gap(2)) > 4.0 || gap(0).max(gap(2)) < -4.0
+        };
+        let alternates = three.windows(2).all(|two| (two[1].width - two[0].width) % 2.0 == 1.0);
+        alternates && three[1].points.iter().filter(stands_out).count() >= 2
+    })
 }
 
 /// The first look, and the transitions that it shows. Curves that scale as a power of M are looked
 /// at with that power taken out.
 pub fn find(curves: &[Curve], choices: Choices) -> (Look, Vec<Transition>) {
-    let corrections = Corrections::new(choices, TABLE_OMEGAS);
+    let corrections =
+        Corrections { by_parity: zigzags(curves), ..Corrections::new(choices, TABLE_OMEGAS) };
     let rescaled =
         |kappa: f64| curves.iter().map(|curve| curve.rescaled(kappa)).collect::<Vec<_>>();
     let transition = |kappa, fit, bracket: &_| {
@@ -95,13 +112,13 @@ pub fn find(curves: &[Curve], choices: Choices) -> (Look, Vec<Transition>) {
         Transition::new(vec![routes], Clone::clone(bracket))
     };
     let given = choices.y_exponent.unwrap_or(0.0);
-    let look = first_look(&rescaled(given), &corrections);
+    let look = first_look(&rescaled(given), &corrections, &|_| 0.0);
     let crossing = look.brackets().first().map(|bracket| bracket.crossing.value());
     if choices.y_exponent.is_none()
         && let Some(fit) = with_any_power(curves, crossing, &corrections)
     {
         let (kappa, x_c) = (fit.kappa.value(), fit.x_c.value());
-        let own = first_look(&rescaled(kappa), &corrections);
+        let own = first_look(&rescaled(kappa), &corrections, &|_| 0.0);
         if let Some(bracket) = own.brackets().iter().find(|bracket| bracket.holds(x_c)) {
             let found = transition(kappa, Ok(fit), bracket);
             return (own, vec![found]);

@@ -1,7 +1,7 @@
 //! The transitions on one line of stored points: the first look, what is known exactly, and the fits.
 
 use crate::analysis::corrections::{
-    COLD_OMEGAS, Choices, Corrections, OMEGAS, SLOW_OMEGAS, WARM_OMEGAS,
+    COLD_OMEGAS, Choices, Corrections, LARGE_EDGE, OMEGAS, SLOW_OMEGAS, SMALL_EDGE, WARM_OMEGAS,
 };
 use crate::analysis::curve::Curve;
 use crate::analysis::first_look::{Bracket, Look, first_look};
@@ -71,7 +71,23 @@ fn corrections(line: &Line, place: &Place, quantity: Quantity, choices: Choices)
         _ => WARM_OMEGAS,
     };
     let by_parity = place.model.geometry() == Geometry::Code(Code::Rotated);
-    Corrections { choices, omegas, by_parity }
+    let edge = if by_parity && quantity == Quantity::FailureRate { LARGE_EDGE } else { SMALL_EDGE };
+    Corrections { choices, omegas, by_parity, edge }
+}
+
+/// Roughly the power of M with which a strip's tension or a code's failure rate changes on the
+/// boundary, as measured for ±J at sizes up to 32. It is 0 at the fixed points.
+fn flow(line: &Line, place: &Place) -> f64 {
+    // Without a Nishimori temperature, the disorder is taken to be of middling strength.
+    let coldest = Some(place.most_ordered_temperature()).filter(|t| t.is_normal());
+    let ratio = coldest.map_or(2.0, |coldest| place.temperature / coldest);
+    match line.is_of_codes() {
+        _ if place.is_pure() || line.temperature == Temperature::Nishimori => 0.0,
+        true if ratio > 1.0 => (0.55 * (1.0 - ratio)).max(-0.7),
+        true => 0.06 * (1.0 - ratio),
+        false if ratio > 1.0 => (0.3 * (1.0 - ratio)).max(-0.135 / ratio),
+        false => 0.33 * (1.0 - ratio),
+    }
 }
 
 impl<'a> Scan<'a> {
@@ -80,11 +96,11 @@ impl<'a> Scan<'a> {
         // M/ξ does not tell the phases apart where ξ exceeds every width, so strips go by the tension.
         let quantity =
             request.only.filter(|_| line.is_of_codes()).unwrap_or(quantities(&line, false)[0]);
-        let curves = request.choices.select(&study.curves(&line.entries, line.variable, quantity));
+        let curves =
+            request.choices.select(&study.rough_curves(&line.entries, line.variable, quantity));
         check_widths(&curves)?;
-        let mut places = line.entries.iter().map(|entry| &entry.place);
-        let example = places.find(|place| !place.is_pure()).unwrap_or(&line.entries[0].place);
-        let look = first_look(&curves, &corrections(&line, example, quantity, request.choices));
+        let corrections = corrections(&line, &line.entries[0].place, quantity, request.choices);
+        let look = first_look(&curves, &corrections, &|x| flow(&line, &line.place(x)));
         let mut scan = Self { line, curves, quantity, look, points: Vec::new() };
         scan.points = scan
             .look
@@ -118,6 +134,9 @@ impl<'a> Scan<'a> {
                 .iter()
                 .all(|other| (at - x).abs() <= (at - other.crossing.value()).abs())
         };
+        // The failure rate of a warm decoder falls with the size even on the boundary, and so fast
+        // that no fit can allow for it.
+        let is_fittable = flow(line, &place) > -0.15;
         let (mut measured, mut routes) = (Vec::new(), Vec::new());
         let mut wanted =
             quantities(line, place.is_below_nishimori_line() || request.only.is_some());
@@ -125,7 +144,10 @@ impl<'a> Scan<'a> {
         for quantity in wanted {
             let curves = study.curves(&line.entries, line.variable, quantity);
             let usable = request.choices.select(&curves);
-            let usable: Vec<_> = usable.iter().filter_map(|curve| curve.only(is_near)).collect();
+            let usable: Vec<_> = usable
+                .iter()
+                .filter_map(|curve| curve.only(|x| is_fittable && is_near(x)))
+                .collect();
             let corrections = corrections(line, &place, quantity, request.choices);
             let scaling =
                 request.has_scaling_fits.then(|| ScalingFit::find(&usable, x, &corrections));
@@ -143,24 +165,38 @@ impl<'a> Scan<'a> {
         Some(found)
     }
 
+    /// Whether a scan in T shows the model to be disordered at its Nishimori temperature.
+    pub fn is_never_ordered(&self) -> bool {
+        let coldest = self.line.entries[0].place.most_ordered_temperature();
+        let reaches = self.curves.iter().any(|curve| curve.spans(coldest));
+        let is_shown = match self.look {
+            Look::Brackets(_) => self.points.is_empty(),
+            Look::OnePhase { rises, ends: [low, high] } => {
+                rises != self.quantity.rises_in_order()
+                    && reaches
+                    && (low.is_finite() || high <= coldest)
+            }
+            _ => false,
+        };
+        self.line.variable == "T" && (is_shown || coldest.is_infinite())
+    }
+
     /// What a scan without a critical point shows instead, and what to run next.
     pub fn instead(&self) -> (Answer, String) {
+        if self.is_never_ordered() {
+            let reason = "no transition is seen. The model shows no order at its Nishimori \
+                temperature, and so it is in the paramagnet at every T";
+            let advice = "Scan the disorder at T = \"nishimori\" instead.";
+            return (Answer::Nothing(reason.to_owned()), advice.to_owned());
+        }
         let [ordered, disordered] = if self.line.is_of_codes() {
             ["correctable", "not correctable"]
         } else {
             ["in the ferromagnet", "in the paramagnet"]
         };
-        match self.look {
-            Look::Brackets(_) => {
-                let reason = "the sizes cross only near or below the Nishimori temperature, and a \
-                    model that is disordered there is disordered at every T, so no transition is seen";
-                let advice = "Scan the disorder at T = \"nishimori\" instead, or run larger sizes.";
-                (Answer::Nothing(reason.to_owned()), advice.to_owned())
-            }
-            _ => instead(&self.look, &self.curves, |rises| {
-                if rises == self.quantity.rises_in_order() { ordered } else { disordered }
-            }),
-        }
+        let phase =
+            |rises| if rises == self.quantity.rises_in_order() { ordered } else { disordered };
+        instead(&self.look, &self.curves, phase)
     }
 }
 
@@ -227,7 +263,9 @@ impl CriticalPoint<'_> {
     }
 
     pub fn widths(&self) -> impl Iterator<Item = f64> {
-        self.transition.quantities[0].curves.iter().map(|curve| curve.width)
+        let Routes { corrections, .. } = &self.transition.quantities[0];
+        let widths = self.quantities[0].1.iter().map(|curve| curve.width);
+        widths.filter(|&width| corrections.choices.allows_width(width))
     }
 
     /// Whether it lies on the boundary above the Nishimori point.

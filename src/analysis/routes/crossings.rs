@@ -93,7 +93,7 @@ impl Crossings {
                 list_widths(unpaired)
             ));
         }
-        Ok(Self { pairs, x_c: limit, record })
+        Ok(Self { pairs, x_c: corrections.judge(limit), record })
     }
 
     /// Whether the point at this size and x went into a crossing that was fitted.

@@ -62,6 +62,10 @@ impl<'a> Study<'a> {
     /// `None` if the point has no such value, or, with a warning, one that cannot be fitted.
     pub fn get(&self, entry: &Entry, quantity: Quantity) -> Option<Bootstrap> {
         self.note_use(entry);
+        if entry.is_unreliable_code() {
+            self.omit(entry, "not reliable, for the reasons that `rbim show` gives");
+            return None;
+        }
         let found = entry.get(quantity)?;
         let fault = if !found.draws.iter().all(|draw| draw.is_finite()) {
             "is not a number"
@@ -78,17 +82,25 @@ impl<'a> Study<'a> {
 
     /// One curve against `variable` for each width, narrowest first. It may have a single point.
     pub fn curves(&self, entries: &[&Entry], variable: &str, quantity: Quantity) -> Vec<Curve> {
-        let mut by_width: BTreeMap<usize, Vec<(f64, Bootstrap)>> = BTreeMap::new();
-        for entry in entries {
-            if let Some(point) = entry.place.get(variable).zip(self.get(entry, quantity)) {
-                by_width.entry(entry.width).or_default().push(point);
-            }
-        }
-        let curve = |(width, mut points): (usize, Vec<(f64, Bootstrap)>)| {
-            points.sort_by(|a, b| a.0.total_cmp(&b.0));
-            Curve { width: width as f64, points }
+        curves(entries, variable, |entry| self.get(entry, quantity))
+    }
+
+    /// The same with the codes that no fit may use. Most are far from their threshold, which is
+    /// just what a first look needs to know. They get the largest error that a mean of numbers
+    /// from 0 to 1 can have.
+    pub fn rough_curves(
+        &self,
+        entries: &[&Entry],
+        variable: &str,
+        quantity: Quantity,
+    ) -> Vec<Curve> {
+        let rough = |entry: &Entry| {
+            let (y, samples) = (entry.get(quantity)?.value(), entry.length as f64);
+            let error = ((y * (1.0 - y)).max(0.0) / samples).sqrt().hypot(2.0 / samples);
+            let name = entry.place.get(variable)?.to_bits() ^ entry.width as u64;
+            (entry.is_unreliable_code() && y.is_finite()).then(|| Bootstrap::normal(name, y, error))
         };
-        by_width.into_iter().map(curve).collect()
+        curves(entries, variable, |entry| self.get(entry, quantity).or_else(|| rough(entry)))
     }
 
     /// The points at each place, in order of width.
@@ -126,7 +138,12 @@ impl<'a> Study<'a> {
         omitted
             .iter()
             .map(omission)
-            .chain(self.used().into_iter().flat_map(Entry::warnings))
+            .chain(
+                self.used()
+                    .into_iter()
+                    .filter(|entry| !entry.is_of_code())
+                    .flat_map(Entry::warnings),
+            )
             .collect()
     }
 
@@ -149,6 +166,15 @@ impl<'a> Study<'a> {
     }
 }
 
+fn curves(
+    entries: &[&Entry],
+    variable: &str,
+    y: impl Fn(&Entry) -> Option<Bootstrap>,
+) -> Vec<Curve> {
+    let point = |entry: &&Entry| Some((entry.width as f64, entry.place.get(variable)?, y(entry)?));
+    Curve::by_size(entries.iter().filter_map(point).collect())
+}
+
 /// A clause on the points with these labels.
 fn omission((reason, labels): (&String, &BTreeSet<String>)) -> String {
     let shown: Vec<_> = labels.iter().take(3).cloned().collect();
@@ -162,9 +188,6 @@ fn unfitness(entry: &Entry) -> Option<String> {
     // Without disorder one sample is as good as any number.
     if entry.pieces() < FEWEST_PIECES && !entry.place.is_pure() {
         Some(format!("too short to have errors, so raise `{}`", entry.limits().length_key))
-    } else if entry.is_of_code() && !entry.warnings().is_empty() {
-        // As a rule such a code is far from its threshold, and has only a bound for its rate.
-        Some("not reliable, for the reasons that `rbim show` gives".to_owned())
     } else if entry.measure == "correlations" && !entry.moments().iter().flatten().all(is_possible)
     {
         Some("rounding took a moment beyond ±1, so use a higher T".to_owned())

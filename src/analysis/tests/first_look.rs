@@ -12,7 +12,7 @@ const SCAN: Study = Study {
 };
 
 fn look(y: impl Fn(f64, f64) -> f64, random: &mut Random) -> Look {
-    first_look(&SCAN.table(y, random), &Corrections::new(Choices::default(), OMEGAS))
+    first_look(&SCAN.table(y, random), &Corrections::new(Choices::default(), OMEGAS), &|_| 0.0)
 }
 
 /// Rises from 0 to 1 at a distance of 0, the more steeply the larger the size.

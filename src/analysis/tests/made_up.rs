@@ -116,7 +116,7 @@ pub fn transition<const N: usize>(
     quantities: [(Vec<Curve>, Corrections); N],
     has_scaling_fits: bool,
 ) -> Option<Transition> {
-    let look = first_look(&quantities[0].0, &quantities[0].1);
+    let look = first_look(&quantities[0].0, &quantities[0].1, &|_| 0.0);
     let bracket = look.brackets().first()?;
     let routes = quantities.map(|(curves, corrections)| {
         let fit = has_scaling_fits

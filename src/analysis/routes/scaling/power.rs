@@ -15,19 +15,23 @@ pub fn with_any_power(
     crossing: Option<f64>,
     corrections: &Corrections,
 ) -> Option<ScalingFit> {
-    // Three sizes cannot fix a power of M and a correction at once.
-    let free = Corrections {
-        omegas: if curves.len() > 3 { corrections.omegas } else { &[] },
-        ..*corrections
-    };
-    let power = select_power(curves, &free)?;
-    let found = ScalingFit::conclude(&power, &free, None).ok();
-    let found = found.filter(|found| found.kappa.value().abs() > 3.0 * found.kappa.statistical)?;
+    // A correction is left out if the data cannot fix it beside the power. Three sizes never can.
+    let bare = Corrections { omegas: &[], ..*corrections };
+    let (free, power, found) = [*corrections, bare].into_iter().find_map(|free| {
+        let power = select_power(curves, &free)?;
+        let found = ScalingFit::conclude(&power, &free, None).ok()?;
+        Some((free, power, found))
+    })?;
+    // Any two curves differ by some power. It takes a collapse that fixes ν to believe in one.
+    let is_shown = found.kappa.value().abs() > 3.0 * found.kappa.statistical;
+    (is_shown && found.nu.error() < 0.15 * found.nu.value()).then_some(())?;
     let plain = crossing.and_then(|x| ScalingFit::select(curves, x, corrections));
     let Some(plain) = plain.filter(|plain| ScalingFit::conclude(plain, corrections, None).is_ok())
     else {
         return Some(found);
     };
+    // With sizes to spare, a fit that needs no correction is no match for one that allows for it.
+    (!free.omegas.is_empty() || curves.len() == 3).then_some(())?;
     // A correction that hardly fades looks like a power of M. If ω hits its lower bound, it is one.
     let omega = if corrections.may_fit_omega() { plain.attempt.shape.omega } else { f64::MAX };
     let (is_disguised, is_at_bound) = (omega <= 0.5, omega < OMEGA_RANGE.0 + 0.1);

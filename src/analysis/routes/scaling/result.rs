@@ -66,27 +66,19 @@ impl ScalingFit {
         rival: Option<&Selection>,
     ) -> Result<Self> {
         let Selection { sample, attempt, .. } = main;
-        let (trials, ansatz) = (trials(main, corrections), attempt.ansatz);
+        let untested = || no_fit("it has too few points on a side of its x_c to be checked");
+        let (trials, ansatz) = (trials(main, corrections).ok_or_else(untested)?, attempt.ansatz);
         let reaching_rival = |k: usize, finding: Finding| {
             finding.allowing_for(rival.map(|rival| {
                 let label = format!("y_exponent = {:.3}", rival.attempt.shape.kappa);
                 Variant::in_full(label, rival.solution.1[k].value())
             }))
         };
-        let finding = |k: usize| reaching_rival(k, trials.finding(k));
+        let finding = |k: usize| reaching_rival(k, corrections.judge(trials.finding(k)));
         let exponent = |which: Exponent, k: usize| match which {
             Exponent::Held(value) => Finding::exact(value),
             Exponent::Fitted => trials.finding(k),
         };
-        let x_c = Answer::of(finding(X_C))
-            .provided(
-                |_| !trials.variants.is_empty(),
-                "there are too few points to check it against another fit",
-            )
-            .provided(
-                |x_c| sample.spans(x_c.value()),
-                "its x_c lies outside the points that it describes",
-            );
         let inverse_nu = Answer::of(finding(INVERSE_NU))
             .provided(|found| found.value() > 2.0 * found.error(), "the data leave ν undetermined");
 
@@ -106,7 +98,7 @@ impl ScalingFit {
             extent(sample.data.iter().map(|datum| attempt.shape.u(datum.width, datum.x)));
         let us = (0..=100).map(|k| low + (high - low) * f64::from(k) / 100.0);
         Ok(Self {
-            x_c: x_c.required()?,
+            x_c: finding(X_C),
             nu: inverse_nu.map(f64::recip).required()?,
             amplitude: finding(AMPLITUDE),
             kappa: reaching_rival(KAPPA, exponent(ansatz.kappa, KAPPA)),

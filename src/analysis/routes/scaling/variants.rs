@@ -7,8 +7,8 @@ use crate::analysis::curve::nearest;
 use crate::analysis::trials::Trials;
 use crate::text::numbers::short;
 
-/// The main fit with each variant that the points allow.
-pub fn trials(main: &Selection, corrections: &Corrections) -> Trials {
+/// The main fit with each variant that the points allow. `None` if they are too few to leave any out.
+pub fn trials(main: &Selection, corrections: &Corrections) -> Option<Trials> {
     let Selection { sample, attempt, solution, .. } = main;
     let fit = |sample: &Sample, ansatz: Ansatz| {
         let exactly = |ansatz| sample.solution(&sample.attempt(ansatz, attempt.shape)?);
@@ -26,7 +26,19 @@ pub fn trials(main: &Selection, corrections: &Corrections) -> Trials {
     for (label, other) in other_samples(main) {
         trials.vary(label, fit(&other, attempt.ansatz));
     }
-    trials
+    // Leaving out the grid's point on either side of x_c shows the error of interpolation.
+    let x_c = attempt.shape.x_c;
+    for is_below in [true, false] {
+        let x = nearest(
+            sample.data.iter().map(|datum| datum.x).filter(|&x| (x < x_c) == is_below),
+            x_c,
+        )?;
+        let other = Sample::new(sample.data.iter().copied().filter(|datum| datum.x != x));
+        trials
+            .vary(format!("without x = {}", short(x)), fit(&other, attempt.ansatz))
+            .then_some(())?;
+    }
+    Some(trials)
 }
 
 fn other_ansatzes(main: Ansatz, corrections: &Corrections) -> Vec<(String, Ansatz)> {
@@ -76,15 +88,5 @@ fn other_samples<'a>(
         "the three quarters of the points nearest to critical".to_owned(),
         Sample::new(inner),
     ));
-
-    // Leaving out the grid's point on either side of x_c shows the error of interpolation.
-    let x_c = attempt.shape.x_c;
-    for is_below in [true, false] {
-        let side = sample.data.iter().map(|datum| datum.x).filter(|&x| (x < x_c) == is_below);
-        all.extend(
-            nearest(side, x_c)
-                .map(|x| (format!("without x = {}", short(x)), only(&|datum| datum.x != x))),
-        );
-    }
     all
 }
