@@ -1,5 +1,6 @@
 //! What a reader needs in order to check one fit: its model, its points and what it left out.
 
+use super::bootstrap::Bootstrap;
 use super::quality::Quality;
 
 /// One datum beside the fitted model.
@@ -13,6 +14,12 @@ pub struct Residual {
     pub error: f64,
     /// `None` for a datum that was left out.
     pub fitted: Option<f64>,
+}
+
+impl Residual {
+    pub fn of(width: Option<f64>, x: Option<f64>, y: &Bootstrap, fitted: Option<f64>) -> Self {
+        Self { width, x, y: y.value(), error: y.error(), fitted }
+    }
 }
 
 #[derive(Clone, Default)]

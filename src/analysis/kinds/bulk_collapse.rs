@@ -7,95 +7,68 @@ use nalgebra::DMatrix;
 
 use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::corrections::Choices;
-use crate::analysis::finding::{Finding, Variant};
-use crate::analysis::fit::{Design, Fit, Fitter};
+use crate::analysis::fit::{Design, Fitter};
+use crate::analysis::gate::Answer;
 use crate::analysis::record::{Record, Residual};
-use crate::analysis::refusal::no_fit;
-use crate::error::Result;
+use crate::analysis::trials::Trials;
 
 /// The number of c_k in the main fit.
 const TERMS: usize = 3;
 
-pub struct Datum<'a> {
-    pub width: f64,
-    /// Which of the temperatures.
-    pub nth: usize,
-    pub y: &'a Bootstrap,
-}
+/// The width, which of the temperatures, and M/ξ_M.
+pub type Datum<'a> = (f64, usize, &'a Bootstrap);
 
 /// ln ξ at each temperature, and the fit. `data` are in order of width.
 pub fn collapse(
     data: &[Datum],
     temperatures: &[f64],
     choices: &Choices,
-) -> Result<(Vec<Finding>, Record)> {
-    let mut widths: Vec<f64> = data.iter().map(|datum| datum.width).collect();
-    widths.dedup();
+) -> Option<(Vec<Answer>, Record)> {
+    let widths: Vec<f64> = data.chunk_by(|a, b| a.0 == b.0).map(|run| run[0].0).collect();
+    let most = choices.droppable(widths.len().checked_sub(3)?);
     let widest =
-        |nth| data.iter().rfind(|datum| datum.nth == nth).expect("each temperature has data");
-    let start = (0..temperatures.len()).map(widest);
-    let start: Vec<f64> =
-        start.map(|datum| (datum.width / (datum.y.value() - 0.8).max(0.3)).ln()).collect();
-    let first = |dropped: usize| data.partition_point(|datum| datum.width < widths[dropped]);
-    let attempt = |dropped: usize, terms: usize| -> Option<(Fit, Vec<Bootstrap>)> {
+        |nth| data.iter().rfind(|datum| datum.1 == nth).expect("each temperature has data");
+    let guess = |&(width, _, y): &Datum| (width / (y.value() - 0.8).max(0.3)).ln();
+    let start: Vec<f64> = (0..temperatures.len()).map(widest).map(guess).collect();
+    let first = |dropped: usize| data.partition_point(|datum| datum.0 < widths[dropped]);
+    let attempt = |dropped: usize, terms: usize| {
         let data = &data[first(dropped)..];
         let design: &Design = &|logs| {
             DMatrix::from_fn(data.len(), terms + 1, |row, k| {
-                let x = data[row].width / logs[data[row].nth].exp();
+                let x = data[row].0 / logs[data[row].1].exp();
                 if k == terms { x } else { (1.0 + x).powi(-(k as i32)) }
             })
         };
-        let fitter = Fitter::new(data.iter().map(|datum| datum.y));
-        let fit = fitter.fit(design, &start).filter(|fit| fit.quality.dof > 0)?;
-        fitter.resample(design, &fit).map(|found| (fit, found[..start.len()].to_vec()))
+        Fitter::new(data.iter().map(|datum| datum.2)).nonlinear(design, &start)
     };
-    let failure = || {
-        no_fit(
-            "the collapse does not describe the data. Run wider strips, or more temperatures \
-             between those that are here",
-        )
+    let mut trials = Trials::trimmed(most, |dropped| attempt(dropped, TERMS))?;
+    let (dropped, quality) = (trials.dropped, trials.fit.quality);
+    trials.vary(format!("from M = {}", widths[dropped + 1]), attempt(dropped + 1, TERMS));
+    trials.vary("one term more", attempt(dropped, TERMS + 1));
+    trials.vary("one term fewer", attempt(dropped, TERMS - 1));
+
+    let answer = |nth: usize| {
+        // With no model: a strip's ξ_M is less than ξ, and only a ξ that makes M/ξ_M grow is seen.
+        let &(width, _, y) = widest(nth);
+        let least = (width / (y.value() + 4.0 * y.error())).ln();
+        let has_grown = |(_, own, narrow): &Datum| {
+            *own == nth && y.value() - narrow.value() > 3.0 * y.error().hypot(narrow.error())
+        };
+        Answer::of_fit(trials.finding(nth), quality)
+            .provided(|_| data.iter().any(has_grown), "M/ξ does not grow with the width")
+            .provided(|log| log.value() > least, "the fit is below the widest strip's own ξ")
+            .provided(
+                |log| log.error() < 0.5 && !log.variants.is_empty(),
+                "the strips are too narrow",
+            )
     };
-    let (mut dropped, (mut fit, mut logs)) = (0, attempt(0, TERMS).ok_or_else(failure)?);
-    while !fit.quality.is_acceptable()
-        && choices.min_width.is_none()
-        && dropped + 3 < widths.len()
-        && let Some(next) = attempt(dropped + 1, TERMS)
-    {
-        (dropped, (fit, logs)) = (dropped + 1, next);
-    }
-    let others = [
-        (format!("from M = {}", widths[dropped + 1]), dropped + 1, TERMS),
-        ("one term more".to_owned(), dropped, TERMS + 1),
-        ("one term fewer".to_owned(), dropped, TERMS - 1),
-    ];
-    let variants: Vec<_> = others
-        .into_iter()
-        .filter_map(|(label, dropped, terms)| Some((label, attempt(dropped, terms)?)))
-        .collect();
-    if variants.is_empty() || fit.quality.is_hopeless() {
-        return Err(failure());
-    }
-    let finding = |(nth, log): (usize, Bootstrap)| {
-        let others = variants
-            .iter()
-            .map(|(label, (fit, logs))| Variant::fit(label, &logs[nth], fit.quality));
-        Finding::fitted(log, fit.quality, others)
-    };
-    let residual = |(row, datum): (usize, &Datum)| Residual {
-        width: Some(datum.width),
-        x: Some(temperatures[datum.nth]),
-        y: datum.y.value(),
-        error: datum.y.error(),
-        fitted: row.checked_sub(first(dropped)).map(|row| fit.fitted[row]),
-    };
-    let record = Record {
-        description: format!("{TERMS} terms, from M = {}", widths[dropped]),
-        quality: fit.quality,
-        residuals: data.iter().enumerate().map(residual).collect(),
-        omissions: Vec::from_iter((dropped > 0).then(|| {
-            format!("leaves out the widths below {}, which it does not describe", widths[dropped])
-        })),
-        warnings: Vec::new(),
-    };
-    Ok((logs.into_iter().enumerate().map(finding).collect(), record))
+    let mut record = Record::new(format!("{TERMS} terms, from M = {}", widths[dropped]), quality);
+    record.residuals.extend(data.iter().enumerate().map(|(row, &(width, nth, y))| {
+        let fitted = row.checked_sub(first(dropped)).map(|row| trials.fit.fitted[row]);
+        Residual::of(Some(width), Some(temperatures[nth]), y, fitted)
+    }));
+    let omission =
+        format!("leaves out the widths below {}, which it does not describe", widths[dropped]);
+    record.omissions.extend((dropped > 0).then_some(omission));
+    Some(((0..temperatures.len()).map(answer).collect(), record))
 }

@@ -5,156 +5,125 @@
 
 use std::f64::consts::PI;
 
-use super::critical_place::{nearest_to_known, vouch};
-use super::figures;
+use super::critical_place::{Detuning, MOST_DETUNING, candidates, nearest_to_known, next_run};
 use super::options::Options;
 use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::corrections::Choices;
 use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
-use crate::analysis::finding::Finding;
+use crate::analysis::finding::{Finding, Variant};
+use crate::analysis::gate::Answer;
 use crate::analysis::refusal::no_fit;
-use crate::analysis::report::{Report, ReportTable};
+use crate::analysis::report::Report;
 use crate::analysis::study::Study;
-use crate::analysis::study::criticality::Drift;
 use crate::analysis::study::stored::{Entry, Quantity};
 use crate::error::Result;
 use crate::plot::{Mark, Plot, Style};
-use crate::text::numbers::{counted, short};
+
+const TOO_FEW: &str =
+    "too few widths at one place. Run 4 or more at a critical point, from M = 6 up";
 
 pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     let mut report = Report::new("The effective central charge");
-    let at = choose(study, options, &mut report)?;
-    let place = &at[0].place;
+    let mut places = candidates(study, options);
+    places.retain(|at| at.len() >= 3);
+    let by_width = |at: &[&Entry], quantity| -> Vec<(f64, Bootstrap)> {
+        at.iter().filter_map(|one| Some((one.width as f64, study.get(one, quantity)?))).collect()
+    };
+    let detuning = |at: &[&Entry]| Detuning::of(&by_width(at, Quantity::Tension));
+    // Off the Nishimori line the boundary has no universal c_eff at these widths, so it comes last.
+    let rank = |at: &[&Entry]| match detuning(at).map_or(f64::INFINITY, Detuning::size) {
+        size if size < MOST_DETUNING && at[0].place.is_on_nishimori_line() => size,
+        size => size + 1.0,
+    };
+    let least_detuning =
+        || places.iter().map(|at| &at[..]).min_by(|a, b| rank(a).total_cmp(&rank(b)));
+    let at = nearest_to_known(&places).or_else(least_detuning).ok_or_else(|| no_fit(TOO_FEW))?;
+    let (place, detuning) = (&at[0].place, detuning(at).ok_or_else(|| no_fit(TOO_FEW))?);
     if place.is_anisotropic() {
         return Err(no_fit(
-            "with p_along the model is anisotropic by an unknown factor, which would multiply \
-             c_eff. Run an isotropic model",
+            "the model is anisotropic by an unknown factor, which would multiply c_eff. Run an \
+             isotropic model",
         ));
     }
-    vouch(&mut report, place, ("M × tension", Drift::of_tension(study, &at)), options)?;
-    let energy =
-        |entry: &&Entry| Some((entry.width as f64, study.get(entry, Quantity::FreeEnergy)?));
-    let mut energies: Vec<(f64, Bootstrap)> = at.iter().filter_map(energy).collect();
-    // Only the differences matter, and exact data are judged by the size of what is fitted.
-    let offset = energies.last().map_or(0.0, |(_, energy)| energy.value());
-    for (_, energy) in &mut energies {
-        *energy = energy.map(|f| f - offset);
-    }
-
-    let factor = PI / 6.0 * place.lattice().slice_length() / place.lattice().spins_per_column();
-    let found = fit(&energies, factor, &options.choices)?;
-    let bulk = found.coefficient(1);
-    let mut plot = plot(&found, &energies, &bulk, factor);
-    plot.remark(place.label());
-    report.plots.push(plot);
-    let bulk = bulk.map(|f| f + offset);
-
+    report.notes.push(detuning.check(place)?);
     let (name, strength) = place.strength();
-    report
-        .values
-        .finding("c_eff", &found.limit)
-        .finding("free_energy", &bulk)
-        .quality(found.record.quality);
-    report.values.set(name, strength).set("T", place.temperature);
-    report
-        .tables
-        .push(ReportTable::summary(&[("c_eff", &found.limit), ("F at infinite width", &bulk)]));
-    let mut record = found.record;
-    for datum in &mut record.residuals {
+    report.notes.extend((places.len() > 1).then(|| {
+        format!("No other place here is nearer to critical. Name one with --{name} and --T.")
+    }));
+
+    // Only the differences matter, and exact data are judged by the size of what is fitted.
+    let energies = by_width(at, Quantity::FreeEnergy);
+    let offset = energies.last().map_or(0.0, |(_, energy)| energy.value());
+    let energies: Vec<_> = energies.iter().map(|(m, own)| (*m, own.map(|f| f - offset))).collect();
+    let factor = PI / 6.0 * place.lattice().slice_length() / place.lattice().spins_per_column();
+    let mut found = fit(&energies, factor, &options.choices)?;
+    // c_eff has its maximum at the critical point, and falls by up to the square of the detuning.
+    let charge = found.limit.clone().inheriting("at the critical point", detuning.size().powi(2));
+    let pairs = neighbours(&energies, factor);
+    let is_near = |pair: &Mark| {
+        (charge.value() - pair.y).abs() <= 0.2 * pair.y + 4.0 * pair.y_error.hypot(charge.error())
+    };
+    let answer = Answer::of(charge.clone())
+        .provided(|_| pairs.iter().all(is_near), "neighbouring widths contradict the fit");
+    let bulk = Answer::of(found.coefficient(1)).map(|f| f + offset);
+    report.state(&[("c_eff", "c_eff", &answer), ("free_energy", "F at infinite width", &bulk)]);
+    report.values.quality(found.record.quality).set(name, strength).set("T", place.temperature);
+    for datum in &mut found.record.residuals {
         (datum.y, datum.fitted) = (datum.y + offset, datum.fitted.map(|f| f + offset));
     }
-    report.notes.push(format!("The fit has {}, and {}.", record.description, record.quality));
-    report.record("The fit", &record);
+    report.record("The fit", &found.record);
+    report.plots.push(plot(&pairs, &answer, &place.label()));
+    report.advice = Some(next_run(at));
     Ok(report)
+}
+
+/// The c that each two neighbouring widths give without a fit, against the mean of their 1/M².
+fn neighbours(energies: &[(f64, Bootstrap)], factor: f64) -> Vec<Mark> {
+    let mark = |pair: &[(f64, Bootstrap)]| {
+        let ([a, b], f, g) = ([0, 1].map(|k| pair[k].0.powi(-2)), &pair[0].1, &pair[1].1);
+        let scale = factor * (a - b);
+        Mark::new(
+            a.midpoint(b),
+            (g.value() - f.value()) / scale,
+            f.error().hypot(g.error()) / scale,
+        )
+    };
+    energies.windows(2).map(mark).collect()
 }
 
 /// The limit is c_eff, and the next coefficient is F(∞). `factor` is that of −c/M².
 pub fn fit(energies: &[(f64, Bootstrap)], factor: f64, choices: &Choices) -> Result<Extrapolation> {
     let omega = choices.omega.unwrap_or(2.0);
-    let form = |powers: &[f64]| {
-        let names: Vec<_> = powers.iter().map(|power| format!("M^(−{})", short(*power))).collect();
-        LinearModel::new(format!("corrections in {}", names.join(" and ")), energies, |(m, _)| {
-            [-factor / (m * m), 1.0]
-                .into_iter()
-                .chain(powers.iter().map(|power| m.powf(-power)))
-                .collect()
-        })
-    };
     let powers = [2.0 + omega, 4.0 + omega, 6.0 + omega];
-    let mut forms = vec![form(&powers[..1]), form(&powers[..2]), form(&powers)];
-    // Three widths leave no room for a second term, so the first is tried with another power.
-    forms.extend((energies.len() == 3).then(|| form(&[2.0 + omega / 2.0])));
-    let too_few = "too few widths have a free energy. Run 4 or more, from M = 6 up";
-    Series { items: energies, name: "M", too_few }.extrapolate(&forms, choices)
+    let models = [1, 2, 3].map(|count| {
+        LinearModel::new(
+            format!("corrections up to M^(−{})", powers[count - 1]),
+            energies,
+            |(m, _)| {
+                let corrections = powers[..count].iter().map(|power| m.powf(-power));
+                [-factor / (m * m), 1.0].into_iter().chain(corrections).collect()
+            },
+        )
+    });
+    let series = Series { items: energies, name: "M", too_few: TOO_FEW };
+    let mut found = series.extrapolate(&models, choices)?;
+    // Noise can hide the next correction, which is about 2/M² of the first.
+    let first = energies.iter().position(|(m, _)| found.record.uses(*m, None)).unwrap_or(0);
+    let (pair, value) = (neighbours(energies, factor)[first], found.limit.value());
+    let next = value + (pair.y - value) * 2.0 / energies[first].0.powi(2);
+    found.limit = found.limit.allowing_for([Variant::in_full("a usual next correction", next)]);
+    Ok(found)
 }
 
-/// The points at the place that is nearest to critical, among those with three widths or more.
-fn choose<'a>(
-    study: &Study<'a>,
-    options: &Options,
-    report: &mut Report,
-) -> Result<Vec<&'a Entry<'a>>> {
-    let mut places = study.places();
-    for at in &mut places {
-        at.retain(|entry| options.choices.allows_width(entry.width as f64));
-    }
-    places.retain(|at| at.len() >= 3 && options.allows(&at[0].place));
-    let nearest_by_drift = || {
-        let drifts = places.iter().filter_map(|at| Some((at, Drift::of_tension(study, at)?)));
-        // Off the Nishimori line the boundary has no universal c_eff at these widths.
-        let rank = |(at, drift): &(&Vec<&Entry>, Drift)| {
-            (drift.is_far() || !at[0].place.is_on_nishimori_line(), drift.power.hypot(drift.error))
-        };
-        drifts
-            .min_by(|a, b| rank(a).partial_cmp(&rank(b)).expect("drifts are numbers"))
-            .map(|(at, _)| at)
-    };
-    let at = nearest_to_known(&places).or_else(nearest_by_drift).ok_or_else(|| {
-        let place = if options.names_a_place() { "at the place named" } else { "at any one place" };
-        no_fit(format!("too few widths {place}. Run 4 or more at a critical point, from M = 6 up"))
-    })?;
-    if places.len() > 1 {
-        report.notes.push(format!(
-            "Of {} with enough widths, the one nearest to a critical point was taken. Name \
-             another with --{} and --T.",
-            counted(places.len(), "place"),
-            at[0].place.strength().0
-        ));
-    }
-    Ok(at.clone())
-}
-
-fn plot(found: &Extrapolation, energies: &[(f64, Bootstrap)], bulk: &Finding, factor: f64) -> Plot {
-    let own = |m: f64, energy: f64| m * m * (bulk.value() - energy) / factor;
-    let mark = |(m, energy): &(f64, Bootstrap)| Mark {
-        left_out: !found.record.uses(*m, None),
-        ..Mark::new(m.powi(-2), own(*m, energy.value()), m * m * energy.error() / factor)
-    };
-    let least = energies.iter().map(|energy| mark(energy).y_error).fold(f64::INFINITY, f64::min);
-    // Wide strips say next to nothing, and their error bars would hide the rest.
-    let shown: Vec<_> =
-        energies.iter().filter(|one| mark(one).y_error <= 100.0 * least + 1e-6).collect();
-    let caption = format!(
-        "The central charge that each width gives by itself. It tends to c_eff as the width grows.{}",
-        if shown.len() < energies.len() {
-            " The widest strips are fitted, but too noisy to draw."
-        } else {
-            ""
-        }
-    );
-    let mut plot = Plot::new("widths", caption, "1/M²", "c at this width");
-    plot.add("strips", Style::Points, shown.iter().copied().map(mark));
-    let limit = &found.limit;
-    plot.add(
-        format!("c = {}", figures::text(limit)),
-        Style::Points,
-        [Mark::new(0.0, limit.value(), limit.error())],
-    );
-    let fitted = found.record.residuals.iter().filter_map(|datum| datum.width.zip(datum.fitted));
-    plot.line(
-        "fit",
-        fitted.map(|(m, energy)| (m.powi(-2), own(m, energy))).chain([(0.0, limit.value())]),
-    );
-    plot.remark(figures::width_range("M", shown.iter().map(|(m, _)| *m)));
+fn plot(pairs: &[Mark], answer: &Answer, place: &str) -> Plot {
+    let caption = "The central charge that each two neighbouring widths give, without a fit. It \
+        tends to c_eff as they grow. Pairs that are too noisy to draw are still fitted.";
+    let mut plot = Plot::new("widths", caption, "1/M²", "central charge");
+    let least = pairs.iter().map(|pair| pair.y_error).fold(f64::INFINITY, f64::min);
+    let shown = pairs.iter().filter(|pair| pair.y_error <= 100.0 * least + 1e-6);
+    plot.add("neighbouring widths", Style::Points, shown.copied());
+    let limit = |charge: &Finding| Mark::new(0.0, charge.value(), charge.error());
+    plot.add(answer.clause("c_eff"), Style::Points, answer.value().map(limit));
+    plot.remark(place);
     plot
 }

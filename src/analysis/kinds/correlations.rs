@@ -1,13 +1,13 @@
 //! The exponents η_k at a critical point, and the magnetisation elsewhere: Sec. IV G of the paper.
 
-use super::critical_place::{nearest_to_known, vouch};
+use super::critical_place::{candidates, known, nearest_to_known, next_run};
 use super::decay::{Decay, chord};
+use super::magnetisation;
 use super::options::Options;
-use super::{figures, magnetisation};
 use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::curve::Curve;
 use crate::analysis::refusal::{list_widths, no_fit};
-use crate::analysis::report::{Report, ReportTable};
+use crate::analysis::report::{Report, ReportTable, sentence};
 use crate::analysis::study::Study;
 use crate::analysis::study::stored::Entry;
 use crate::error::Result;
@@ -16,120 +16,102 @@ use crate::plot::{Mark, Plot, Style};
 
 pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     let mut report = Report::new("Spin correlations");
-    study.entries.iter().for_each(|entry| study.note_use(entry));
-    let places = study.places();
-    let named: Vec<_> = places.iter().filter(|at| options.allows(&at[0].place)).cloned().collect();
-    let most_widths = || named.iter().filter(|_| options.names_a_place()).max_by_key(|at| at.len());
-    let critical = nearest_to_known(&named).or_else(most_widths);
-    if named.is_empty() {
-        return Err(no_fit(
+    let mut entries = study.entries.clone();
+    entries.retain(|entry| options.choices.allows_width(entry.width as f64));
+    entries.iter().for_each(|entry| study.note_use(entry));
+    let named = candidates(study, options);
+    let most_widths = named.iter().max_by_key(|at| at.len()).ok_or_else(|| {
+        no_fit(
             "no usable correlations are here at that place. Run a scan with measure = \
              \"correlations\" and samples = 1e4",
-        ));
-    }
-    match critical {
-        Some(at) => exponents(at, options, &mut report)?,
-        None => report.notes.push(format!(
+        )
+    })?;
+    if let Some(at) = nearest_to_known(&named).or(options.names_a_place().then_some(most_widths)) {
+        exponents(at, options, &mut report)?;
+        entries.retain(|entry| entry.place != at[0].place);
+    } else {
+        report.notes.push(format!(
             "No η was fitted, because no point is known to be critical. Name one with --{} and --T.",
             study.example.place.strength().0
-        )),
+        ));
+        report.advice = Some(next_run(most_widths));
     }
-    let others =
-        places.iter().filter(|at| critical.is_none_or(|critical| critical[0].place != at[0].place));
-    let others: Vec<&Entry> = others
-        .flatten()
-        .copied()
-        .filter(|entry| options.choices.allows_width(entry.width as f64))
-        .collect();
-    if !others.is_empty() {
-        magnetisation::report(&others, &mut report);
-    }
+    magnetisation::report(&entries, &mut report);
     Ok(report)
 }
 
 fn exponents(at: &[&Entry], options: &Options, report: &mut Report) -> Result<()> {
-    let (place, label) = (&at[0].place, at[0].place.label());
+    let (place, label, widest) = (&at[0].place, at[0].place.label(), at[at.len() - 1].width);
     // On a lattice whose rows zigzag, only every other spin of a row lies on one circle.
     let step = if place.lattice() == Lattice::Square { 1 } else { 2 };
+    report
+        .notes
+        .extend((step > 1).then(|| "Only even r are fitted, since the rows zigzag.".into()));
     let moments: Vec<Vec<Vec<Bootstrap>>> = at.iter().map(|entry| entry.moments()).collect();
     let curves = |k: usize| -> Vec<Curve> {
         let curve = |(entry, moments): (&&Entry, &Vec<Vec<Bootstrap>>)| {
-            let points =
-                (1..).map(f64::from).zip(moments[k].iter().cloned()).skip(step - 1).step_by(step);
-            Curve { width: entry.width as f64, points: points.collect() }
+            let points = (1..).map(f64::from).zip(moments[k].iter().cloned());
+            Curve {
+                width: entry.width as f64,
+                points: points.skip(step - 1).step_by(step).collect(),
+            }
         };
         at.iter().zip(&moments).map(curve).collect()
     };
     let too_few = || {
-        no_fit(format!(
-            "too few separations at {label} to fit η. Run M = {} or more, with more samples",
-            16 * step
-        ))
+        let advice = format!("Run M = {} or more, with more samples", 16 * step);
+        no_fit(format!("too few separations at {label} to fit η. {advice}"))
     };
-    let decays = (0..moments[0].len())
-        .map(|k| Decay::find(&curves(k), step as f64, &options.choices).ok_or_else(too_few));
-    let decays = decays.collect::<Result<Vec<_>>>()?;
-    vouch(report, place, ("the factor before the power law of [C²]", decays[1].drift), options)?;
-    if let Some(bad) = decays.iter().map(|decay| decay.record.quality).find(|fit| fit.is_hopeless())
-    {
-        return Err(no_fit(format!(
-            "the correlations at {label} are no power of the distance: {bad}. Run at a \
-             critical point, or at larger widths"
-        )));
-    }
-    if decays[1].drift.is_none() {
-        report.warnings.push(
-            "η comes from a single width, so its error leaves out how it changes with M. Run two or more"
-                .to_owned(),
-        );
-    }
-    if step > 1 {
-        report
-            .notes
-            .push("Only even r are fitted, since the rows of this lattice zigzag.".to_owned());
-    }
+    let decay = |k| Decay::find(&curves(k), step as f64, &options.choices).ok_or_else(too_few);
+    let decays = (0..moments[0].len()).map(decay).collect::<Result<Vec<_>>>()?;
+    let detuning = known(place, widest)
+        .map(|(_, detuning)| detuning)
+        .or(decays[1].detuning)
+        .ok_or_else(too_few)?;
+    report.notes.push(detuning.check(place)?);
 
-    let widths =
-        at.iter().map(|entry| entry.width as f64).filter(|&m| options.choices.allows_width(m));
-    let caption = format!("η_k at {label}, from {}", list_widths(widths));
+    let caption =
+        format!("η_k at {label}, from {}", list_widths(at.iter().map(|one| one.width as f64)));
     let mut table = ReportTable::of_fits("exponents", caption, &["k", "eta", "from r"]);
-    let widest = at[at.len() - 1].width as f64;
     let caption = format!(
-        "Moments of the spin correlation at {label}, M = {widest}. The lines have the fitted slopes −η_k."
+        "Moments of the spin correlation at {label}. The lines have the fitted slopes −η_k."
     );
     let mut plot =
         Plot::new("decay", caption, "chord (M/π) sin(πr/M)", "[⟨σσ⟩^k]").logarithmic(true, true);
     plot.remark(format!("M = {widest}"));
-    label.split(", ").for_each(|part| plot.remark(part));
-    for ((k, Decay { eta, first_r, record, .. }), low) in
-        (1usize..).zip(&decays).zip("₁₂₃₄₅₆₇₈".chars())
-    {
-        let (name, quality) = (format!("eta_{k}"), record.quality);
-        report
-            .values
-            .finding(&name, eta)
-            .set(&format!("{name}_chi2"), quality.chi2)
-            .set(&format!("{name}_dof"), quality.dof);
-        report.record(&format!("The fit of η{low}"), record);
-        table.rows.push(vec![k.into(), eta.into(), (*first_r as usize).into(), quality.into()]);
-        let mark = |(r, c): &(f64, Bootstrap)| Mark {
-            left_out: !record.uses(widest, Some(*r)),
-            ..Mark::new(chord(widest, *r), c.value(), c.error())
-        };
-        let marks: Vec<_> = curves(k - 1)[at.len() - 1].points.iter().map(mark).collect();
-        let last = marks.iter().rfind(|mark| !mark.left_out).copied();
-        plot.add(format!("η{low} = {}", figures::text(eta)), Style::Points, marks);
-        if let Some(last) = last {
-            plot.line(
-                "",
-                [chord(widest, *first_r), last.x]
-                    .map(|x| (x, last.y * (last.x / x).powf(eta.value()))),
-            );
+    for ((k, decay), subscript) in (1usize..).zip(&decays).zip("₁₂₃₄₅₆₇₈".chars()) {
+        let (key, name) = (format!("eta_{k}"), format!("η{subscript}"));
+        let (eta, quality) = (decay.answer(detuning), decay.record.quality);
+        report.values.answer(&key, &eta).set(&format!("{key}_chi2"), quality.chi2);
+        report.values.set(&format!("{key}_dof"), quality.dof);
+        report.record(&format!("The fit of {name}"), &decay.record);
+        table.rows.push(vec![k.into(), eta.value().into(), decay.first_r.into(), quality.into()]);
+        if k == 1 {
+            report.answer = format!("At {label}, {}.", eta.clause(&name));
+            report.is_refusal = eta.value().is_none();
+        }
+        match eta.value() {
+            Some(_) => draw(&mut plot, &curves(k - 1)[at.len() - 1], decay, &eta.clause(&name)),
+            None => report.notes.extend((k > 1).then(|| sentence(&eta.clause(&name)))),
         }
     }
     report.values.quality(decays.iter().map(|decay| decay.record.quality).sum());
     report.values.set(place.strength().0, place.strength().1).set("T", place.temperature);
     report.tables.push(table);
     report.plots.push(plot);
+    report.advice = Some(next_run(at));
     Ok(())
+}
+
+/// One moment at one width, and a line of slope −η through its last fitted point.
+fn draw(plot: &mut Plot, Curve { width, points }: &Curve, decay: &Decay, label: &str) {
+    let mark = |(r, c): &(f64, Bootstrap)| Mark {
+        left_out: !decay.record.uses(*width, Some(*r)),
+        ..Mark::new(chord(*width, *r), c.value(), c.error())
+    };
+    plot.add(label, Style::Points, points.iter().map(mark));
+    if let Some(last) = points.iter().map(mark).rfind(|mark| !mark.left_out) {
+        let ends = [chord(*width, decay.first_r as f64), last.x];
+        plot.line("", ends.map(|x| (x, last.y * (last.x / x).powf(decay.eta.value()))));
+    }
 }

@@ -5,156 +5,127 @@
 
 use std::f64::consts::PI;
 
+use super::critical_place::Detuning;
 use crate::analysis::bootstrap::Bootstrap;
 use crate::analysis::corrections::Choices;
 use crate::analysis::curve::Curve;
 use crate::analysis::finding::{Finding, Variant};
-use crate::analysis::fit::{Fit, Fitter, design};
+use crate::analysis::fit::{Fitter, design};
+use crate::analysis::gate::Answer;
 use crate::analysis::record::{Record, Residual};
-use crate::analysis::refusal::list_widths;
-use crate::analysis::study::criticality::Drift;
-use crate::text::numbers::counted;
+use crate::analysis::trials::{Solution, Trials};
 
 /// The logarithm of a correlation is fitted only if it is this many errors above zero.
 const CLEAR: f64 = 8.0;
+
+/// Off a critical point η moves by this share of itself, times the detuning. It is 1.2 to 1.3 at both
+/// the pure and the Nishimori point.
+const SHIFT_BY_DETUNING: f64 = 1.3;
 
 pub fn chord(width: f64, r: f64) -> f64 {
     width / PI * (PI * r / width).sin()
 }
 
-/// Which data a fit takes, and how many of the corrections 1/d², 1/d⁴ it has.
-#[derive(Clone, Copy)]
-struct Setting {
-    first_width: usize,
-    first_r: f64,
-    corrections: i32,
-}
-
-struct Attempt {
-    /// The width and r of each datum.
-    places: Vec<(f64, f64)>,
-    fit: Fit,
-    /// η, and then each width's a_M.
-    coefficients: Vec<Bootstrap>,
-}
+/// The width, r and ln [C^k].
+type Datum = (f64, f64, Bootstrap);
 
 pub struct Decay {
     pub eta: Finding,
-    pub first_r: f64,
+    pub first_r: usize,
     /// Its residuals are those of the logarithms.
     pub record: Record,
-    /// Of the factor in front of the power law, which a critical point has the same at every width.
-    pub drift: Option<Drift>,
+    /// As far as the bend of the decay shows it.
+    pub detuning: Option<Detuning>,
+    /// The exponent with no model: between the first and the last distance of the widest strip.
+    local: Bootstrap,
 }
 
-fn is_clear(correlation: &Bootstrap) -> bool {
-    correlation.value() > CLEAR * correlation.error()
-}
-
-fn attempt(curves: &[Curve], setting: Setting, choices: &Choices) -> Option<Attempt> {
-    let mut by_width = Vec::new();
-    for Curve { width, points } in curves.get(setting.first_width..)? {
-        let is_taken = |(r, c): &&(f64, Bootstrap)| {
-            *r >= setting.first_r && choices.allows_x(*r) && is_clear(c)
-        };
-        let rows: Vec<_> =
-            points.iter().filter(is_taken).map(|(r, c)| (*width, *r, c.ln())).collect();
-        by_width.extend((rows.len() > 1 && choices.allows_width(*width)).then_some(rows));
-    }
-    let rows: Vec<_> = by_width.iter().flatten().collect();
-    let omega = choices.omega.unwrap_or(2.0);
-    let matrix = design(&rows, |&&(width, r, _)| {
-        let amplitudes = by_width.iter().map(|own| f64::from(own[0].0 == width));
-        let corrections =
-            (0..setting.corrections).map(|n| chord(width, r).powf(-omega - 2.0 * f64::from(n)));
+/// The fit with corrections in these `powers` of the chord. Its first number is η.
+fn solve(data: &[&Datum], powers: &[f64]) -> Option<Solution> {
+    let widths: Vec<f64> = data.chunk_by(|a, b| a.0 == b.0).map(|run| run[0].0).collect();
+    let matrix = design(data, |&&(width, r, _)| {
+        let amplitudes = widths.iter().map(|&own| f64::from(own == width));
+        let corrections = powers.iter().map(|&power| chord(width, r).powf(power));
         [-chord(width, r).ln()].into_iter().chain(amplitudes).chain(corrections).collect()
     });
-    let (fit, coefficients) = Fitter::new(rows.iter().map(|(.., log)| log)).linear(&matrix)?;
-    Some(Attempt {
-        places: rows.iter().map(|(width, r, _)| (*width, *r)).collect(),
-        fit,
-        coefficients,
-    })
+    Fitter::new(data.iter().map(|(.., log)| log)).linear(&matrix)
 }
 
 impl Decay {
     /// `curves` hold the moment against r, at every `step`th r. `None` if they have too few points.
     pub fn find(curves: &[Curve], step: f64, choices: &Choices) -> Option<Self> {
-        let widest = curves.last()?.width;
-        let usual = (widest / 5.0).floor().clamp(1.0, 3.0);
-        let first_r = (choices.window.map_or(usual, |(low, _)| low.max(1.0)) / step).ceil() * step;
-        let mut setting = Setting { first_width: 0, first_r, corrections: 1 };
-        let mut main = attempt(curves, setting, choices)?;
-        // The lattice shows at short distances, the more so the better the data.
-        while !main.fit.quality.is_acceptable()
-            && choices.window.is_none()
-            && setting.first_r < (widest / 4.0).floor()
-        {
-            let next = Setting { first_r: setting.first_r + step, ..setting };
-            let Some(found) =
-                attempt(curves, next, choices).filter(|found| found.fit.quality.dof > 0)
-            else {
-                break;
-            };
-            (setting, main) = (next, found);
-        }
-        let (further, wider) = (setting.first_r + step, curves.len().div_ceil(2));
-        let mut others = vec![
-            (format!("from r = {further}"), Setting { first_r: further, ..setting }),
-            ("a second correction".to_owned(), Setting { corrections: 2, ..setting }),
-            ("the wider half of the widths".to_owned(), Setting { first_width: wider, ..setting }),
-        ];
-        // Leaving out the correction is a fair test only where nothing better can be done.
-        let bare =
-            Setting { corrections: 0, first_r: (widest / 4.0).max(setting.first_r), ..setting };
-        others
-            .extend((curves.len() == 1).then(|| ("no correction, from r = M/4".to_owned(), bare)));
-        let variants = others.into_iter().filter_map(|(label, other)| {
-            attempt(curves, other, choices)
-                .map(|found| Variant::fit(label, &found.coefficients[0], found.fit.quality))
-        });
-        let eta = Finding::fitted(main.coefficients[0].clone(), main.fit.quality, variants);
-        let mut widths: Vec<f64> = main.places.iter().map(|(width, _)| *width).collect();
-        widths.dedup();
-        let factors =
-            widths.into_iter().zip(main.coefficients[1..].iter().map(|log| log.map(f64::exp)));
-        let drift = Drift::between_ends(&factors.collect::<Vec<_>>());
-        let record = record(curves, &main, setting.first_r);
-        (!eta.variants.is_empty()).then_some(Self { eta, first_r: setting.first_r, record, drift })
-    }
-}
-
-fn record(curves: &[Curve], main: &Attempt, first_r: f64) -> Record {
-    let all =
-        || curves.iter().flat_map(|curve| curve.points.iter().map(|(r, c)| (curve.width, *r, c)));
-    let residual = |(width, r, c): (f64, f64, &Bootstrap)| Residual {
-        width: Some(width),
-        x: Some(r),
-        y: c.value().ln(),
-        error: c.ln().error(),
-        fitted: main
-            .places
+        let logs = curves
             .iter()
-            .position(|&place| place == (width, r))
-            .map(|row| main.fit.fitted[row]),
-    };
-    let faint = all().filter(|(_, r, c)| *r >= first_r && !is_clear(c)).count();
-    let narrow = curves
-        .iter()
-        .map(|curve| curve.width)
-        .filter(|m| main.places.iter().all(|(own, _)| own != m));
-    let narrow: Vec<_> = narrow.collect();
-    let omissions = [
-        (faint > 0).then(|| {
-            format!("leaves out {} within {CLEAR} errors of zero", counted(faint, "correlation"))
-        }),
-        (!narrow.is_empty()).then(|| format!("takes nothing from {}", list_widths(narrow))),
-    ];
-    Record {
-        description: format!("ln [C^k] from r = {first_r}"),
-        quality: main.fit.quality,
-        residuals: all().map(residual).collect(),
-        omissions: omissions.into_iter().flatten().collect(),
-        warnings: Vec::new(),
+            .flat_map(|curve| curve.points.iter().map(|(r, c)| (curve.width, *r, c.ln())));
+        let (all, widest): (Vec<Datum>, _) = (logs.collect(), curves.last()?.width);
+        let from = |least_width: f64, first_r: f64| -> Vec<&Datum> {
+            let is_taken = |(width, r, log): &&Datum| {
+                *width >= least_width
+                    && *r >= first_r
+                    && choices.allows_x(*r)
+                    && CLEAR * log.error() < 1.0
+            };
+            all.iter().filter(is_taken).collect()
+        };
+        let usual = choices.window.map_or((widest / 5.0).floor().min(3.0), |(low, _)| low);
+        let start = |dropped: usize| step * ((usual.max(1.0) / step).ceil() + dropped as f64);
+        // The lattice shows at short distances, the more so the better the data.
+        let most = choices.window.map_or((widest / 4.0 - start(0)) / step, |_| 0.0) as usize;
+        let omega = choices.omega.unwrap_or(2.0);
+        let mut trials =
+            Trials::trimmed(most, |dropped| solve(&from(0.0, start(dropped)), &[-omega]))?;
+        let (first_r, further) = (start(trials.dropped), start(trials.dropped + 1));
+        let data = from(0.0, first_r);
+        trials.vary(format!("from r = {further}"), solve(&from(0.0, further), &[-omega]));
+        trials.vary("a second correction", solve(&data, &[-omega, -omega - 2.0]));
+        if let Some(wider) = curves.get(curves.len().div_ceil(2)) {
+            trials.vary(
+                "the wider half of the widths",
+                solve(&from(wider.width, first_r), &[-omega]),
+            );
+        }
+        // Far apart, the correction has a shape of its own that no χ² can tell from a change of η.
+        let (eta, quality) = (trials.finding(0), trials.fit.quality);
+        let left = omega * trials.fit.coefficients.last()? * (widest / PI).powf(-omega);
+        let uncorrected = Variant::in_full("the fit's slope at r = M/2", eta.value() + left);
+        let [(m, near, a), .., (_, far, b)] =
+            data.chunk_by(|a, b| a.0 == b.0).rfind(|run| run.len() > 1)?[..]
+        else {
+            return None;
+        };
+        let span = (chord(*m, *far) / chord(*m, *near)).ln();
+        let local = Bootstrap::derived(|draw| (a.draws[draw] - b.draws[draw]) / span);
+
+        // Off a critical point, ln [C^k] gains a term that grows about as √d over these distances.
+        let detuning = solve(&from(0.0, step), &[-omega, -omega - 2.0, 0.5]).map(|(_, free)| {
+            let shift = Bootstrap::derived(|draw| free[0].draws[draw] - eta.bootstrap.draws[draw]);
+            let unit = SHIFT_BY_DETUNING * eta.value().abs();
+            Detuning { power: shift.value() / unit, error: shift.error() / unit }
+        });
+        let mut record = Record::new(format!("ln [C^k] from r = {first_r}"), quality);
+        record.residuals.extend(all.iter().map(|(width, r, log)| {
+            let row = data.iter().position(|own| (own.0, own.1) == (*width, *r));
+            Residual::of(Some(*width), Some(*r), log, row.map(|row| trials.fit.fitted[row]))
+        }));
+        let has_faint = all.iter().any(|(.., log)| CLEAR * log.error() >= 1.0);
+        record
+            .omissions
+            .extend(has_faint.then(|| format!("leaves out what is within {CLEAR} errors of zero")));
+        let eta = eta.allowing_for([uncorrected]);
+        Some(Self { eta, first_r: first_r as usize, record, detuning, local })
+    }
+
+    /// η, for a place with this `detuning`.
+    pub fn answer(&self, detuning: Detuning) -> Answer {
+        let shift = SHIFT_BY_DETUNING * detuning.size().copysign(detuning.power) * self.eta.value();
+        let is_near = |eta: &Finding| {
+            let slack = 0.2 * self.local.value() + 4.0 * eta.error().hypot(self.local.error());
+            (eta.value() - self.local.value()).abs() <= slack
+        };
+        Answer::of_fit(
+            self.eta.clone().inheriting("at the critical point", shift),
+            self.record.quality,
+        )
+        .provided(is_near, "the slope of the widest strip contradicts the fit")
     }
 }

@@ -3,7 +3,7 @@
 //! The boundary leaves the Nishimori point along the T axis, so the slopes in T there grow as
 //! M^(1/ν_T). The tension and M/ξ have one exponent and different corrections, and each is a route.
 
-use super::critical_place::vouch;
+use super::critical_place::{Detuning, distance_to_known};
 use super::figures::{self, Names};
 use super::options::Options;
 use super::scan::lost_sizes;
@@ -16,7 +16,6 @@ use crate::analysis::refusal::{check_widths, no_fit};
 use crate::analysis::report::{Report, ReportTable};
 use crate::analysis::routes::gradients::Gradients;
 use crate::analysis::routes::transition::exponent;
-use crate::analysis::study::criticality::Drift;
 use crate::analysis::study::lines::scans;
 use crate::analysis::study::place::{Place, assignments};
 use crate::analysis::study::stored::{Entry, Quantity};
@@ -62,12 +61,14 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     let [exponents, tensions] = all.each_ref().map(|curves| choices.select(curves));
     check_widths(&tensions)?;
     report.notes.extend(lost_sizes(&all[1], "T", &choices));
+    if let Some(detuning) = detuning(&place, &tensions) {
+        report.notes.push(detuning.check(&place)?);
+    }
     let (routes, nu) = slopes([&exponents, &tensions], nishimori, choices);
     report.state(&[("nu_T", "ν_T", &nu)]);
     report.advice =
         Some(format!("To do better, run wider strips at and close to T = {}.", short(nishimori)));
     let Some(nu) = nu.value() else { return Ok(report) };
-    vouch(&mut report, &place, ("M × tension", drift(&tensions, nishimori)), options)?;
     report.check_agreement("ν_T", nu);
 
     let (name, strength) = place.strength();
@@ -105,8 +106,7 @@ fn column<'a>(study: &Study<'a>, options: &Options) -> Result<(Place, Vec<&'a En
         |entry: &Entry| entry.place.with("T", entry.place.nishimori_temperature()?);
     let is_wanted = |entry: &&Entry| {
         nishimori_place(entry).is_some_and(|place| {
-            let is_far =
-                place.is_papers_model() && place.distance_to_known_critical_point().is_none();
+            let is_far = place.is_papers_model() && distance_to_known(&place).is_none();
             options.allows(&place) && (options.names_a_place() || !is_far)
         })
     };
@@ -143,9 +143,9 @@ fn long_enough<'a>(column: &[&'a Entry<'a>], nishimori: f64) -> Vec<&'a Entry<'a
     grouped(column.iter().copied(), |entry| entry.width).into_iter().flat_map(keep).collect()
 }
 
-fn drift(tensions: &[Curve], temperature: f64) -> Option<Drift> {
-    let value = |curve: &Curve| Some((curve.width, curve.near(temperature)?.value(temperature)));
-    Drift::of(&tensions.iter().filter_map(value).collect::<Vec<_>>())
+fn detuning(place: &Place, tensions: &[Curve]) -> Option<Detuning> {
+    let value = |curve: &Curve| Some((curve.width, curve.at(place.temperature)?));
+    Detuning::of(&tensions.iter().filter_map(value).collect::<Vec<_>>())
 }
 
 /// The paper's M/ξ, from χ·M/ξ.

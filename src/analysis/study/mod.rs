@@ -3,7 +3,6 @@
 //! `place` and `stored` are all that the analyses know of models and measures. A [`Study`] holds
 //! the points of one measure and one model, so that no fit can mix two of them.
 
-pub mod criticality;
 pub mod filter;
 pub mod lines;
 pub mod place;

@@ -4,10 +4,6 @@ use crate::model::parameter::Value;
 use crate::model::{Direction, Geometry, Lattice, Law, Model};
 use crate::text::numbers::short;
 
-/// Roughly the Nishimori point of ±J on the square lattice. It only picks which data to fit, when
-/// the user has not, and enters no result.
-const NISHIMORI_P: f64 = 0.1092;
-
 /// The names of all numbers that a place can have, and last T. What is most often scanned is first.
 pub fn number_names() -> Vec<&'static str> {
     let mut names = Model::keys();
@@ -99,7 +95,7 @@ impl Place {
     }
 
     /// The coupling, if every bond has the same.
-    fn pure_coupling(&self) -> Option<f64> {
+    pub fn pure_coupling(&self) -> Option<f64> {
         let coupling = match self.model.law(Direction::Across) {
             Law::Signs { p, strength } => {
                 (p == 0.0 || p == 1.0).then_some(strength * (1.0 - 2.0 * p))
@@ -114,6 +110,13 @@ impl Place {
 
     pub fn is_pure(&self) -> bool {
         self.pure_coupling().is_some()
+    }
+
+    /// Whether there is disorder, and each bond is as often negative as positive.
+    pub fn is_symmetric(&self) -> bool {
+        let mean = |direction| self.model.average(direction, |j| j);
+        !self.is_pure()
+            && [Direction::Across, Direction::Along].map(mean).iter().all(|j| j.abs() < 1e-12)
     }
 
     /// Whether the along bonds differ from the across bonds.
@@ -138,18 +141,6 @@ impl Place {
 
     pub fn is_below_nishimori_line(&self) -> bool {
         self.nishimori_temperature().is_some_and(|own| self.temperature <= own - 1e-4)
-    }
-
-    /// How far it is from a critical point whose place is known, if that is within 0.001.
-    pub fn distance_to_known_critical_point(&self) -> Option<f64> {
-        let distance = if let Some(coupling) = self.pure_coupling() {
-            self.temperature / coupling - self.lattice().pure_critical_temperature()
-        } else if self.is_papers_model() && self.is_on_nishimori_line() {
-            self.strength().1 - NISHIMORI_P
-        } else {
-            return None;
-        };
-        Some(distance.abs()).filter(|distance| *distance < 1.1e-3)
     }
 
     /// Such as "honeycomb lattice, gaussian disorder". Bimodal disorder goes without saying.

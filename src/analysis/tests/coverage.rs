@@ -190,12 +190,9 @@ fn the_bulk_length_is_covered() {
                 points.push((width, nth, random.noise().map(|noise| truth + 0.003 * noise)));
             }
         }
-        let data: Vec<_> = points
-            .iter()
-            .map(|&(width, nth, ref y)| bulk_collapse::Datum { width, nth, y })
-            .collect();
+        let data: Vec<_> = points.iter().map(|&(width, nth, ref y)| (width, nth, y)).collect();
         let (logs, _) = bulk_collapse::collapse(&data, &temperatures, &Choices::default()).unwrap();
-        coverage.add(&logs[trial % 5], f64::ln(lengths[trial % 5]));
+        coverage.add(logs[trial % 5].value().unwrap(), f64::ln(lengths[trial % 5]));
     }
     coverage.check("ln ξ");
     assert!(coverage.median_error() < 0.03, "{coverage}");
