@@ -24,6 +24,8 @@ mod table;
 
 mod bond_file;
 
+mod table_file;
+
 mod measure;
 
 mod job;

@@ -33,8 +33,6 @@ mod routes;
 // The physics, and what the user gets.
 pub mod study;
 
-pub mod table_file;
-
 pub mod report;
 
 pub mod kinds;

@@ -8,9 +8,9 @@ use super::figures::Names;
 use super::options::Options;
 use super::scaling::of_rows;
 use crate::analysis::report::{Cell, Report, ReportTable, Values};
-use crate::analysis::table_file::{self, Group, Tables, Wanted};
 use crate::error::Result;
 use crate::plot::Subject;
+use crate::table_file::{self, Group, Tables, Wanted};
 use crate::text::fields;
 
 pub fn analyze(paths: &[PathBuf], options: &Options) -> Result<Report> {
