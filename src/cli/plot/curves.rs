@@ -206,7 +206,8 @@ impl Sorter<'_> {
         let mut by_rule: Vec<_> = rules.iter().flat_map(|rule| ruled(&choices, rule)).collect();
         if along == temperature {
             // Then it is the strength of the disorder that follows T.
-            let strength = ["p", "sigma"].into_iter().find(|key| point.model.number(key).is_some());
+            let mut keys = point.model.parameters().into_iter().map(|(key, _)| key);
+            let strength = keys.find(|key| point.model.number(key).is_some());
             let strength = strength.and_then(|key| self.place(key)).unwrap_or(along);
             for choice in &mut by_rule {
                 choice[strength] = Setting::None;
