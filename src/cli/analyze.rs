@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::numbers::real;
 use super::output;
-use crate::analysis::corrections::Choices;
+use crate::analysis::finite_size::Choices;
 use crate::analysis::kinds::{self, Analysis, Options};
 use crate::analysis::report::{Cell, Report, files};
 use crate::error::Result;

@@ -6,19 +6,13 @@ use super::options::Options;
 use super::phase_diagram;
 use super::scan::{CriticalPoint, Request, Scan};
 use super::trajectory::{Crossing, Trajectory};
-use crate::analysis::corrections::{Choices, Corrections, OMEGAS};
-use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
-use crate::analysis::finding::Finding;
-use crate::analysis::gate::Answer;
-use crate::analysis::quality::Quality;
-use crate::analysis::refusal::no_fit;
+use crate::analysis::finite_size::{
+    Choices, Corrections, Extrapolation, LinearModel, OMEGAS, Series,
+};
+use crate::analysis::fitting::{Answer, Finding, Quality, no_fit};
 use crate::analysis::report::{Cell, Report, ReportTable, Values};
-use crate::analysis::routes::gradients::Gradients;
-use crate::analysis::routes::transition::exponent;
-use crate::analysis::routes::zeros::Zeros;
-use crate::analysis::study::Study;
-use crate::analysis::study::lines::{self, Line, Temperature};
-use crate::analysis::study::stored::Quantity;
+use crate::analysis::routes::{Gradients, Zeros, exponent};
+use crate::analysis::study::{Line, Quantity, Study, Temperature, lines};
 use crate::error::Result;
 use crate::plot::{Mark, Plot, Style};
 use crate::text::numbers::counted;

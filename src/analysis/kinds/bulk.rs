@@ -7,19 +7,12 @@ use super::bulk_collapse::collapse;
 use super::figures;
 use super::options::Options;
 use super::scan::{Request, Scan};
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::Choices;
-use crate::analysis::curve::all_xs;
-use crate::analysis::finding::{Finding, Variant};
-use crate::analysis::fit::{Fitter, design};
-use crate::analysis::gate::Answer;
-use crate::analysis::record::{Record, Residual};
-use crate::analysis::refusal::no_fit;
+use crate::analysis::finite_size::{Choices, all_xs};
+use crate::analysis::fitting::{
+    Answer, Bootstrap, Finding, Fitter, Record, Residual, Variant, design, no_fit,
+};
 use crate::analysis::report::{Report, ReportTable, Values};
-use crate::analysis::study::Study;
-use crate::analysis::study::lines::{self, Line, Temperature};
-use crate::analysis::study::place::assignments;
-use crate::analysis::study::stored::Quantity;
+use crate::analysis::study::{Line, Quantity, Study, Temperature, assignments, lines};
 use crate::error::{Error, Result};
 use crate::model::{Direction, Law};
 use crate::plot::{Mark, Plot, Style};

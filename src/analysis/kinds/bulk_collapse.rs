@@ -5,12 +5,8 @@
 
 use nalgebra::DMatrix;
 
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::Choices;
-use crate::analysis::fit::{Design, Fitter};
-use crate::analysis::gate::Answer;
-use crate::analysis::record::{Record, Residual};
-use crate::analysis::trials::Trials;
+use crate::analysis::finite_size::Choices;
+use crate::analysis::fitting::{Answer, Bootstrap, Design, Fitter, Record, Residual, Trials};
 
 /// The number of c_k in the main fit.
 const TERMS: usize = 3;

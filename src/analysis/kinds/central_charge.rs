@@ -7,15 +7,10 @@ use std::f64::consts::PI;
 
 use super::critical_place::{Detuning, MOST_DETUNING, candidates, nearest_to_known, next_run};
 use super::options::Options;
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::Choices;
-use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
-use crate::analysis::finding::{Finding, Variant};
-use crate::analysis::gate::Answer;
-use crate::analysis::refusal::no_fit;
+use crate::analysis::finite_size::{Choices, Extrapolation, LinearModel, Series};
+use crate::analysis::fitting::{Answer, Bootstrap, Finding, Variant, no_fit};
 use crate::analysis::report::Report;
-use crate::analysis::study::Study;
-use crate::analysis::study::stored::{Entry, Quantity};
+use crate::analysis::study::{Entry, Quantity, Study};
 use crate::error::Result;
 use crate::plot::{Mark, Plot, Style};
 
@@ -48,7 +43,9 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     report.notes.push(detuning.check(place)?);
     let (name, strength) = place.strength();
     report.notes.extend((places.len() > 1).then(|| {
-        format!("No other place here is nearer to critical. Name one with --{name} and --T.")
+        format!(
+            "No other place here is nearer to critical. Name one with --where {name}=VALUE and --T."
+        )
     }));
 
     // Only the differences matter, and exact data are judged by the size of what is fitted.

@@ -4,12 +4,10 @@ use super::critical_place::{candidates, known, nearest_to_known, next_run};
 use super::decay::{Decay, chord};
 use super::magnetisation;
 use super::options::Options;
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::curve::Curve;
-use crate::analysis::refusal::{list_widths, no_fit};
+use crate::analysis::finite_size::{Curve, list_widths};
+use crate::analysis::fitting::{Bootstrap, no_fit};
 use crate::analysis::report::{Report, ReportTable, sentence};
-use crate::analysis::study::Study;
-use crate::analysis::study::stored::Entry;
+use crate::analysis::study::{Entry, Study};
 use crate::error::Result;
 use crate::model::Lattice;
 use crate::plot::{Mark, Plot, Style};
@@ -31,7 +29,8 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
         entries.retain(|entry| entry.place != at[0].place);
     } else {
         report.notes.push(format!(
-            "No η was fitted, because no point is known to be critical. Name one with --{} and --T.",
+            "No η was fitted, because no point is known to be critical. Name one with --where {}=VALUE \
+             and --T.",
             study.example.place.strength().0
         ));
         report.advice = Some(next_run(most_widths));

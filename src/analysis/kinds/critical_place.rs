@@ -5,11 +5,8 @@
 //! M in the ferromagnet, dies away in the paramagnet, and tends to a constant between them.
 
 use super::options::Options;
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::refusal::no_fit;
-use crate::analysis::study::place::Place;
-use crate::analysis::study::stored::Entry;
-use crate::analysis::study::{Study, grouped};
+use crate::analysis::fitting::{Bootstrap, no_fit};
+use crate::analysis::study::{Entry, Place, Study, grouped};
 use crate::error::Result;
 use crate::text::numbers::with_error;
 

@@ -6,14 +6,10 @@
 use std::f64::consts::PI;
 
 use super::critical_place::Detuning;
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::Choices;
-use crate::analysis::curve::Curve;
-use crate::analysis::finding::{Finding, Variant};
-use crate::analysis::fit::{Fitter, design};
-use crate::analysis::gate::Answer;
-use crate::analysis::record::{Record, Residual};
-use crate::analysis::trials::{Solution, Trials};
+use crate::analysis::finite_size::{Choices, Curve};
+use crate::analysis::fitting::{
+    Answer, Bootstrap, Finding, Fitter, Record, Residual, Solution, Trials, Variant, design,
+};
 
 /// The logarithm of a correlation is fitted only if it is this many errors above zero.
 const CLEAR: f64 = 8.0;

@@ -7,12 +7,9 @@ use super::options::Options;
 use super::{
     boundary, bulk, central_charge, correlations, nishimori, table_groups, thermal, threshold,
 };
-use crate::analysis::refusal::no_fit;
+use crate::analysis::fitting::no_fit;
 use crate::analysis::report::{Cell, Report, ReportTable};
-use crate::analysis::study::filter;
-use crate::analysis::study::place::{assignments, number_names};
-use crate::analysis::study::stored::{Entry, entries};
-use crate::analysis::study::{Study, grouped};
+use crate::analysis::study::{Entry, Study, assignments, entries, filter, grouped, number_names};
 use crate::error::{Error, Result};
 use crate::text::numbers::{counted, short};
 

@@ -1,14 +1,9 @@
 //! The plots that several analyses share. A point that a fit left out is drawn hollow.
 
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::curve::{Curve, extent};
-use crate::analysis::finding::Finding;
-use crate::analysis::record::Record;
-use crate::analysis::routes::crossings::{Crossings, Pair};
-use crate::analysis::routes::gradients::Gradients;
-use crate::analysis::routes::scaling::{Scaled, ScalingFit};
-use crate::analysis::study::lines::Line;
-use crate::analysis::study::place::Place;
+use crate::analysis::finite_size::{Curve, extent};
+use crate::analysis::fitting::{Bootstrap, Finding, Record};
+use crate::analysis::routes::{Crossings, Gradients, Pair, Scaled, ScalingFit};
+use crate::analysis::study::{Line, Place};
 use crate::plot::{Band, Mark, Plot, Style, Subject};
 use crate::text::numbers::{short, with_error};
 

@@ -1,11 +1,9 @@
 //! Correlations away from a critical point. Far apart, [C] tends to the squared magnetisation, and
 //! [C²] to the square of the overlap [⟨σ⟩²].
 
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::finding::{Finding, Variant};
-use crate::analysis::gate::Answer;
+use crate::analysis::fitting::{Answer, Bootstrap, Finding, Variant};
 use crate::analysis::report::{Report, ReportTable, Values};
-use crate::analysis::study::stored::Entry;
+use crate::analysis::study::Entry;
 use crate::plot::{Mark, Plot, Style};
 
 pub fn report(entries: &[&Entry], report: &mut Report) {

@@ -6,11 +6,8 @@
 use std::path::Path;
 
 use super::scan::{CriticalPoint, Scan};
-use crate::analysis::curve::extent;
-use crate::analysis::first_look::Look;
-use crate::analysis::study::grouped;
-use crate::analysis::study::lines::{Line, Temperature};
-use crate::analysis::study::stored::Entry;
+use crate::analysis::finite_size::{Look, extent};
+use crate::analysis::study::{Entry, Line, Temperature, grouped};
 use crate::job::Job;
 use crate::text::numbers::short;
 

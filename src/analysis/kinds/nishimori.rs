@@ -7,14 +7,10 @@ use super::figures::{self, text};
 use super::next_job::advice;
 use super::options::Options;
 use super::scan::{CriticalPoint, Request, Scan};
-use crate::analysis::finding::Finding;
-use crate::analysis::gate::Answer;
-use crate::analysis::refusal::no_fit;
+use crate::analysis::fitting::{Answer, Finding, no_fit};
 use crate::analysis::report::{Cell, Report, ReportTable};
-use crate::analysis::routes::zeros::Zeros;
-use crate::analysis::study::Study;
-use crate::analysis::study::lines::{Line, Temperature};
-use crate::analysis::study::stored::Quantity;
+use crate::analysis::routes::Zeros;
+use crate::analysis::study::{Line, Quantity, Study, Temperature};
 use crate::error::Result;
 use crate::plot::{Plot, Style};
 

@@ -1,7 +1,7 @@
 //! What the user asks of an analysis, besides its kind and its inputs.
 
-use crate::analysis::corrections::Choices;
-use crate::analysis::study::place::Place;
+use crate::analysis::finite_size::Choices;
+use crate::analysis::study::Place;
 use crate::table::Condition;
 use crate::text::numbers::short;
 

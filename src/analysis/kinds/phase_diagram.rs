@@ -3,10 +3,8 @@
 use super::figures;
 use super::scan::CriticalPoint;
 use super::threshold_curves::{draw, mark};
-use crate::analysis::curve::extent;
-use crate::analysis::study::lines::scans;
-use crate::analysis::study::stored::{Entry, Quantity};
-use crate::analysis::study::{Study, grouped};
+use crate::analysis::finite_size::extent;
+use crate::analysis::study::{Entry, Quantity, Study, grouped, scans};
 use crate::plot::{Mark, Plot, Style, Subject};
 
 /// Table I of Merz and Chalker, Phys. Rev. B 65, 054425 (2002): p, T and their errors.

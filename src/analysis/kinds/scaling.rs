@@ -3,16 +3,12 @@
 use super::figures::{self, Names};
 use super::scan::{instead, lost_sizes};
 use super::transition_report::{record, set_omega};
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::{Choices, Corrections, TABLE_OMEGAS};
-use crate::analysis::curve::Curve;
-use crate::analysis::finding::Finding;
-use crate::analysis::first_look::{Look, first_look};
-use crate::analysis::gate::{Answer, lies};
-use crate::analysis::refusal::check_widths;
+use crate::analysis::finite_size::{
+    Choices, Corrections, Curve, Look, TABLE_OMEGAS, check_widths, first_look,
+};
+use crate::analysis::fitting::{Answer, Bootstrap, Finding, lies};
 use crate::analysis::report::{Report, Values};
-use crate::analysis::routes::scaling::{ScalingFit, with_any_power};
-use crate::analysis::routes::transition::{Routes, Transition};
+use crate::analysis::routes::{Routes, ScalingFit, Transition, with_any_power};
 use crate::error::Result;
 use crate::text::numbers::{counted, short};
 

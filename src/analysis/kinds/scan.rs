@@ -1,20 +1,12 @@
 //! The transitions on one line of stored points: the first look, what is known exactly, and the fits.
 
-use crate::analysis::corrections::{
-    COLD_OMEGAS, Choices, Corrections, LARGE_EDGE, OMEGAS, SLOW_OMEGAS, SMALL_EDGE, WARM_OMEGAS,
+use crate::analysis::finite_size::{
+    Bracket, COLD_OMEGAS, Choices, Corrections, Curve, LARGE_EDGE, Look, OMEGAS, SLOW_OMEGAS,
+    SMALL_EDGE, WARM_OMEGAS, check_widths, first_look, list_widths,
 };
-use crate::analysis::curve::Curve;
-use crate::analysis::first_look::{Bracket, Look, first_look};
-use crate::analysis::gate::Answer;
-use crate::analysis::refusal::{check_widths, list_widths};
-use crate::analysis::routes::gradients::rough_nu;
-use crate::analysis::routes::scaling::ScalingFit;
-use crate::analysis::routes::transition::{Routes, Transition, inside};
-use crate::analysis::routes::zeros::Zeros;
-use crate::analysis::study::Study;
-use crate::analysis::study::lines::{Line, Temperature};
-use crate::analysis::study::place::Place;
-use crate::analysis::study::stored::Quantity;
+use crate::analysis::fitting::Answer;
+use crate::analysis::routes::{Routes, ScalingFit, Transition, Zeros, inside, rough_nu};
+use crate::analysis::study::{Line, Place, Quantity, Study, Temperature};
 use crate::error::Result;
 use crate::model::{Code, Direction, Geometry, Law};
 use crate::text::numbers::short;

@@ -2,10 +2,8 @@
 
 use super::figures::{self, Phase};
 use super::scan::CriticalPoint;
-use crate::analysis::curve::extent;
-use crate::analysis::study::grouped;
-use crate::analysis::study::lines::Temperature;
-use crate::analysis::study::place::{assignments, number_names};
+use crate::analysis::finite_size::extent;
+use crate::analysis::study::{Temperature, assignments, grouped, number_names};
 use crate::plot::{Mark, Plot, Style};
 
 /// A threshold, with its place in a plane.

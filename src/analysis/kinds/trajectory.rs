@@ -7,14 +7,10 @@
 //! extrapolate the slow flow. The line with the least tension has no such neighbour. It is the
 //! anchor: it stays where its own routes put it, and the others inherit a part of its error.
 
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::Choices;
-use crate::analysis::curve::{Curve, Polynomial};
-use crate::analysis::finding::Finding;
-use crate::analysis::fit::{Fitter, design};
-use crate::analysis::record::{Record, Residual};
-use crate::analysis::refusal::no_fit;
-use crate::analysis::trials::{Solution, Trials, trim};
+use crate::analysis::finite_size::{Choices, Curve, Polynomial};
+use crate::analysis::fitting::{
+    Bootstrap, Finding, Fitter, Record, Residual, Solution, Trials, design, no_fit, trim,
+};
 use crate::error::Result;
 use crate::text::numbers::{counted, short};
 

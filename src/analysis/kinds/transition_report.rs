@@ -3,14 +3,11 @@
 
 use super::figures::{self, Names};
 use super::scan::{CriticalPoint, lost_sizes};
-use crate::analysis::curve::{Curve, extent};
-use crate::analysis::finding::Finding;
-use crate::analysis::gate::Answer;
+use crate::analysis::finite_size::{Curve, extent};
+use crate::analysis::fitting::{Answer, Finding};
 use crate::analysis::report::{Cell, Report, Values};
-use crate::analysis::routes::gradients::amplitude;
-use crate::analysis::routes::scaling::ScalingFit;
-use crate::analysis::routes::transition::{Routes, Transition};
-use crate::analysis::study::stored::{Quantity, too_short_for_ratio};
+use crate::analysis::routes::{Routes, ScalingFit, Transition, amplitude};
+use crate::analysis::study::{Quantity, too_short_for_ratio};
 use crate::plot::Plot;
 
 /// Keeps every fit for the audit. `prefix` sets this transition apart from others.

@@ -2,9 +2,7 @@
 //! error, the residuals, and the replicas.
 
 use super::table::{Cell, ReportTable, csv};
-use crate::analysis::bootstrap::REPLICAS;
-use crate::analysis::finding::Finding;
-use crate::analysis::record::Record;
+use crate::analysis::fitting::{Finding, REPLICAS, Record};
 
 pub fn fits(records: &[(String, Record)]) -> ReportTable {
     let caption = "The main fit of each route. The probability is that of a larger χ²";

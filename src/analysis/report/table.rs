@@ -4,8 +4,7 @@
 use serde_json::{Map, Value};
 
 use super::values::{SUFFIXES, numbers};
-use crate::analysis::finding::Finding;
-use crate::analysis::quality::Quality;
+use crate::analysis::fitting::{Finding, Quality};
 use crate::table::export::for_spreadsheet;
 use crate::text::numbers::{short, two_digits, with_error};
 use crate::text::printable;

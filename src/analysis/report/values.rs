@@ -2,9 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use crate::analysis::finding::Finding;
-use crate::analysis::gate::Answer;
-use crate::analysis::quality::Quality;
+use crate::analysis::fitting::{Answer, Finding, Quality};
 use crate::error::Result;
 
 /// What follows a finding's name in the keys of [`numbers`].

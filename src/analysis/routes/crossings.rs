@@ -3,13 +3,10 @@
 //! With y = a + b·(x − x_c)·M^(1/ν) + c·M^(−ω), two sizes cross at x_c plus a known multiple of
 //! c/b. So the crossings of several pairs lie on a straight line, whose end is x_c.
 
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::Corrections;
-use crate::analysis::curve::{Curve, nearest, root};
-use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
-use crate::analysis::finding::Finding;
-use crate::analysis::record::Record;
-use crate::analysis::refusal::list_widths;
+use crate::analysis::finite_size::{
+    Corrections, Curve, Extrapolation, LinearModel, Series, list_widths, nearest, root,
+};
+use crate::analysis::fitting::{Bootstrap, Finding, Record};
 use crate::error::Result;
 
 pub struct Pair {

@@ -1,14 +1,10 @@
 //! What the curves show at a given critical point. Their slopes grow as M^(1/ν)·(1 + b·M^(−ω)),
 //! which gives ν, and their values tend to the critical amplitude.
 
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::Corrections;
-use crate::analysis::curve::{Curve, Polynomial};
-use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
-use crate::analysis::finding::Finding;
-use crate::analysis::gate::Answer;
-use crate::analysis::record::Record;
-use crate::analysis::refusal::{list_widths, no_fit};
+use crate::analysis::finite_size::{
+    Corrections, Curve, Extrapolation, LinearModel, Polynomial, Series, list_widths,
+};
+use crate::analysis::fitting::{Answer, Bootstrap, Finding, Record, no_fit};
 use crate::error::Result;
 use crate::text::numbers::short;
 

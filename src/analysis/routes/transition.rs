@@ -6,13 +6,8 @@
 use super::crossings::Crossings;
 use super::gradients::{Gradients, amplitude, resolved, rough_nu};
 use super::scaling::ScalingFit;
-use crate::analysis::corrections::Corrections;
-use crate::analysis::curve::{Curve, extent};
-use crate::analysis::finding::Finding;
-use crate::analysis::first_look::Bracket;
-use crate::analysis::gate::Answer;
-use crate::analysis::quality::Quality;
-use crate::analysis::refusal::no_fit;
+use crate::analysis::finite_size::{Bracket, Corrections, Curve, extent};
+use crate::analysis::fitting::{Answer, Finding, Quality, no_fit};
 use crate::error::Result;
 
 /// Only the scaling fit allows for the error of a power of M that it has fitted.

@@ -2,16 +2,12 @@
 //!
 //! A zero lies at a fixed value of (x − x_c)·M^(1/ν), so x_M = x_c + a·M^(−1/ν) + b·M^(−2/ν) + ….
 
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::Corrections;
-use crate::analysis::curve::{Curve, nearest, root};
-use crate::analysis::extrapolation::{Extrapolation, LinearModel, Series};
-use crate::analysis::finding::Finding;
-use crate::analysis::fit::{Design, Fitter, design};
-use crate::analysis::gate::Answer;
-use crate::analysis::record::Record;
-use crate::analysis::refusal::no_fit;
-use crate::analysis::trials::Trials;
+use crate::analysis::finite_size::{
+    Corrections, Curve, Extrapolation, LinearModel, Series, nearest, root,
+};
+use crate::analysis::fitting::{
+    Answer, Bootstrap, Design, Finding, Fitter, Record, Trials, design, no_fit,
+};
 use crate::error::Result;
 
 pub struct Zeros {

@@ -5,9 +5,12 @@
 
 pub mod filter;
 pub mod lines;
-pub mod place;
+mod place;
 mod points;
 mod rare_events;
-pub mod stored;
+mod stored;
 
+pub use lines::{Line, Temperature, scans};
+pub use place::{Place, assignments, number_names};
 pub use points::{Study, grouped};
+pub use stored::{Entry, Quantity, entries, too_short_for_ratio};

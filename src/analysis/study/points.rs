@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::stored::{Entry, FEWEST_PIECES, Quantity};
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::curve::Curve;
+use crate::analysis::finite_size::Curve;
+use crate::analysis::fitting::Bootstrap;
 use crate::measure::Caveat;
 use crate::text::numbers::counted;
 

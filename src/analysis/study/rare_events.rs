@@ -1,7 +1,7 @@
 //! Gives the fits the same allowance for rare events as the tables have. Replicas alone know only
 //! the events that a run has met.
 
-use crate::analysis::bootstrap::Bootstrap;
+use crate::analysis::fitting::Bootstrap;
 use crate::measure::Gathered;
 use crate::measure::rare_events::{Averaged, RareEvents};
 use crate::model::{Geometry, Point};

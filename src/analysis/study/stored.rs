@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::place::Place;
 use super::rare_events;
-use crate::analysis::bootstrap::{self, Bootstrap};
+use crate::analysis::fitting::{Bootstrap, signs};
 use crate::measure::chain::BIN_WIDTHS;
 use crate::measure::correlations::POWERS;
 use crate::measure::{self, BlockResult, Caveat, Gathered, Measure, Piece};
@@ -201,8 +201,7 @@ impl Entry<'_> {
     }
 
     fn resample(&self, pieces: &[Piece]) -> Bootstrap {
-        let signs: Vec<_> =
-            pieces.iter().map(|piece| bootstrap::signs(&piece.task, piece.start)).collect();
+        let signs: Vec<_> = pieces.iter().map(|piece| signs(&piece.task, piece.start)).collect();
         let both = signs.iter().zip(pieces);
         Bootstrap::mean(
             self.width,

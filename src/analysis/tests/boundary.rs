@@ -3,12 +3,11 @@
 use std::f64::consts::FRAC_PI_4;
 
 use super::made_up::{Coverage, Random, Study, X_C, tension, transition};
-use crate::analysis::corrections::{COLD_OMEGAS, Choices, Corrections, OMEGAS, WARM_OMEGAS};
-use crate::analysis::curve::Curve;
-use crate::analysis::finding::{Finding, Variant};
+use crate::analysis::finite_size::{COLD_OMEGAS, Choices, Corrections, Curve, OMEGAS, WARM_OMEGAS};
+use crate::analysis::fitting::{Finding, Variant};
 use crate::analysis::kinds::boundary::initial_slope;
 use crate::analysis::kinds::trajectory::{Crossing, Trajectory};
-use crate::analysis::routes::transition::Transition;
+use crate::analysis::routes::Transition;
 
 const LINE: Study = Study {
     widths: &[8.0, 12.0, 16.0, 24.0, 32.0],

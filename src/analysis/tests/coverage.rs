@@ -7,12 +7,11 @@ use std::f64::consts::PI;
 use super::made_up::{
     AMPLITUDE, CORRECTIONS, Correction, Coverage, NU, Random, Study, X_C, tension, transition,
 };
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::{Choices, Corrections, OMEGAS};
-use crate::analysis::curve::Curve;
+use crate::analysis::finite_size::{Choices, Corrections, Curve, OMEGAS};
+use crate::analysis::fitting::Bootstrap;
 use crate::analysis::kinds::decay::{Decay, chord};
 use crate::analysis::kinds::{bulk_collapse, central_charge, thermal};
-use crate::analysis::routes::transition::Transition;
+use crate::analysis::routes::Transition;
 
 /// Like a run of a minute.
 const SHORT: Study = Study {

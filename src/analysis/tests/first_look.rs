@@ -1,8 +1,7 @@
 //! The first look, and the interpolation, on curves whose answer is plain.
 
 use super::made_up::{Random, Study};
-use crate::analysis::corrections::{Choices, Corrections, OMEGAS};
-use crate::analysis::first_look::{Look, first_look};
+use crate::analysis::finite_size::{Choices, Corrections, Look, OMEGAS, first_look};
 
 const SCAN: Study = Study {
     widths: &[4.0, 8.0, 16.0, 32.0],

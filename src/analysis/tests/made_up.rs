@@ -4,13 +4,9 @@ use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 use rand_distr::{Distribution, StandardNormal};
 
-use crate::analysis::bootstrap::{Bootstrap, Signs};
-use crate::analysis::corrections::Corrections;
-use crate::analysis::curve::Curve;
-use crate::analysis::finding::Finding;
-use crate::analysis::first_look::first_look;
-use crate::analysis::routes::scaling::ScalingFit;
-use crate::analysis::routes::transition::{Routes, Transition};
+use crate::analysis::finite_size::{Corrections, Curve, first_look};
+use crate::analysis::fitting::{Bootstrap, Finding, Signs};
+use crate::analysis::routes::{Routes, ScalingFit, Transition};
 
 pub const X_C: f64 = 0.1093;
 pub const NU: f64 = 1.5;

@@ -1,9 +1,7 @@
 //! Replicas must scatter as the results of repeated runs do.
 
 use super::made_up::Random;
-use crate::analysis::bootstrap::{Bootstrap, Signs};
-use crate::analysis::finding::Finding;
-use crate::analysis::fit::{Design, Fitter, design};
+use crate::analysis::fitting::{Bootstrap, Design, Finding, Fitter, Signs, design};
 
 /// Six points of 2·exp(−0.7x) from 100 pieces that share most of their noise, fitted 300 times.
 #[test]

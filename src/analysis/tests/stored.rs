@@ -1,6 +1,6 @@
 //! What the fits get from stored blocks, against the tables that `rbim show` makes of them.
 
-use crate::analysis::study::stored::{Quantity, entries};
+use crate::analysis::study::{Quantity, entries};
 use crate::measure::chain::{Chain, ChainPoint, Observable};
 use crate::measure::{Measure, testing};
 use crate::store::archive::Archive;

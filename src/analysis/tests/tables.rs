@@ -1,13 +1,10 @@
 //! The scaling fit on tables like those that users bring.
 
 use super::made_up::{CORRECTIONS, Coverage, Random, Study};
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::Choices;
-use crate::analysis::curve::Curve;
-use crate::analysis::finding::Finding;
+use crate::analysis::finite_size::{Choices, Curve};
+use crate::analysis::fitting::{Bootstrap, Finding};
 use crate::analysis::kinds::scaling;
-use crate::analysis::routes::scaling::ScalingFit;
-use crate::analysis::routes::transition::Transition;
+use crate::analysis::routes::{ScalingFit, Transition};
 
 const TABLE: Study = Study {
     widths: &[8.0, 16.0, 32.0, 64.0, 128.0],

@@ -6,10 +6,8 @@
 
 use nalgebra::DMatrix;
 
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::curve::extent;
-use crate::analysis::fit::{Fit, Fitter};
-use crate::analysis::trials::Solution;
+use crate::analysis::finite_size::extent;
+use crate::analysis::fitting::{Bootstrap, Fit, Fitter, Solution};
 
 /// A search for ω stays within this range. It counts as fitted only well inside.
 pub const OMEGA_RANGE: (f64, f64) = (0.25, 5.0);

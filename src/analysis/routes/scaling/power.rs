@@ -3,10 +3,8 @@
 use super::ansatz::{Exponent, OMEGA_RANGE};
 use super::result::ScalingFit;
 use super::selection::{Selection, guess, select};
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::Corrections;
-use crate::analysis::curve::Curve;
-use crate::analysis::quality::PREFERENCE;
+use crate::analysis::finite_size::{Corrections, Curve};
+use crate::analysis::fitting::{Bootstrap, PREFERENCE};
 
 /// The fit, if the data ask for a power of M or cannot rule one out. `crossing` is where the curves
 /// cross as they are, if they do.

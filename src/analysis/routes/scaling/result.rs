@@ -3,13 +3,8 @@
 use super::ansatz::{AMPLITUDE, Ansatz, Datum, Exponent, INVERSE_NU, KAPPA, OMEGA, X_C};
 use super::selection::{Selection, guess, select};
 use super::variants::trials;
-use crate::analysis::corrections::Corrections;
-use crate::analysis::curve::{Curve, extent};
-use crate::analysis::finding::{Finding, Variant};
-use crate::analysis::fit::evaluate;
-use crate::analysis::gate::Answer;
-use crate::analysis::record::{Record, Residual};
-use crate::analysis::refusal::{check_widths, list_widths, no_fit};
+use crate::analysis::finite_size::{Corrections, Curve, check_widths, extent, list_widths};
+use crate::analysis::fitting::{Answer, Finding, Record, Residual, Variant, evaluate, no_fit};
 use crate::error::Result;
 use crate::text::numbers::{counted, short};
 

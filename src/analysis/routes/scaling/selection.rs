@@ -7,11 +7,8 @@
 use super::ansatz::{
     Ansatz, Attempt, Datum, Exponent, INVERSE_NU, OMEGA, OMEGA_RANGE, Sample, Shape,
 };
-use crate::analysis::bootstrap::Bootstrap;
-use crate::analysis::corrections::Corrections;
-use crate::analysis::curve::Curve;
-use crate::analysis::quality::Quality;
-use crate::analysis::trials::{Solution, trim};
+use crate::analysis::finite_size::{Corrections, Curve};
+use crate::analysis::fitting::{Bootstrap, Quality, Solution, trim};
 
 /// The highest order of P by which points are judged. The final fit may go higher, so that it is not
 /// strained by the last point let in.

@@ -2,9 +2,8 @@
 
 use super::ansatz::{Ansatz, Datum, Exponent, Sample};
 use super::selection::{Selection, fixes_omega};
-use crate::analysis::corrections::Corrections;
-use crate::analysis::curve::nearest;
-use crate::analysis::trials::Trials;
+use crate::analysis::finite_size::{Corrections, nearest};
+use crate::analysis::fitting::Trials;
 use crate::text::numbers::short;
 
 /// The main fit with each variant that the points allow. `None` if they are too few to leave any out.

@@ -3,14 +3,11 @@
 //! The caller offers several linear models for the approach to the limit. The first is the main
 //! fit, unless the data prefer another. The other models, and leaving out more widths, are variants.
 
-use super::bootstrap::Bootstrap;
 use super::corrections::{Choices, Corrections};
-use super::finding::{Finding, Variant};
-use super::fit::{Fitter, design};
-use super::quality::PREFERENCE;
-use super::record::{Record, Residual};
-use super::refusal::no_fit;
-use super::trials::{Solution, Trials};
+use crate::analysis::fitting::{
+    Bootstrap, Finding, Fitter, PREFERENCE, Record, Residual, Solution, Trials, Variant, design,
+    no_fit,
+};
 use crate::error::Result;
 use crate::text::numbers::short;
 

@@ -5,11 +5,9 @@
 //! is widened by how far the crossings of successive sizes may still drift. If that carries it far
 //! beyond the scan, there is only a bound.
 
-use super::bootstrap::Bootstrap;
 use super::corrections::Corrections;
 use super::curve::{Curve, all_xs, extent, nearest};
-use super::finding::{Finding, Variant};
-use super::fit::{Fitter, design};
+use crate::analysis::fitting::{Bootstrap, Finding, Fitter, Variant, design};
 
 /// How many errors make a verdict sure.
 const SURE: f64 = 3.0;

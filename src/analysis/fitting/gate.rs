@@ -5,8 +5,7 @@
 
 use super::finding::Finding;
 use super::quality::Quality;
-use super::refusal::no_fit;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::text::numbers::{short, with_error};
 
 #[derive(Clone, Debug)]
@@ -81,6 +80,11 @@ impl Answer {
     }
 }
 
+/// The error with which an analysis declines to give a number. The message says what to run next.
+pub fn no_fit(message: impl Into<String>) -> Error {
+    Error::NoFit(message.into())
+}
+
 /// Such as "lies above 0.1" or "lies between 0.1 and 0.12".
 pub fn lies([low, high]: [f64; 2]) -> String {
     match (low.is_finite(), high.is_finite()) {
@@ -93,7 +97,7 @@ pub fn lies([low, high]: [f64; 2]) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::bootstrap::Bootstrap;
+    use crate::analysis::fitting::bootstrap::Bootstrap;
 
     fn finding(value: f64, error: f64) -> Finding {
         Finding::measured(Bootstrap::normal(1, value, error))

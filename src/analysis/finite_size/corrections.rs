@@ -4,7 +4,7 @@
 //! so a fit assumes a usual value, and tries others as variants. In each list the usual one is first.
 
 use super::curve::Curve;
-use super::finding::Finding;
+use crate::analysis::fitting::Finding;
 
 /// At the Nishimori point and the pure one. Nothing fades more slowly there than an edge's 1/M.
 pub const OMEGAS: &[f64] = &[1.5, 1.0, 2.0, 3.0];
