@@ -33,7 +33,7 @@ run central-charge central-charge
 analyze central-charge central-charge
 
 run boundary-wide boundary
-analyze boundary boundary
+analyze boundary boundary --published
 
 run cold cold
 analyze threshold cold

@@ -13,7 +13,8 @@ for study in boundary nishimori thermal bulk correlations; do
     echo "== $study" >&2
     "$@" "$rbim" run "$jobs/$study.toml" --out "$out"
 done
-for kind in boundary nishimori thermal bulk correlations; do
+"$rbim" analyze boundary "$out" --out "$out/report" --published
+for kind in nishimori thermal bulk correlations; do
     "$rbim" analyze "$kind" "$out" --out "$out/report"
 done
 "$rbim" show "$out" --format csv >"$out/report/points.csv"
