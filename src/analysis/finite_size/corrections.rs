@@ -9,8 +9,9 @@ use crate::analysis::fitting::Finding;
 /// At the Nishimori point and the pure one. Nothing fades more slowly there than an edge's 1/M.
 pub const OMEGAS: &[f64] = &[1.5, 1.0, 2.0, 3.0];
 
-/// At a transition of which nothing is known.
-pub const TABLE_OMEGAS: &[f64] = &[1.5, 1.0, 2.0, 0.5, 3.0];
+/// At a transition of which nothing is known. The rotated code needs as slow a one, and so does an
+/// anisotropic model: its amplitudes change along the scan, which adds M^(−1/ν) to its slopes.
+pub const WIDE_OMEGAS: &[f64] = &[1.5, 1.0, 2.0, 0.5, 3.0];
 
 /// Off the Nishimori line the boundary flows from one fixed point to another with the exponent
 /// 1/ν_T = ¼, or only logarithmically, so the corrections there fade far more slowly.
@@ -88,6 +89,12 @@ impl Corrections {
     /// of a route count for less.
     pub fn judge(&self, route: Finding) -> Finding {
         if self.omegas == OMEGAS { route.with_noise_counted(1.0) } else { route }
+    }
+
+    /// The share of y, and of ν, by which a correction of higher order may still act at the `largest`
+    /// size. The fits take it for part of the leading one, so no variant shows it.
+    pub fn unseen(&self, largest: f64) -> f64 {
+        (3.0 * self.edge / largest).powi(2)
     }
 
     pub fn may_fit_omega(&self) -> bool {

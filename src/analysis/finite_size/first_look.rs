@@ -59,8 +59,7 @@ impl Look {
 /// which y would change at x if that were critical. At a fixed point it is 0.
 pub fn first_look(curves: &[Curve], corrections: &Corrections, flow: &dyn Fn(f64) -> f64) -> Look {
     let sizes = Sizes::new(curves, corrections, flow);
-    let verdict = |&x: &f64| Some((x, sizes.rises_at(x)?));
-    let verdicts: Vec<(f64, bool)> = sizes.xs.iter().filter_map(verdict).collect();
+    let verdicts = sizes.verdicts();
     let (mut brackets, mut bound) = (Vec::new(), None);
     for (ends, rises_below) in candidates(&verdicts) {
         match sizes.bracket(ends, rises_below) {
@@ -69,19 +68,13 @@ pub fn first_look(curves: &[Curve], corrections: &Corrections, flow: &dyn Fn(f64
             _ => {}
         }
     }
-    match (&verdicts[..], bound) {
+    let has_turned = verdicts.iter().any(|(_, rises)| *rises != verdicts[0].1);
+    match bound {
         _ if !brackets.is_empty() => Look::Brackets(brackets),
-        (_, Some(ends)) if verdicts.iter().any(|(_, rises)| *rises != verdicts[0].1) => {
-            Look::Drifting(ends)
-        }
-        ([(first, rises), ..], _) if verdicts.iter().all(|(_, other)| other == rises) => {
-            // Above a transition the larger sizes, being steeper, lie in the direction of the slope.
-            let is_above = (sizes.rise([f64::NEG_INFINITY, f64::INFINITY]).value() > 0.0) == *rises;
-            let last = verdicts[verdicts.len() - 1].0;
-            let ends = if is_above { [f64::NEG_INFINITY, *first] } else { [last, f64::INFINITY] };
-            Look::OnePhase { rises: *rises, ends }
-        }
-        _ => Look::Nothing,
+        Some(ends) if has_turned => Look::Drifting(ends),
+        _ if has_turned => Look::Nothing,
+        // No crossing shows how large the corrections are, so a bound allows for twice the usual.
+        _ => Sizes { edge: 2.0 * sizes.edge, ..sizes }.one_phase().unwrap_or(Look::Nothing),
     }
 }
 
@@ -100,6 +93,8 @@ fn candidates(verdicts: &[(f64, bool)]) -> Vec<([f64; 2], bool)> {
 struct Sizes<'a> {
     curves: &'a [Curve],
     corrections: &'a Corrections,
+    /// The largest share of y that a correction is taken to be, times M.
+    edge: f64,
     flow: &'a dyn Fn(f64) -> f64,
     xs: Vec<f64>,
     /// The range of y over all curves.
@@ -132,7 +127,15 @@ impl<'a> Sizes<'a> {
         let ys = || curves.iter().flat_map(|curve| &curve.points).map(|(_, y)| y);
         let [low, high] = extent(ys().map(Bootstrap::value));
         let is_positive = ys().all(|y| y.value() > -5.0 * y.error() - 1e-6 * high);
-        Self { curves, corrections, flow, xs, spread: high - low, is_positive }
+        Self {
+            curves,
+            corrections,
+            edge: corrections.edge,
+            flow,
+            xs,
+            spread: high - low,
+            is_positive,
+        }
     }
 
     /// The slope of y against ln M at `x`, as a share of y and beyond the flow, and how large
@@ -165,7 +168,7 @@ impl<'a> Sizes<'a> {
         } else {
             self.spread
         };
-        let (flow, edge) = ((self.flow)(x), sum(&|m, _| self.corrections.edge / m).abs() / norm);
+        let (flow, edge) = ((self.flow)(x), sum(&|m, _| self.edge / m).abs() / norm);
         let trend = Bootstrap::derived(|draw| sum(&|_, y| y.draws[draw]) / (norm * scale) - flow);
         Some((trend, edge * (mean / scale).min(1.0) + FLOW_ERROR * flow.abs() + 1e-5))
     }
@@ -177,6 +180,20 @@ impl<'a> Sizes<'a> {
         let sure =
             trends.find(|(trend, allowed)| trend.value().abs() > SURE * trend.error() + allowed);
         sure.map(|(trend, _)| trend.value() > 0.0)
+    }
+
+    fn verdicts(&self) -> Vec<(f64, bool)> {
+        self.xs.iter().filter_map(|&x| Some((x, self.rises_at(x)?))).collect()
+    }
+
+    /// For verdicts that are all alike.
+    fn one_phase(&self) -> Option<Look> {
+        let verdicts = self.verdicts();
+        let (&(first, rises), &(last, _)) = (verdicts.first()?, verdicts.last()?);
+        // Above a transition the larger sizes, being steeper, lie in the direction of the slope.
+        let is_above = (self.rise([f64::NEG_INFINITY, f64::INFINITY]).value() > 0.0) == rises;
+        let ends = if is_above { [f64::NEG_INFINITY, first] } else { [last, f64::INFINITY] };
+        Some(Look::OnePhase { rises, ends })
     }
 
     /// How much y rises between the points that enclose a range of x, summed over the sizes.

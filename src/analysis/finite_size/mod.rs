@@ -7,8 +7,8 @@ mod extrapolation;
 mod first_look;
 
 pub use corrections::{
-    COLD_OMEGAS, Choices, Corrections, LARGE_EDGE, OMEGAS, SLOW_OMEGAS, SMALL_EDGE, TABLE_OMEGAS,
-    WARM_OMEGAS,
+    COLD_OMEGAS, Choices, Corrections, LARGE_EDGE, OMEGAS, SLOW_OMEGAS, SMALL_EDGE, WARM_OMEGAS,
+    WIDE_OMEGAS,
 };
 pub use curve::{Curve, Polynomial, all_xs, check_widths, extent, list_widths, nearest, root};
 pub use extrapolation::{Extrapolation, LinearModel, Series};

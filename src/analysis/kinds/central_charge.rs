@@ -106,9 +106,14 @@ pub fn fit(energies: &[(f64, Bootstrap)], factor: f64, choices: &Choices) -> Res
     let mut found = series.extrapolate(&models, choices)?;
     // Noise can hide the next correction, which is about 2/M² of the first.
     let first = energies.iter().position(|(m, _)| found.record.uses(*m, None)).unwrap_or(0);
-    let (pair, value) = (neighbours(energies, factor)[first], found.limit.value());
-    let next = value + (pair.y - value) * 2.0 / energies[first].0.powi(2);
-    found.limit = found.limit.allowing_for([Variant::in_full("a usual next correction", next)]);
+    let (pairs, value) = (neighbours(energies, factor), found.limit.value());
+    let next = value + (pairs[first].y - value) * 2.0 / energies[first].0.powi(2);
+    // With three widths nothing tests the first correction, so all that it does counts as error.
+    let untested = pairs.last().filter(|_| found.record.quality.dof == 0);
+    let variants = [Variant::in_full("a usual next correction", next)]
+        .into_iter()
+        .chain(untested.map(|pair| Variant::in_full("the widest two, without a fit", pair.y)));
+    found.limit = found.limit.allowing_for(variants);
     Ok(found)
 }
 

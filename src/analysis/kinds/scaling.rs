@@ -4,7 +4,7 @@ use super::figures::{self, Names};
 use super::scan::{instead, lost_sizes};
 use super::transition_report::{record, set_omega};
 use crate::analysis::finite_size::{
-    Choices, Corrections, Curve, Look, TABLE_OMEGAS, check_widths, first_look,
+    Choices, Corrections, Curve, Look, WIDE_OMEGAS, check_widths, first_look,
 };
 use crate::analysis::fitting::{Answer, Bootstrap, Finding, lies};
 use crate::analysis::report::{Report, Values};
@@ -100,7 +100,7 @@ fn zigzags(curves: &[Curve]) -> bool {
 /// at with that power taken out.
 pub fn find(curves: &[Curve], choices: Choices) -> (Look, Vec<Transition>) {
     let corrections =
-        Corrections { by_parity: zigzags(curves), ..Corrections::new(choices, TABLE_OMEGAS) };
+        Corrections { by_parity: zigzags(curves), ..Corrections::new(choices, WIDE_OMEGAS) };
     let rescaled =
         |kappa: f64| curves.iter().map(|curve| curve.rescaled(kappa)).collect::<Vec<_>>();
     let transition = |kappa, fit, bracket: &_| {
@@ -117,7 +117,10 @@ pub fn find(curves: &[Curve], choices: Choices) -> (Look, Vec<Transition>) {
         let own = first_look(&rescaled(kappa), &corrections, &|_| 0.0);
         if let Some(bracket) = own.brackets().iter().find(|bracket| bracket.holds(x_c)) {
             let found = transition(kappa, Ok(fit), bracket);
-            return (own, vec![found]);
+            // Deep in a phase y is a power of M too, so a plain crossing yields only to a full collapse.
+            if found.is_fitted && (crossing.is_none() || found.nu.value().is_some()) {
+                return (own, vec![found]);
+            }
         }
     }
     let fit = |x: f64| ScalingFit::find(curves, x, &corrections);

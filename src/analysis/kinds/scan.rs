@@ -2,7 +2,7 @@
 
 use crate::analysis::finite_size::{
     Bracket, COLD_OMEGAS, Choices, Corrections, Curve, LARGE_EDGE, Look, OMEGAS, SLOW_OMEGAS,
-    SMALL_EDGE, WARM_OMEGAS, check_widths, first_look, list_widths,
+    SMALL_EDGE, WARM_OMEGAS, WIDE_OMEGAS, check_widths, first_look, list_widths,
 };
 use crate::analysis::fitting::Answer;
 use crate::analysis::routes::{Routes, ScalingFit, Transition, Zeros, inside, rough_nu};
@@ -55,14 +55,17 @@ pub fn quantities(line: &Line, is_cold: bool) -> Vec<Quantity> {
 
 /// The corrections that `quantity` has at a transition near `place`.
 fn corrections(line: &Line, place: &Place, quantity: Quantity, choices: Choices) -> Corrections {
+    let by_parity = place.model.geometry() == Geometry::Code(Code::Rotated);
+    let is_fixed_point = place.is_pure() || line.temperature == Temperature::Nishimori;
+    let is_anisotropic = place.is_anisotropic() || line.variable == "p_along";
     let omegas = match quantity {
-        _ if place.is_pure() || line.temperature == Temperature::Nishimori => OMEGAS,
+        _ if is_fixed_point && (by_parity || is_anisotropic) => WIDE_OMEGAS,
+        _ if is_fixed_point => OMEGAS,
         Quantity::RelativeTension => OMEGAS,
         _ if line.is_of_codes() => SLOW_OMEGAS,
         _ if place.is_below_nishimori_line() => COLD_OMEGAS,
         _ => WARM_OMEGAS,
     };
-    let by_parity = place.model.geometry() == Geometry::Code(Code::Rotated);
     let edge = if by_parity && quantity == Quantity::FailureRate { LARGE_EDGE } else { SMALL_EDGE };
     Corrections { choices, omegas, by_parity, edge }
 }
@@ -92,7 +95,13 @@ impl<'a> Scan<'a> {
             request.choices.select(&study.rough_curves(&line.entries, line.variable, quantity));
         check_widths(&curves)?;
         let corrections = corrections(&line, &line.entries[0].place, quantity, request.choices);
-        let look = first_look(&curves, &corrections, &|x| flow(&line, &line.place(x)));
+        let mut look = first_look(&curves, &corrections, &|x| flow(&line, &line.place(x)));
+        // Heat ends all order, even where order still grows with T, as it does below T_N.
+        if let Look::OnePhase { rises, ends } = &mut look
+            && (line.variable == "T" && *rises == quantity.rises_in_order() && ends[1].is_finite())
+        {
+            *ends = [ends[1], f64::INFINITY];
+        }
         let mut scan = Self { line, curves, quantity, look, points: Vec::new() };
         scan.points = scan
             .look

@@ -7,7 +7,7 @@ use super::critical_place::{Detuning, distance_to_known};
 use super::figures::{self, Names};
 use super::options::Options;
 use super::scan::lost_sizes;
-use crate::analysis::finite_size::{Choices, Corrections, Curve, TABLE_OMEGAS, check_widths};
+use crate::analysis::finite_size::{Choices, Corrections, Curve, WIDE_OMEGAS, check_widths};
 use crate::analysis::fitting::{Answer, Bootstrap, Finding, no_fit};
 use crate::analysis::report::{Report, ReportTable};
 use crate::analysis::routes::{Gradients, exponent};
@@ -26,7 +26,7 @@ pub fn slopes(
     temperature: f64,
     choices: Choices,
 ) -> ([Result<Gradients>; 2], Answer) {
-    let (at, corrections) = (Finding::exact(temperature), Corrections::new(choices, TABLE_OMEGAS));
+    let (at, corrections) = (Finding::exact(temperature), Corrections::new(choices, WIDE_OMEGAS));
     let routes = curves.map(|curves| Gradients::find(curves, &at, &corrections));
     let named = ROUTES.iter().zip(&routes).filter_map(|((_, name, _), found)| {
         Some((format!("slopes of {name}"), &found.as_ref().ok()?.nu))

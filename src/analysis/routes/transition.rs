@@ -13,6 +13,10 @@ use crate::error::Result;
 /// Only the scaling fit allows for the error of a power of M that it has fitted.
 const FREE_POWER: &str = "it would take the power of M to be exact";
 
+const COARSE: &str = "the grid is too coarse to show the slopes of the largest sizes";
+
+const UNSEEN: &str = "a correction of higher order, which these sizes cannot show";
+
 /// A quantity whose curves cross at the transition, and what it gives by each route.
 pub struct Routes {
     pub name: &'static str,
@@ -35,6 +39,8 @@ impl Routes {
         scaling: Option<Result<ScalingFit>>,
         bracket: &Bracket,
     ) -> Self {
+        let is_resolved = resolved(&curves, bracket.crossing.value()).len() >= 2;
+        let scaling = scaling.map(|fit| if is_resolved { fit } else { Err(no_fit(COARSE)) });
         let scaling = scaling.map(|fit| inside(fit, |found| &found.x_c, bracket));
         let nu = rough_nu(&curves, bracket.crossing.value());
         let crossings = Crossings::find(&curves, bracket.crossing.value(), nu, &corrections);
@@ -52,6 +58,20 @@ impl Routes {
 
     pub fn scaling_fit(&self) -> Option<&ScalingFit> {
         self.scaling.as_ref()?.as_ref().ok()
+    }
+
+    fn unseen(&self) -> Option<f64> {
+        Some(self.corrections.unseen(self.curves.last()?.width))
+    }
+
+    /// `None` if the largest size has no slope at `x_c`.
+    fn with_unseen_correction(&self, x_c: Finding) -> Option<Finding> {
+        let (largest, x) = (self.curves.last()?, x_c.value());
+        let (y, slope) = largest.near(x)?.at(x, 0);
+        // A constant that was added to y has no corrections.
+        let [least, most] = extent(largest.points.iter().map(|(_, y)| y.value()));
+        let shift = self.unseen()? * y.abs().min(5.0 * (most - least)) / slope;
+        Some(x_c.inheriting(UNSEEN, shift))
     }
 
     /// Whether the point at this size and x went into the scaling fit, or else into a crossing.
@@ -109,8 +129,9 @@ impl Transition {
             places.extend(routes.crossings.iter().map(|found| named("crossings", &found.x_c)));
         }
         places.extend(self.others.iter().map(|(name, x_c)| (name.clone(), x_c)));
-        let fitted = Finding::recommended(places);
-        let fitted = fitted.filter(|fitted| fitted.error() < self.bracket.crossing.error());
+        let fitted = Finding::recommended(places)
+            .and_then(|fitted| self.quantities[0].with_unseen_correction(fitted))
+            .filter(|fitted| fitted.error() < self.bracket.crossing.error());
         self.is_fitted = fitted.is_some();
         self.x_c = fitted.unwrap_or_else(|| self.bracket.crossing.clone());
         let mut exponents = Vec::new();
@@ -125,7 +146,11 @@ impl Transition {
             );
             exponents.extend(routes.gradients.iter().map(|found| named("gradients", &found.nu)));
         }
-        let nu = Finding::recommended(exponents);
+        let nu = Finding::recommended(exponents).map(|nu| {
+            let [_, share] = extent(self.quantities.iter().filter_map(Routes::unseen));
+            let shift = share * nu.value();
+            nu.inheriting(UNSEEN, shift)
+        });
         self.nu = exponent(nu, &self.quantities[0].curves, self.x_c.value());
     }
 
@@ -154,7 +179,7 @@ pub fn exponent(nu: Option<Finding>, curves: &[Curve], x: f64) -> Answer {
     let is_enough =
         resolved.len() >= 4 && most >= 2.5 * least || resolved.len() == 3 && most >= 4.0 * least;
     let reason = if resolved.len() < curves.len() {
-        "the grid is too coarse to show the slopes of the largest sizes"
+        COARSE
     } else {
         "it takes four sizes that span a factor of 2.5 to test a correction to scaling"
     };
