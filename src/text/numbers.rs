@@ -15,6 +15,18 @@ pub fn two_digits(x: f64) -> f64 {
     format!("{x:.1e}").parse().unwrap_or(x)
 }
 
+/// The ends of a range, rounded outwards to two digits of its width. An open range keeps four digits.
+pub fn range([low, high]: [f64; 2]) -> [String; 2] {
+    let outwards = |x: f64, sign: f64| {
+        let scale = if (high - low).is_finite() { (high - low) / 10.0 } else { x.abs() / 1e3 };
+        let unit = sign * 10f64.powf(scale.log10().floor());
+        // A value that was typed stays as it is, although it is not exact in binary.
+        let rounded = (x / unit - 1e-6).ceil() * unit;
+        short(if rounded.is_finite() { rounded + 0.0 } else { x })
+    };
+    [outwards(low, -1.0), outwards(high, 1.0)]
+}
+
 /// Such as "1 block" or "2 blocks".
 pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
     let count = count.to_string();
@@ -61,6 +73,15 @@ fn scientific(x: f64) -> (f64, i32) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_range_is_never_narrowed_by_rounding() {
+        assert_eq!(range([0.093_933, 0.118_188]), ["0.093", "0.119"]);
+        assert_eq!(range([0.0, 0.07]), ["0", "0.07"]);
+        assert_eq!(range([-0.123_44, f64::INFINITY]), ["-0.1235", "inf"]);
+        assert_eq!(range([f64::NEG_INFINITY, 0.14])[1], "0.14");
+        assert_eq!(range([0.0, f64::INFINITY])[0], "0");
+    }
 
     #[test]
     fn errors_get_two_digits() {

@@ -9,7 +9,7 @@
 //! data, so nothing is gained by dividing by their number: the statistical error comes from the
 //! mean's replicas, and the systematic error is the mean of theirs, or their scatter if larger.
 //!
-//! `tests/coverage.rs` compares this rule with others, on made-up data.
+//! `tests/coverage.rs` measures how well this rule covers the truth, on made-up data.
 
 use super::bootstrap::Bootstrap;
 use super::quality::Quality;

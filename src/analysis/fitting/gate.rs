@@ -6,7 +6,7 @@
 use super::finding::Finding;
 use super::quality::Quality;
 use crate::error::{Error, Result};
-use crate::text::numbers::{short, with_error};
+use crate::text::numbers::{range, with_error};
 
 #[derive(Clone, Debug)]
 pub enum Answer {
@@ -74,7 +74,9 @@ impl Answer {
     pub fn clause(&self, name: &str) -> String {
         match self {
             Self::Value(found) => format!("{name} = {}", with_error(found.value(), found.error())),
-            Self::Bound(ends, reason) => format!("{name}, if any, {}: {reason}", lies(*ends)),
+            Self::Bound(ends, reason) => {
+                format!("{name}, if any, lies {}: {reason}", whereabouts(*ends))
+            }
             Self::Nothing(reason) => format!("no {name} is given: {reason}"),
         }
     }
@@ -85,12 +87,13 @@ pub fn no_fit(message: impl Into<String>) -> Error {
     Error::NoFit(message.into())
 }
 
-/// Such as "lies above 0.1" or "lies between 0.1 and 0.12".
-pub fn lies([low, high]: [f64; 2]) -> String {
-    match (low.is_finite(), high.is_finite()) {
-        (true, true) => format!("lies between {} and {}", short(low), short(high)),
-        (true, false) => format!("lies above {}", short(low)),
-        _ => format!("lies below {}", short(high)),
+/// Such as "above 0.1" or "between 0.1 and 0.12".
+pub fn whereabouts(ends: [f64; 2]) -> String {
+    let [low, high] = range(ends);
+    match ends.map(f64::is_finite) {
+        [true, true] => format!("between {low} and {high}"),
+        [true, false] => format!("above {low}"),
+        _ => format!("below {high}"),
     }
 }
 

@@ -13,7 +13,7 @@ pub use bootstrap::Signs;
 pub use bootstrap::{Bootstrap, REPLICAS, signs};
 pub use finding::{Finding, Variant};
 pub use fit::{Design, Fit, Fitter, design, evaluate};
-pub use gate::{Answer, lies, no_fit};
+pub use gate::{Answer, no_fit, whereabouts};
 pub use quality::{PREFERENCE, Quality};
 pub use record::{Record, Residual};
 pub use trials::{Solution, Trials, trim};

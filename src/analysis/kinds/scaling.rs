@@ -6,11 +6,11 @@ use super::transition_report::{record, set_omega};
 use crate::analysis::finite_size::{
     Choices, Corrections, Curve, Look, WIDE_OMEGAS, check_widths, first_look,
 };
-use crate::analysis::fitting::{Answer, Bootstrap, Finding, lies};
+use crate::analysis::fitting::{Answer, Bootstrap, Finding, whereabouts};
 use crate::analysis::report::{Report, Values};
 use crate::analysis::routes::{Routes, ScalingFit, Transition, with_any_power};
 use crate::error::Result;
-use crate::text::numbers::{counted, short};
+use crate::text::numbers::counted;
 
 /// The report on rows of M, x, y and y_err.
 pub fn of_rows(rows: Vec<[f64; 4]>, names: Names, choices: Choices) -> Result<Report> {
@@ -51,19 +51,13 @@ pub fn of_rows(rows: Vec<[f64; 4]>, names: Names, choices: Choices) -> Result<Re
             values
         }),
     );
-    let [low, high] = [-3.0, 3.0].map(|errors| short(rounded(&found.x_c, errors)));
-    report.advice =
-        Some(format!("To do better, run larger sizes, with several points from {low} to {high}."));
+    let ([low, high], x, reach) = (found.ends(), found.x_c.value(), 3.0 * found.x_c.error());
+    let near = whereabouts([low.max(x - reach), high.min(x + reach)]);
+    report.advice = Some(format!("To do better, run larger sizes, with several points {near}."));
     let routes = &found.quantities[0];
     report.plots.push(data(&|m, x| routes.uses(m, x)));
     report.plots.extend(routes.scaling_fit().map(|fit| figures::collapse("collapse", fit, names)));
     Ok(report)
-}
-
-/// A finding's value, moved by some errors, to the digits that these warrant.
-fn rounded(finding: &Finding, errors: f64) -> f64 {
-    let unit = 10f64.powf(finding.error().log10().floor());
-    ((finding.value() + errors * finding.error()) / unit).round() * unit
 }
 
 /// One curve for each size.
@@ -152,10 +146,10 @@ fn state(found: &Transition, names: Names, report: &mut Report) {
     let nu =
         found.nu.value().map_or(String::new(), |nu| format!(", with ν = {}", figures::text(nu)));
     report.answer = format!(
-        "The transition is at {} = {}{nu}. It surely {}.",
+        "The transition is at {} = {}{nu}. It surely lies {}.",
         names.x,
         figures::text(&found.x_c),
-        lies(found.ends())
+        whereabouts(found.ends())
     );
 
     let values = &mut report.values;

@@ -4,7 +4,7 @@ use crate::analysis::finite_size::{
     Bracket, COLD_OMEGAS, Choices, Corrections, Curve, LARGE_EDGE, Look, OMEGAS, SLOW_OMEGAS,
     SMALL_EDGE, WARM_OMEGAS, WIDE_OMEGAS, check_widths, first_look, list_widths,
 };
-use crate::analysis::fitting::Answer;
+use crate::analysis::fitting::{Answer, whereabouts};
 use crate::analysis::routes::{Routes, ScalingFit, Transition, Zeros, inside, rough_nu};
 use crate::analysis::study::{Line, Place, Quantity, Study, Temperature};
 use crate::error::Result;
@@ -207,27 +207,20 @@ pub fn instead(
     curves: &[Curve],
     phase: impl Fn(bool) -> &'static str,
 ) -> (Answer, String) {
-    let side = |[low, high]: [f64; 2]| {
-        if low.is_finite() {
-            format!("above {}", short(low))
-        } else {
-            format!("below {}", short(high))
-        }
-    };
     match *look {
         Look::Drifting(ends) => {
             let reason =
                 "the curves cross, but the crossings may drift out of the scan as the size grows";
             (
                 Answer::Bound(ends, reason.to_owned()),
-                format!("Run larger sizes, and points {}.", side(ends)),
+                format!("Run larger sizes, and points {}.", whereabouts(ends)),
             )
         }
         Look::OnePhase { rises, ends } => {
             let (largest, phase) = (short(curves[curves.len() - 1].width), phase(rises));
             let reason =
                 format!("no transition is seen, and at sizes up to {largest} the scan is {phase}");
-            (Answer::Bound(ends, reason), format!("Run points {}.", side(ends)))
+            (Answer::Bound(ends, reason), format!("Run points {}.", whereabouts(ends)))
         }
         _ => {
             let reason = "no transition is seen, since the sizes' curves have no clear crossing";

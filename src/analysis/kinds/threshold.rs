@@ -8,7 +8,7 @@ use super::next_job::next_scans;
 use super::options::Options;
 use super::scan::{CriticalPoint, Request, Scan, quantities};
 use super::threshold_curves::threshold_curves;
-use crate::analysis::fitting::{Answer, lies, no_fit};
+use crate::analysis::fitting::{Answer, no_fit, whereabouts};
 use crate::analysis::report::{Cell, Report, ReportTable, Values, sentence};
 use crate::analysis::study::{Line, Quantity, Study, Temperature, lines, number_names};
 use crate::error::{Error, Result};
@@ -138,9 +138,9 @@ fn state(found: &[&CriticalPoint], report: &mut Report) {
         report.title = format!("The threshold in {}: {}", only.line.variable, name(&only.line));
         let nu = nu.value().map_or(String::new(), |nu| format!(", with ν = {}", figures::text(nu)));
         report.answer = format!(
-            "The threshold is {}{nu}. It surely {}.",
+            "The threshold is {}{nu}. It surely lies {}.",
             place(only),
-            lies(only.transition.ends())
+            whereabouts(only.transition.ends())
         );
         only.record(report, "");
         report.plots = plots(only, "", "");
