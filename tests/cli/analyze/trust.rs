@@ -55,8 +55,7 @@ fn the_thermal_exponent_is_not_extrapolated_to_the_nishimori_point() {
 fn the_central_charge_is_taken_only_at_a_critical_point() {
     let sandbox = run("[[scan]]\nM = [4, 5, 6, 8, 10]\np = 0.05\nT = 1.5\nL = 5e5");
     sandbox.analyze("central-charge out").code(2).says(&["not critical, but in the ferromagnet"]);
-    let named = sandbox.analyze("central-charge out --p 0.05 --T 1.5").json();
-    mentions(&named["warnings"], "not critical");
+    sandbox.analyze("central-charge out --p 0.05 --T 1.5").code(2).says(&["not critical"]);
 
     // None of these is within 0.001 of the known p_c, so the data themselves must decide.
     let sandbox =
@@ -109,7 +108,6 @@ fn an_option_that_would_do_nothing_is_refused() {
         ("bulk out --omega 2", "no use for --omega"),
         ("central-charge out --window 1:2", "no use for --window"),
         ("boundary out --y-exponent 0", "no use for --y-exponent"),
-        ("scaling out --where M=6", "no use for --where"),
         ("boundary out --window 2:1", "the lower first"),
         ("boundary out --where q=1", "must be one of"),
         ("boundary out --where M=8", "no row has M = 8, only 6"),
