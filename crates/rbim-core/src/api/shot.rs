@@ -25,8 +25,8 @@ pub struct Shot {
 /// `couplings` has a number for each qubit: K = ½ ln((1 − p)/p), for the probability p with which the
 /// decoder expects it to flip, and with its sign reversed if it did flip. An erased qubit has K = 0.
 ///
-/// The qubits go row by row, and a whole row of d is a logical operator. The rotated code has d such
-/// rows. The planar code has d of them too, and a row of d − 1 qubits between each two.
+/// The qubits go row by row. The rotated code has d rows of d qubits. The planar code has those too,
+/// and a row of d − 1 between each two. A column of the long rows is a logical operator.
 ///
 /// ```
 /// use rbim_core::{Code, shot};
@@ -34,10 +34,10 @@ pub struct Shot {
 /// let k = 0.5 * (0.95f64 / 0.05).ln();
 /// let mut couplings = [k; 25];
 ///
-/// // Distance 5 corrects two flips in a row, and not three.
-/// couplings[10..12].fill(-k);
+/// // Distance 5 corrects two flips in a column, and not three.
+/// (couplings[2], couplings[7]) = (-k, -k);
 /// assert!(shot(Code::Rotated, 5, &couplings)?.posterior > 0.5);
-/// couplings[10..13].fill(-k);
+/// couplings[12] = -k;
 /// assert!(shot(Code::Rotated, 5, &couplings)?.posterior < 0.5);
 /// # Ok::<(), rbim_core::Error>(())
 /// ```
