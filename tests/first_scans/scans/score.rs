@@ -51,6 +51,9 @@ impl Score {
             Question::CentralCharge | Question::Correlations => score.exponents(scan, &report),
             _ => score.transitions(scan, &report),
         }
+        if said.contains("at every T") && !scan.line.transitions.is_empty() {
+            score.faults.push("it denies that there is a transition at any T".to_owned());
+        }
         for bracket in bounds_in(&said) {
             score.bracket(scan, bracket);
         }
