@@ -70,6 +70,16 @@ impl Curve {
         })
     }
 
+    /// Whether it swings up and down again and again, by far more than its errors.
+    pub fn is_erratic(&self) -> bool {
+        let [low, high] = extent(self.points.iter().map(|(_, y)| y.value()));
+        let steps = self.points.windows(2).filter_map(|two| {
+            let (step, error) = (two[1].1.value() - two[0].1.value(), two[0].1.error());
+            (step.abs() > 5.0 * error + 0.1 * (high - low)).then_some(step > 0.0)
+        });
+        steps.collect::<Vec<_>>().chunk_by(bool::eq).count() > 3
+    }
+
     /// The points that tell the curve's shape at `x`, nearest first: five, or as many more as it
     /// takes to rise clear of the noise, but none that lies far beyond the others.
     pub fn neighbours(&self, x: f64) -> Vec<&(f64, Bootstrap)> {
@@ -222,15 +232,22 @@ impl Polynomial {
     /// Leaving out a point takes away the polynomial's last term. The next term, which no point
     /// shows, is smaller by about the bend. It is added to the replicas, with a random size.
     fn allow_for_interpolation(&mut self, points: &[(f64, Bootstrap)], name: u64) {
-        let Some(((u, y), nearer)) = points.split_last() else { return };
-        let Some(coarser) = polynomial(nearer, self.coefficients.len() as i32 - 1) else { return };
-        let miss = Bootstrap::derived(|draw| y.draws[draw] - horner(&coarser, *u, draw).0);
-        let significant = (1.0 - (2.0 * miss.error() / miss.value()).powi(2)).max(0.0).sqrt();
-        let ratio = self.bend / (1.0 - self.bend).max(1.0 / 3.0);
-        let size = Bootstrap::normal(name, 0.0, significant * ratio);
-        for (k, coefficient) in self.coefficients.iter_mut().enumerate() {
-            let term = coefficient.value() - coarser.get(k).map_or(0.0, Bootstrap::value);
-            coefficient.draws.iter_mut().zip(&size.draws).for_each(|(c, size)| *c += size * term);
+        let order = self.coefficients.len() - 1;
+        // At a point of inflection the term of fourth order vanishes, and the fifth follows the third.
+        let shares = [self.bend / (1.0 - self.bend).max(1.0 / 3.0), self.bend.min(0.15)];
+        for (dropped, share) in (1..=1 + order / 4).zip(shares) {
+            let (nearer, rest) = points.split_at(points.len() - dropped);
+            let Some(coarser) = polynomial(nearer, (order + 1 - dropped) as i32) else {
+                return;
+            };
+            let (u, y) = &rest[0];
+            let miss = Bootstrap::derived(|draw| y.draws[draw] - horner(&coarser, *u, draw).0);
+            let significant = (1.0 - (2.0 * miss.error() / miss.value()).powi(2)).max(0.0).sqrt();
+            let size = Bootstrap::normal(name ^ dropped as u64, 0.0, significant * share);
+            for (k, own) in self.coefficients.iter_mut().enumerate() {
+                let term = own.value() - coarser.get(k).map_or(0.0, Bootstrap::value);
+                own.draws.iter_mut().zip(&size.draws).for_each(|(c, size)| *c += size * term);
+            }
         }
     }
 }

@@ -55,14 +55,20 @@ impl Look {
     }
 }
 
-/// `curves` are in order of size, and each has two points or more. `flow` gives the power of M with
+/// `curves` are three or more in order of size, and each has two points or more. `flow` gives the power of M with
 /// which y would change at x if that were critical. At a fixed point it is 0.
 pub fn first_look(curves: &[Curve], corrections: &Corrections, flow: &dyn Fn(f64) -> f64) -> Look {
+    if 2 * curves.iter().filter(|curve| curve.is_erratic()).count() > curves.len() {
+        return Look::Nothing;
+    }
     let sizes = Sizes::new(curves, corrections, flow);
     let verdicts = sizes.verdicts();
     let (mut brackets, mut bound) = (Vec::new(), None);
     for (ends, rises_below) in candidates(&verdicts) {
-        match sizes.bracket(ends, rises_below) {
+        // Between sure verdicts, strong corrections may keep the smaller sizes from crossing.
+        let is_sure = ends.iter().all(|end| end.is_finite()) && curves.len() > 3;
+        let largest = || sizes.bracket(&curves[curves.len() - 3..], ends, rises_below);
+        match sizes.bracket(curves, ends, rises_below).or_else(|| is_sure.then(largest)?) {
             Some(found) if found.ends.iter().all(|end| end.is_finite()) => brackets.push(found),
             Some(found) if found.ends.iter().any(|end| end.is_finite()) => bound = Some(found.ends),
             _ => {}
@@ -76,6 +82,11 @@ pub fn first_look(curves: &[Curve], corrections: &Corrections, flow: &dyn Fn(f64
         // No crossing shows how large the corrections are, so a bound allows for twice the usual.
         _ => Sizes { edge: 2.0 * sizes.edge, ..sizes }.one_phase().unwrap_or(Look::Nothing),
     }
+}
+
+/// Whether y rises with the size at `x`, or falls, beyond doubt.
+pub fn verdict(curves: &[Curve], corrections: &Corrections, x: f64) -> Option<bool> {
+    Sizes::new(curves, corrections, &|_| 0.0).rises_at(x)
 }
 
 /// The ranges in which the verdict may turn, each with the verdict below it. Before the first
@@ -242,16 +253,17 @@ impl<'a> Sizes<'a> {
         Some(Crossing { x, error, leeway, size: size.exp(), between })
     }
 
-    /// The bracket of a transition between `ends`, if there is one. An end may stay infinite.
-    fn bracket(&self, ends: [f64; 2], rises_below: bool) -> Option<Bracket> {
+    /// The bracket of a transition between `ends`, if some sizes show one. An end may stay infinite.
+    fn bracket(&self, curves: &[Curve], ends: [f64; 2], rises_below: bool) -> Option<Bracket> {
         let [first, last] = extent(self.xs.iter().copied());
-        let all = self.crossing(self.curves, ends, rises_below)?;
+        let all = self.crossing(curves, ends, rises_below)?;
         let (x, margin) = (all.x.value(), SURE * all.error + all.leeway);
         // Where the curves level off they come together too, but the larger sizes are flatter.
         let rise = self.rise(all.between);
         let is_steeper = rise.exceeds(SURE) && (rise.value() > 0.0) != rises_below;
-        // Noise may put a crossing a little beyond the verdicts, or the scan.
-        let is_inside = ends[0].max(first) - all.error <= x && x <= ends[1].min(last) + all.error;
+        // Noise may put a crossing a little beyond the verdicts, and strong corrections far beyond.
+        let [from, to] = if curves.len() < self.curves.len() { [first, last] } else { ends };
+        let is_inside = from.max(first) - all.error <= x && x <= to.min(last) + all.error;
         (is_steeper && is_inside).then_some(())?;
 
         // An end without a verdict is closed by the crossing's error, unless that is far too large.
@@ -263,7 +275,7 @@ impl<'a> Sizes<'a> {
         let closed = |end: f64| {
             if end.is_finite() || margin > reach { end } else { x + end.signum() * margin }
         };
-        let drifted = self.drift(ends, rises_below).map(|to| {
+        let drifted = self.drift(curves, ends, rises_below).map(|to| {
             let is_gone = !(first..=last).contains(&to) && (to - x).abs() > REACH * x.abs();
             if is_gone { (to - x) * f64::INFINITY } else { to }
         });
@@ -278,9 +290,8 @@ impl<'a> Sizes<'a> {
     }
 
     /// How far the crossing may go on, if that of the larger sizes differs from that of the smaller.
-    fn drift(&self, ends: [f64; 2], rises_below: bool) -> Option<f64> {
-        let count = self.curves.len();
-        let halves = [&self.curves[..=count / 2], &self.curves[(count - 1) / 2..]];
+    fn drift(&self, curves: &[Curve], ends: [f64; 2], rises_below: bool) -> Option<f64> {
+        let halves = [&curves[..=curves.len() / 2], &curves[(curves.len() - 1) / 2..]];
         let [small, large] = halves.map(|half| self.crossing(half, ends, rises_below));
         let (small, large) = (small?, large?);
         // The crossings approach the transition at least as fast as 1/M.

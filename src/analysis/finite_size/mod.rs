@@ -12,4 +12,4 @@ pub use corrections::{
 };
 pub use curve::{Curve, Polynomial, all_xs, check_widths, extent, list_widths, nearest, root};
 pub use extrapolation::{Extrapolation, LinearModel, Series};
-pub use first_look::{Bracket, Look, first_look};
+pub use first_look::{Bracket, Look, first_look, verdict};

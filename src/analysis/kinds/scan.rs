@@ -2,7 +2,7 @@
 
 use crate::analysis::finite_size::{
     Bracket, COLD_OMEGAS, Choices, Corrections, Curve, LARGE_EDGE, Look, OMEGAS, SLOW_OMEGAS,
-    SMALL_EDGE, WARM_OMEGAS, WIDE_OMEGAS, check_widths, first_look, list_widths,
+    SMALL_EDGE, WARM_OMEGAS, WIDE_OMEGAS, check_widths, first_look, list_widths, verdict,
 };
 use crate::analysis::fitting::{Answer, whereabouts};
 use crate::analysis::routes::{Routes, ScalingFit, Transition, Zeros, inside, rough_nu};
@@ -18,6 +18,9 @@ pub struct Scan<'a> {
     pub curves: Vec<Curve>,
     pub quantity: Quantity,
     pub look: Look,
+    /// For a scan in T: whether it shows order at the Nishimori temperature, or shows that there is
+    /// none. A model that is disordered there is disordered at every T.
+    is_ever_ordered: Option<bool>,
     /// Empty if the scan shows no transition.
     pub points: Vec<CriticalPoint<'a>>,
 }
@@ -102,7 +105,15 @@ impl<'a> Scan<'a> {
         {
             *ends = [ends[1], f64::INFINITY];
         }
-        let mut scan = Self { line, curves, quantity, look, points: Vec::new() };
+        let coldest = line.entries[0].place.most_ordered_temperature();
+        let is_ever_ordered = match line.variable {
+            "T" if coldest.is_infinite() => Some(false),
+            "T" => {
+                verdict(&curves, &corrections, coldest).map(|up| up == quantity.rises_in_order())
+            }
+            _ => None,
+        };
+        let mut scan = Self { line, curves, quantity, look, is_ever_ordered, points: Vec::new() };
         scan.points = scan
             .look
             .brackets()
@@ -122,11 +133,11 @@ impl<'a> Scan<'a> {
         let (line, x) = (&self.line, bracket.crossing.value());
         let (place, mut bracket) = (line.place(x), bracket.clone());
         let is_ordered_below = bracket.rises_below == self.quantity.rises_in_order();
-        // A model that is disordered at its Nishimori temperature is disordered at every other. So
-        // order that is seen only below that temperature is an effect of small sizes.
+        // Order that is seen only below the Nishimori temperature is an effect of small sizes.
         if line.variable == "T" && is_ordered_below {
             let coldest = place.most_ordered_temperature();
-            (x - bracket.crossing.error() > coldest).then_some(())?;
+            let is_clear = x - bracket.crossing.error() > coldest;
+            (x > coldest && self.is_ever_ordered.unwrap_or(is_clear)).then_some(())?;
             bracket.ends[0] = bracket.ends[0].max(coldest);
         }
         let is_near = |at: f64| {
@@ -166,20 +177,9 @@ impl<'a> Scan<'a> {
         Some(found)
     }
 
-    /// Whether a scan in T shows the model to be disordered at its Nishimori temperature.
+    /// Whether a scan in T shows the model to be disordered at every T.
     pub fn is_never_ordered(&self) -> bool {
-        let coldest = self.line.entries[0].place.most_ordered_temperature();
-        let reaches = self.curves.iter().any(|curve| curve.spans(coldest));
-        let is_shown = match self.look {
-            Look::Brackets(_) => self.points.is_empty(),
-            Look::OnePhase { rises, ends: [low, high] } => {
-                rises != self.quantity.rises_in_order()
-                    && reaches
-                    && (low.is_finite() || high <= coldest)
-            }
-            _ => false,
-        };
-        self.line.variable == "T" && (is_shown || coldest.is_infinite())
+        self.is_ever_ordered == Some(false)
     }
 
     /// What a scan without a critical point shows instead, and what to run next.

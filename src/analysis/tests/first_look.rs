@@ -43,8 +43,14 @@ fn curves_that_level_off_together_give_a_bound_and_never_a_bracket() {
 
 #[test]
 fn crossings_that_fall_towards_zero_give_only_a_bound() {
-    let found = look(|m, x| step(m, x - 3.0 / m), &mut Random::new(3));
-    assert!(matches!(found, Look::Drifting([f64::NEG_INFINITY, high]) if high > 0.2));
+    let found = look(|m, x| step(1.0, x * m / 8.0 - 0.4 * m.ln()), &mut Random::new(3));
+    assert!(matches!(found, Look::Drifting([f64::NEG_INFINITY, high]) if high > 0.15));
+}
+
+#[test]
+fn large_sizes_that_cross_get_a_bracket_though_the_smallest_lies_far_off() {
+    let found = look(|m, x| step(m, 0.2 * (x - 0.45)) + (4.0 / m).powi(5), &mut Random::new(6));
+    assert!(matches!(found.brackets(), [bracket] if bracket.holds(0.45)));
 }
 
 #[test]
