@@ -88,7 +88,7 @@ impl Corrections {
     /// At rbim's own fixed points the corrections are known to fade fast, so the many noisy variants
     /// of a route count for less.
     pub fn judge(&self, route: Finding) -> Finding {
-        if self.omegas == OMEGAS { route.with_noise_counted(1.0) } else { route }
+        if self.omegas == OMEGAS { route.with_noise_counted(1.25) } else { route }
     }
 
     /// The share of y, and of ν, by which a correction of higher order may still act at the `largest`

@@ -134,7 +134,7 @@ impl Finding {
 
     /// The routes behind a recommended value that lie more than three errors from it.
     pub fn dissenters(&self) -> impl Iterator<Item = &Variant> {
-        self.variants.iter().filter(|route| {
+        self.variants.iter().filter(|variant| variant.error > 0.0).filter(|route| {
             (route.value - self.value()).abs() > 3.0 * route.error.hypot(self.statistical)
         })
     }

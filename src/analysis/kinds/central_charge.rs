@@ -104,10 +104,11 @@ pub fn fit(energies: &[(f64, Bootstrap)], factor: f64, choices: &Choices) -> Res
     });
     let series = Series { items: energies, name: "M", too_few: TOO_FEW };
     let mut found = series.extrapolate(&models, choices)?;
-    // Noise can hide the next correction, which is about 2/M² of the first.
+    // Noise can hide the next correction, and each is about 2/M² of the one before.
     let first = energies.iter().position(|(m, _)| found.record.uses(*m, None)).unwrap_or(0);
     let (pairs, value) = (neighbours(energies, factor), found.limit.value());
-    let next = value + (pairs[first].y - value) * 2.0 / energies[first].0.powi(2);
+    let fitted = (energies.len() - first - 2 - found.record.quality.dof) as i32;
+    let next = value + (pairs[first].y - value) * (2.0 / energies[first].0.powi(2)).powi(fitted);
     // With three widths nothing tests the first correction, so all that it does counts as error.
     let untested = pairs.last().filter(|_| found.record.quality.dof == 0);
     let variants = [Variant::in_full("a usual next correction", next)]

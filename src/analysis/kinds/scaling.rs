@@ -31,8 +31,19 @@ pub fn of_rows(rows: Vec<[f64; 4]>, names: Names, choices: Choices) -> Result<Re
         let phase = |rises| {
             if rises { "where y rises with the size" } else { "where y falls with the size" }
         };
-        let (answer, advice) = instead(&look, &usable, phase);
-        report.state(&[("x_c", &format!("transition in {}", names.x), &answer)]);
+        let (mut answer, mut advice) = instead(&look, &usable, phase);
+        // An order parameter falls with the size even at its transition, so that proves no bound.
+        if let (Look::OnePhase { .. }, None) = (&look, choices.y_exponent) {
+            let reason = "no transition is seen. The curves do not cross, and no power of the size \
+                makes them collapse";
+            answer = Answer::Nothing(reason.to_owned());
+            advice = format!(
+                "If they should cross, --y-exponent 0 gives a bound. {advice} If {} scales as a \
+                 power of the size, give that power.",
+                names.y
+            );
+        }
+        report.state(&[("x_c", &format!("critical {}", names.x), &answer)]);
         report.advice = Some(advice);
         report.plots.push(data(&|_, _| true));
         return Ok(report);
@@ -155,6 +166,11 @@ fn state(found: &Transition, names: Names, report: &mut Report) {
     let values = &mut report.values;
     values.set("bracket", &found.ends()[..]).quality(found.quality());
     values.finding("y_exponent", &kappa).set("y_exponent_fitted", is_fitted);
+    if let Some(outcome) = &routes.scaling {
+        values.route("scaling_fit", outcome, |values, fit| {
+            values.finding("x_c", &fit.x_c).optional("nu", found.nu.value().and(Some(&fit.nu)))
+        });
+    }
     values.set("omega", None::<f64>).set("omega_fitted", false);
     if let Some(fit) = fit.filter(|fit| fit.shows_correction || choices.omega.is_some()) {
         set_omega(values, fit);

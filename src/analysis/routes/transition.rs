@@ -15,7 +15,13 @@ const FREE_POWER: &str = "it would take the power of M to be exact";
 
 const COARSE: &str = "the grid is too coarse to show the slopes of the largest sizes";
 
-const UNSEEN: &str = "a correction of higher order, which these sizes cannot show";
+/// Allows for a correction that would move a result by `shift`. Data that fix the result far better
+/// than that would have shown so large a correction.
+fn with_unseen(found: Finding, shift: f64) -> Finding {
+    let most = 3.0 * found.error();
+    found
+        .inheriting("a correction of higher order, unseen at these sizes", shift.clamp(-most, most))
+}
 
 /// A quantity whose curves cross at the transition, and what it gives by each route.
 pub struct Routes {
@@ -49,7 +55,7 @@ impl Routes {
             (Err(no_fit(FREE_POWER)), Answer::Nothing(FREE_POWER.to_owned()));
         let mut routes =
             Self { name, curves, corrections, scaling, crossings, gradients, amplitude };
-        if let Some(fit) = routes.scaling_fit().filter(|fit| fit.kappa.error() > 0.0) {
+        if let Some(fit) = routes.scaling_fit().filter(|_| routes.has_free_power()) {
             (routes.amplitude, routes.crossings) =
                 (Answer::of(fit.amplitude.clone()), Err(no_fit(FREE_POWER)));
         }
@@ -58,6 +64,10 @@ impl Routes {
 
     pub fn scaling_fit(&self) -> Option<&ScalingFit> {
         self.scaling.as_ref()?.as_ref().ok()
+    }
+
+    fn has_free_power(&self) -> bool {
+        self.scaling_fit().is_some_and(|fit| fit.kappa.error() > 0.0)
     }
 
     fn unseen(&self) -> Option<f64> {
@@ -71,7 +81,7 @@ impl Routes {
         // A constant that was added to y has no corrections.
         let [least, most] = extent(largest.points.iter().map(|(_, y)| y.value()));
         let shift = self.unseen()? * y.abs().min(5.0 * (most - least)) / slope;
-        Some(x_c.inheriting(UNSEEN, shift))
+        Some(with_unseen(x_c, shift))
     }
 
     /// Whether the point at this size and x went into the scaling fit, or else into a crossing.
@@ -129,14 +139,16 @@ impl Transition {
             places.extend(routes.crossings.iter().map(|found| named("crossings", &found.x_c)));
         }
         places.extend(self.others.iter().map(|(name, x_c)| (name.clone(), x_c)));
+        // A bracket takes the power of M to be exact, so it cannot outdo a fit that does not.
+        let is_free = self.quantities.iter().any(Routes::has_free_power);
         let fitted = Finding::recommended(places)
             .and_then(|fitted| self.quantities[0].with_unseen_correction(fitted))
-            .filter(|fitted| fitted.error() < self.bracket.crossing.error());
+            .filter(|fitted| is_free || fitted.error() < self.bracket.crossing.error());
         self.is_fitted = fitted.is_some();
         self.x_c = fitted.unwrap_or_else(|| self.bracket.crossing.clone());
         let mut exponents = Vec::new();
         for routes in &mut self.quantities {
-            if routes.scaling_fit().is_none_or(|fit| fit.kappa.error() == 0.0) {
+            if !routes.has_free_power() {
                 routes.gradients = Gradients::find(&routes.curves, &self.x_c, &routes.corrections);
                 routes.amplitude = amplitude(&routes.curves, &self.x_c, &routes.corrections);
             }
@@ -149,7 +161,7 @@ impl Transition {
         let nu = Finding::recommended(exponents).map(|nu| {
             let [_, share] = extent(self.quantities.iter().filter_map(Routes::unseen));
             let shift = share * nu.value();
-            nu.inheriting(UNSEEN, shift)
+            with_unseen(nu, shift)
         });
         self.nu = exponent(nu, &self.quantities[0].curves, self.x_c.value());
     }

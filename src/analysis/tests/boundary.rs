@@ -26,6 +26,7 @@ fn meeting(
     transition(
         [(tensions, slow), (exponents, slow), (if has_ratios { ratios } else { Vec::new() }, fast)],
         false,
+        if omegas == COLD_OMEGAS { 0.1 } else { 0.0 },
     )
 }
 

@@ -51,7 +51,7 @@ fn analysed(
         tension(m, x, correction(m / study.widths[0]), sizes[quantity][class])
     };
     let corrections = Corrections { by_parity, ..Corrections::new(Choices::default(), OMEGAS) };
-    transition(study.run::<2>(y, random).map(|curves| (curves, corrections)), true)
+    transition(study.run::<2>(y, random).map(|curves| (curves, corrections)), true, 0.0)
 }
 
 /// Each kind of correction in turn.
@@ -126,10 +126,10 @@ fn the_thermal_exponent_is_covered() {
         };
         let [a, b] = study.run(y, &mut random);
         let (_, nu) = thermal::slopes([&a, &b], 0.953, Choices::default());
-        coverage.add(nu.value().unwrap(), 4.0);
+        nu.value().into_iter().for_each(|nu| coverage.add(nu, 4.0));
     }
     coverage.check("ν_T");
-    assert!(coverage.median_error() < 0.4, "{coverage}");
+    assert!(coverage.len() >= 170 && coverage.median_error() < 0.4, "{coverage}");
 }
 
 #[test]

@@ -108,11 +108,13 @@ pub fn tension(m: f64, x: f64, correction: f64, sizes: [f64; 2]) -> f64 {
 }
 
 /// What the first look at the first quantity and the routes of all give, as for a line of points.
+/// `flow` is the power of M that is expected of that quantity on the boundary.
 pub fn transition<const N: usize>(
     quantities: [(Vec<Curve>, Corrections); N],
     has_scaling_fits: bool,
+    flow: f64,
 ) -> Option<Transition> {
-    let look = first_look(&quantities[0].0, &quantities[0].1, &|_| 0.0);
+    let look = first_look(&quantities[0].0, &quantities[0].1, &|_| flow);
     let bracket = look.brackets().first()?;
     let routes = quantities.map(|(curves, corrections)| {
         let fit = has_scaling_fits

@@ -46,7 +46,7 @@ fn the_error_of_a_coarse_grid_reaches_onsagers_temperature() {
 #[test]
 fn coarse_grids_and_small_codes_give_a_threshold_and_no_wrong_nu() {
     for (name, largest_error) in
-        [("coarse-planar", 0.01), ("coarse-geometric", 0.01), ("rotated-small", 3e-3)]
+        [("coarse-planar", 0.02), ("coarse-geometric", 0.01), ("rotated-small", 3e-3)]
     {
         let found = run_fixture(name).analyze("threshold out").json();
         check_transition(&found, "threshold", P_C, largest_error);

@@ -131,10 +131,10 @@ fn the_bulk_length_is_the_slope_of_m_over_xi_in_wide_strips() {
     assert!((number(&found["exponential"], "b") / b - 1.0).abs() < 0.05, "{b}");
 }
 
-/// The temperatures are from Table I of the paper. The last two lines alone have errors above 0.01.
+/// The temperatures are from the long runs of docs/results.md. The last two lines alone have errors above 0.01.
 #[test]
 fn neighbouring_lines_of_the_boundary_are_fitted_together() {
-    let table = [(0.06, 1.783), (0.07, 1.688), (0.08, 1.58), (0.0852, 1.523)];
+    let table = [(0.06, 1.7836), (0.07, 1.6868), (0.08, 1.5805), (0.0852, 1.5194)];
     let scan = |(p, t): (f64, f64)| {
         format!(
             "[[scan]]\nmeasure = 'free-energy'\nM = [8, 12, 16, 20, 24]\nL = 3e5\np = {p}\n\

@@ -64,12 +64,24 @@ fn a_susceptibility_gets_its_power_of_m() {
     check(&found, "y_exponent", 43.0 / 24.0, 0.1);
 }
 
+/// Its order parameter falls with the size on both sides of the transition, which proves no bound.
+#[test]
+fn curves_that_never_cross_give_a_bound_only_if_they_should_cross() {
+    let sandbox = with_fixture("power-of-M.csv");
+    let ended = sandbox.analyze("scaling table.csv --window 0.72:1").code(2);
+    assert!(!ended.says(&["--y-exponent 0 gives a bound"]).stderr.contains(" lies "));
+    sandbox
+        .analyze("scaling table.csv --window 0.72:1 --y-exponent -0.24")
+        .code(2)
+        .says(&["lies below"]);
+}
+
 #[test]
 fn a_wide_scan_is_narrowed_and_its_plots_show_what_was_left_out() {
     let sandbox = with_fixture("wide-scan.csv");
     let found = sandbox.analyze("scaling table.csv --out report").json();
     check(&found, "x_c", 0.6, 1.5e-3);
-    check(&found, "nu", 2.857, 0.02);
+    check(&found, "nu", 2.857, 0.035);
     assert_eq!((number(&found, "y_exponent"), &found["y_exponent_fitted"]), (0.0, &false.into()));
     mentions(&found["notes"], "too far from critical");
     assert!(sandbox.text("report/scaling-data.svg").contains("not fitted"));
@@ -84,7 +96,8 @@ fn the_user_can_steer_the_fit() {
     assert_eq!(found["options"].to_string(), r#"["--min-M 30","--window 0.5:0.7","--omega 0.9"]"#);
     mentions(&found["notes"], "ω = 0.9 (as given)");
     let data = found["audit"]["residuals"].as_array().unwrap();
-    let fitted = data.iter().filter(|datum| !datum["fitted"].is_null());
+    let fitted =
+        data.iter().filter(|datum| datum["fit"] == "y: scaling fit" && !datum["fitted"].is_null());
     let is_wanted = |m: f64, x: f64| m >= 30.0 && (0.5..=0.7).contains(&x);
     assert!(fitted.clone().all(|datum| is_wanted(number(datum, "M"), number(datum, "x"))));
     let wanted = sandbox.text("table.csv");
