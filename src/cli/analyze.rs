@@ -121,7 +121,8 @@ pub fn main(arguments: &Arguments) -> Result<()> {
 fn print(report: &Report) -> Result<()> {
     output::print(|out| {
         writeln!(out, "{}\n\n{}", printable(&report.answer), printable(&report.title))?;
-        for table in report.tables.iter().filter(|table| table.is_printed) {
+        for table in report.tables.iter().filter(|table| table.is_printed && !table.rows.is_empty())
+        {
             writeln!(out, "\n{}:", table.caption)?;
             let rows: Vec<Vec<String>> =
                 table.rows.iter().map(|row| row.iter().map(Cell::text).collect()).collect();

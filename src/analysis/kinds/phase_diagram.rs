@@ -56,6 +56,8 @@ pub fn diagrams(points: &[&CriticalPoint], published: bool) -> Vec<Plot> {
         let widths = figures::width_range("M", shown.iter().flat_map(|(point, _)| point.widths()));
         draw(&mut plot, axes, vec![(format!("boundary, {widths}"), shown)]);
         let line = |x| nishimori(x).filter(|&t| t < 1.1 * top).unwrap_or(f64::NAN);
+        // Lines with little disorder, or none, still get the Nishimori line to place them by.
+        let right = if least > 0.0 { right } else { right.max(0.05) };
         plot.function("Nishimori line", (least.max(right / 50.0), beyond * right), line);
         let words = model.words().into_iter().filter(|(_, word)| *word != "bimodal");
         words.for_each(|(key, word)| plot.remark(Subject::Magnet.setting(key, word)));

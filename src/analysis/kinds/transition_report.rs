@@ -80,13 +80,10 @@ impl CriticalPoint<'_> {
         };
         let mut row = |name: &str, numbers: [Option<&Finding>; 3], quality| {
             let name = Cell::from(&*format!("{}: {name}", routes.name));
-            rows.push(
-                [name]
-                    .into_iter()
-                    .chain(numbers.map(Cell::from))
-                    .chain([Cell::Quality(quality)])
-                    .collect(),
-            );
+            let cells = [name].into_iter().chain(numbers.map(Cell::from));
+            if numbers.iter().any(Option::is_some) {
+                rows.push(cells.chain([Cell::Quality(quality)]).collect());
+            }
         };
         if let Some(outcome) = &routes.scaling {
             values.route(scaling, outcome, |values, found| {

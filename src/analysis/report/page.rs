@@ -63,7 +63,7 @@ pub fn html(report: &Report, pictures: &[String], audit: &[&ReportTable]) -> Str
             .iter()
             .map(|text| format!("<p class=\"warning\">Warning: {}.</p>", escape(text))),
     );
-    parts.extend(report.tables.iter().map(table));
+    parts.extend(report.tables.iter().filter(|one| !one.rows.is_empty()).map(table));
     parts.push(tag(
         "p",
         "Brackets hold the error in the last digits. It combines the statistical error, from \
