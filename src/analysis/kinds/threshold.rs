@@ -111,7 +111,7 @@ fn name(line: &Line) -> String {
 fn critical_value(found: &CriticalPoint) -> (Quantity, Answer) {
     let mut all = found
         .each()
-        .map(|(quantity, _, routes)| (quantity, routes.amplitude.clone().map(f64::abs)));
+        .map(|(quantity, _, routes)| (quantity, routes.amplitude.clone().map(f64::abs).precise_to(0.5)));
     let first = all.next().expect("a critical point has a quantity");
     if first.1.value().is_some() {
         first

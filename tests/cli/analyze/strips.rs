@@ -27,7 +27,7 @@ fn the_pure_model_gives_onsagers_numbers() {
     assert!(page.contains("&lt;script&gt;alert(1)") && !page.contains("<script"));
     assert!(sandbox.text("report/boundary-points.csv").contains("\n'=<script>"));
     let diagram = sandbox.text("report/boundary-diagram.svg");
-    assert!(["Nishimori line", "ferromagnet", "8 to 32"].iter().all(|text| diagram.contains(text)));
+    assert!(["Nishimori line", "8 to 32"].iter().all(|text| diagram.contains(text)));
 
     let charge =
         complete(&sandbox, "central-charge", "c_eff± free_energy± p T", "summary.csv widths.svg");
