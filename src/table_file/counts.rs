@@ -34,11 +34,15 @@ impl CountColumns {
             let whole = sheet.numbers(k).filter(|x| x.fract() == 0.0);
             2 * whole.clone().count() > sheet.lines.len() && whole.sum::<f64>() > 0.0
         };
+        // Such a column is taken too, so that the error about its marks can be given.
+        let has_thousands = |k: usize| sheet.lines.iter().all(|line| is_grouped(line.cell(k)));
         let rank = |list, k: usize| names::rank(list, &names::counted_thing(&sheet.names[k]));
         let best = |list| {
             (0..sheet.first_key)
                 .filter_map(|k| Some((rank(list, k)?, k)))
-                .filter(|(_, k)| is_count(k))
+                .filter(|(_, k)| {
+                    is_count(k) || has_thousands(*k) && sheet.numbers(*k).any(|x| x > 0.0)
+                })
                 .min()
                 .map(|(_, k)| k)
         };
@@ -122,6 +126,14 @@ impl CountColumns {
         };
         !self.are_shares() && sheet.lines.iter().all(|line| agrees(line) == Some(true))
     }
+}
+
+/// Whether a cell is a whole number, perhaps with marks between its thousands.
+fn is_grouped(cell: &str) -> bool {
+    let mut groups = cell.split([',', '.']);
+    let is_number = |group: &str| group.parse::<u64>().is_ok();
+    let is_first = |group: &str| is_number(group) && (group == cell || !group.starts_with('0'));
+    groups.next().is_some_and(is_first) && groups.all(|group| group.len() == 3 && is_number(group))
 }
 
 impl Counts {

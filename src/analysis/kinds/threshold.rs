@@ -109,9 +109,9 @@ fn name(line: &Line) -> String {
 
 /// The first quantity that has a value at the transition, and that value.
 fn critical_value(found: &CriticalPoint) -> (Quantity, Answer) {
-    let mut all = found
-        .each()
-        .map(|(quantity, _, routes)| (quantity, routes.amplitude.clone().map(f64::abs).precise_to(0.5)));
+    let mut all = found.each().map(|(quantity, _, routes)| {
+        (quantity, routes.amplitude.clone().map(f64::abs).precise_to(0.5))
+    });
     let first = all.next().expect("a critical point has a quantity");
     if first.1.value().is_some() {
         first

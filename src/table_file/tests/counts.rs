@@ -106,6 +106,8 @@ fn impossible_counts_are_refused() {
     ] {
         refused(read_one(&format!("{table}{row}")), &["line 14", cause]);
     }
+    let formatted = self::table("d;p;shots;errors", |d, p, k| format!("{d};{p};100,821;1,{k:03}"));
+    refused(read_one(&formatted), &["line 2", "thousands"]);
     let no_failures = self::table("d,p,shots,errors", |d, p, _| format!("{d},{p},1000,0"));
     refused(read_one(&no_failures), &["none are counts"]);
     has(&read_one(&format!("{table}3,0.05,0,0")).unwrap().warnings, &["skipped 1 row", "shots"]);
