@@ -5,22 +5,13 @@ use std::fs;
 
 use serde_json::Value;
 
-use super::{check, run};
+use super::{check, run, with_table};
 use crate::common::{Sandbox, number, repository};
 
 const P_C: f64 = 0.109_223;
 
 fn run_fixture(name: &str) -> Sandbox {
     run(&fs::read_to_string(repository(&format!("tests/fixtures/hard-scans/{name}.toml"))).unwrap())
-}
-
-fn table(name: &str) -> Sandbox {
-    let sandbox = Sandbox::new();
-    sandbox.write(
-        "table.csv",
-        fs::read(repository(&format!("tests/fixtures/tables/{name}.csv"))).unwrap(),
-    );
-    sandbox
 }
 
 /// Checks a transition's value, and that its bracket holds both that and the truth.
@@ -112,13 +103,21 @@ fn the_amplitude_is_read_at_the_critical_point_that_is_printed() {
 #[test]
 fn rates_over_many_decades_cross_where_the_sizes_agree() {
     for name in ["log-sweep", "log-sweep-chi2"] {
-        check_transition(&table(name).analyze("scaling table.csv").json(), "x_c", 0.01, 1.5e-3);
+        check_transition(
+            &with_table(name).analyze("scaling table.csv").json(),
+            "x_c",
+            0.01,
+            1.5e-3,
+        );
     }
 }
 
 #[test]
 fn crossings_that_fall_towards_zero_give_only_a_bound() {
-    table("no-threshold").analyze("scaling table.csv").code(2).says(&["lies below 0.0", "drift"]);
+    with_table("no-threshold")
+        .analyze("scaling table.csv")
+        .code(2)
+        .says(&["lies below 0.0", "drift"]);
 }
 
 /// From a coarse scan, and from one that misses the transition.

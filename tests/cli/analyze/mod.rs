@@ -10,7 +10,7 @@ mod trust;
 
 use serde_json::Value;
 
-use crate::common::{Ended, Sandbox, number};
+use crate::common::{Ended, Sandbox, number, repository};
 
 /// Checks that a finding is within three errors of the truth, and its error below `largest_error`.
 /// A pure strip of width 32 is itself only within 10⁻⁶ of the plane.
@@ -33,6 +33,13 @@ fn mentions(texts: &Value, words: &str) {
 fn run(job: &str) -> Sandbox {
     let sandbox = Sandbox::with_job(job);
     sandbox.run("out");
+    sandbox
+}
+
+/// A sandbox with one of the fixtures as `table.csv`.
+fn with_table(name: &str) -> Sandbox {
+    let (sandbox, path) = (Sandbox::new(), format!("tests/fixtures/tables/{name}.csv"));
+    sandbox.write("table.csv", std::fs::read(repository(&path)).unwrap());
     sandbox
 }
 

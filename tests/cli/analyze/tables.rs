@@ -1,11 +1,9 @@
 //! `analyze scaling` on tables as their users keep them.
 
-use std::fs;
-
 use serde_json::Value;
 
-use super::{check, mentions, run};
-use crate::common::{Sandbox, encodings, number, repository};
+use super::{check, mentions, run, with_table};
+use crate::common::{Sandbox, encodings, number};
 
 /// The rows of a table with x_c = 0.5 and ν = 4/3, as M, x, y and y_err.
 fn rows() -> Vec<[String; 4]> {
@@ -27,18 +25,9 @@ fn results(found: &Value) -> [f64; 4] {
     ["x_c", "x_c_err", "nu", "nu_err"].map(|key| number(found, key))
 }
 
-fn with_fixture(name: &str) -> Sandbox {
-    let sandbox = Sandbox::new();
-    sandbox.write(
-        "table.csv",
-        fs::read(repository(&format!("tests/fixtures/tables/{name}"))).unwrap(),
-    );
-    sandbox
-}
-
 #[test]
 fn an_order_parameter_gets_its_power_of_m() {
-    let found = with_fixture("power-of-M.csv").analyze("scaling table.csv").json();
+    let found = with_table("power-of-M").analyze("scaling table.csv").json();
     check(&found, "x_c", 0.7, 2e-4);
     check(&found, "nu", 1.25, 0.02);
     check(&found, "y_exponent", -0.24, 0.012);
@@ -48,7 +37,7 @@ fn an_order_parameter_gets_its_power_of_m() {
 /// A correction with ω = ¼ describes more of these points than their true power of M does.
 #[test]
 fn percolation_gets_its_known_exponents() {
-    let sandbox = with_fixture("percolation.csv");
+    let sandbox = with_table("percolation");
     let order = sandbox.analyze("scaling table.csv --y order").json();
     check(&order, "x_c", 0.592_746, 2e-3);
     check(&order, "nu", 4.0 / 3.0, 0.08);
@@ -59,7 +48,7 @@ fn percolation_gets_its_known_exponents() {
 /// Its corrections are so strong that no three sizes lie on a power law anywhere.
 #[test]
 fn a_susceptibility_gets_its_power_of_m() {
-    let found = with_fixture("percolation-chi.csv").analyze("scaling table.csv").json();
+    let found = with_table("percolation-chi").analyze("scaling table.csv").json();
     check(&found, "x_c", 0.592_746, 2e-3);
     check(&found, "y_exponent", 43.0 / 24.0, 0.1);
 }
@@ -67,7 +56,7 @@ fn a_susceptibility_gets_its_power_of_m() {
 /// Its order parameter falls with the size on both sides of the transition, which proves no bound.
 #[test]
 fn curves_that_never_cross_give_a_bound_only_if_they_should_cross() {
-    let sandbox = with_fixture("power-of-M.csv");
+    let sandbox = with_table("power-of-M");
     let ended = sandbox.analyze("scaling table.csv --window 0.72:1").code(2);
     assert!(!ended.says(&["--y-exponent 0 gives a bound"]).stderr.contains(" lies "));
     sandbox
@@ -78,7 +67,7 @@ fn curves_that_never_cross_give_a_bound_only_if_they_should_cross() {
 
 #[test]
 fn a_wide_scan_is_narrowed_and_its_plots_show_what_was_left_out() {
-    let sandbox = with_fixture("wide-scan.csv");
+    let sandbox = with_table("wide-scan");
     let found = sandbox.analyze("scaling table.csv --out report").json();
     check(&found, "x_c", 0.6, 1.5e-3);
     check(&found, "nu", 2.857, 0.035);
@@ -90,7 +79,7 @@ fn a_wide_scan_is_narrowed_and_its_plots_show_what_was_left_out() {
 
 #[test]
 fn the_user_can_steer_the_fit() {
-    let sandbox = with_fixture("wide-scan.csv");
+    let sandbox = with_table("wide-scan");
     let found = sandbox.analyze("scaling table.csv --min-M 30 --window 0.5:0.7 --omega 0.9").json();
     check(&found, "x_c", 0.6, 3e-3);
     assert_eq!(found["options"].to_string(), r#"["--min-M 30","--window 0.5:0.7","--omega 0.9"]"#);
@@ -110,10 +99,7 @@ fn the_user_can_steer_the_fit() {
 
 #[test]
 fn a_spreadsheets_error_cell_is_refused() {
-    with_fixture("error-cell.csv")
-        .analyze("scaling table.csv")
-        .code(2)
-        .says(&["line 2", "#DIV/0!"]);
+    with_table("error-cell").analyze("scaling table.csv").code(2).says(&["line 2", "#DIV/0!"]);
 }
 
 #[test]
@@ -164,7 +150,7 @@ fn the_csv_of_show_is_read_as_it_is() {
 
 #[test]
 fn a_column_of_errors_beside_shots_is_a_count() {
-    let found = with_fixture("counts-as-error.csv").analyze("scaling table.csv").json();
+    let found = with_table("counts-as-error").analyze("scaling table.csv").json();
     check(&found, "x_c", 0.01, 4e-4);
     check(&found, "y_c", 0.083, 0.02);
     mentions(&found["notes"], "y = errors/shots");
@@ -173,8 +159,8 @@ fn a_column_of_errors_beside_shots_is_a_count() {
 /// The two tables hold the same shots: one in two batches a point, and one as rates with errors.
 #[test]
 fn sinters_table_gives_what_its_rates_give() {
-    let counts = with_fixture("sinter-stats.csv").analyze("scaling table.csv").json();
-    let rates = with_fixture("other-names.csv");
+    let counts = with_table("sinter-stats").analyze("scaling table.csv").json();
+    let rates = with_table("other-names");
     let guessed = rates.analyze("scaling table.csv").json();
     let named = rates.analyze("scaling table.csv --size d --x error_rate --y p_est --y-err p_se");
     assert_eq!(results(&named.json()), results(&guessed));
@@ -186,7 +172,7 @@ fn sinters_table_gives_what_its_rates_give() {
 
 #[test]
 fn each_decoder_gets_its_own_answer() {
-    let sandbox = with_fixture("sinter-stats.csv");
+    let sandbox = with_table("sinter-stats");
     let matching = sandbox.text("table.csv");
     // The second decoder has the same counts at a tenth of the noise, and the third a single size.
     sandbox.write("b.csv", matching.replace("matching", "weak").replace(":0.", ":0.0"));
