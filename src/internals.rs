@@ -5,6 +5,7 @@ use std::time::Instant;
 use nalgebra::DMatrix;
 
 use crate::job::Job;
+use crate::measure::Block;
 use crate::model::Sector;
 use crate::model::signs::Signs;
 use crate::model::{Cylinder, Point, StreamKey};
@@ -119,10 +120,10 @@ pub fn intervals(
 /// Simulates a job on workers that take `slowness` times the forecast. Returns the number of
 /// blocks, the share of the time spent on useful work, and the seconds until the end.
 #[must_use]
-pub fn simulate(job: &str, slowness: &[f64]) -> Option<(usize, f64, f64)> {
+pub fn simulate(job: &str, slowness: &[f64]) -> Option<(u64, f64, f64)> {
     let job = Job::parse("job".as_ref(), job.to_owned()).ok()?;
-    let outcome = simulation::simulate(job.batches().collect(), slowness);
-    Some((outcome.finished.len(), outcome.busy, outcome.seconds))
+    let outcome = simulation::simulate(&job.batches().collect::<Vec<_>>(), slowness);
+    Some((outcome.finished.iter().map(Block::count).sum(), outcome.busy, outcome.seconds))
 }
 
 /// An SVG plot of nanoseconds per slice, divided by M², against M for each named code.

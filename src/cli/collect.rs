@@ -51,6 +51,6 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(Error::io("create the folder", folder))?;
     results::write(out, &archive)?;
     archive.log_warnings();
-    tracing::info!("wrote {} blocks to {}", archive.blocks().len(), out.display());
+    tracing::info!("wrote {} blocks to {}", archive.count(), out.display());
     Ok(())
 }

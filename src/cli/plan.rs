@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::output;
 use crate::error::Result;
 use crate::job::{Batch, Job};
-use crate::measure::{self, Block, Task, cost};
+use crate::measure::{self, Block, Task, cost, span};
 use crate::model::parameter::Value;
 use crate::run::progress::duration;
 use crate::store::scan_names::ScanNames;
@@ -47,7 +47,8 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         (blocks, seconds) = (blocks + count, seconds + time);
         let each = cost(typical);
         working = working.max(each.working_bytes);
-        records += count as f64 * each.record_bytes;
+        // The last block may be short, and then it is in no span.
+        records += (span::kept(count - 1) + 1) as f64 * each.record_bytes;
         advice.extend(measure::of(task.measure).advice(&task.point, length));
         if arguments.all || rows.len() < LISTED {
             rows.push(TaskRow { task, length, blocks: count, bits: each.bits, seconds: time });

@@ -40,7 +40,7 @@ pub fn write(out: &mut dyn Write, points: &[Gathered]) -> io::Result<()> {
             metadata.insert("T".to_owned(), temperature.into());
             format!("rbim-T={temperature}")
         };
-        let seconds: f64 = gathered.blocks.iter().map(|result| f64::from(result.seconds)).sum();
+        let seconds: f64 = gathered.blocks().map(|result| f64::from(result.seconds)).sum();
         // sinter adds up the rows that have one id, as it should those of different seeds.
         let id = format!("rbim: {}", gathered.point);
         let [shots, errors] =

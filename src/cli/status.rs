@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::{output, slurm};
 use crate::error::{Error, Result};
 use crate::job::{Batch, Job};
-use crate::measure::{MeasureId, cost};
+use crate::measure::MeasureId;
 use crate::model::Point;
 use crate::run::progress::duration;
 use crate::store::archive::Archive;
@@ -59,8 +59,8 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     let (wanted, missing) = (by_point(job.batches()), by_point(archive.missing(&job).into_iter()));
     let timed = || archive.blocks().filter(|result| result.seconds > 0.0);
     let spent: f64 = timed().fold(0.0, |sum, result| sum + f64::from(result.seconds));
-    let pace =
-        (spent + 0.01) / (timed().map(|result| cost(result.block).seconds).sum::<f64>() + 0.01);
+    let pace = (spent + 0.01)
+        / (timed().map(|result| Batch::of(result.block).seconds()).sum::<f64>() + 0.01);
 
     let percent = |done: f64| format!("{:.1}%", (1000.0 * done).floor() / 10.0);
     let mut scans = ScanNames::default();

@@ -24,6 +24,11 @@ impl Batch {
             .map(move |(indices, length)| Self { task, indices, length })
     }
 
+    /// The blocks of a span, or a single one.
+    pub fn of(span: Block) -> Self {
+        Self { task: span.task, indices: span.indices(), length: span.at(span.index).length }
+    }
+
     pub fn count(&self) -> u64 {
         self.indices.end - self.indices.start
     }

@@ -1,6 +1,7 @@
 //! Blocks, and what is kept of them. Boundaries and fields are a stored format.
 
 use std::fmt;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -10,11 +11,13 @@ use crate::model::Cylinder;
 use crate::statistics::{Moments, Parts, Totals};
 
 /// A stretch of a chain, or a batch of samples. Its result is a pure function of these fields.
+///
+/// One that is longer than a full block is a [span](super::span) of several, from `index` on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Block {
     pub task: Task,
     pub index: u64,
-    /// Slices or samples: [`Task::full_length`], except in a task's last block.
+    /// Slices or samples: [`Task::full_length`], except in a task's last block and in a span.
     pub length: u64,
 }
 
@@ -22,6 +25,20 @@ impl Block {
     /// The first slice or sample.
     pub fn start(&self) -> u64 {
         self.index * self.task.full_length()
+    }
+
+    /// How many blocks it spans.
+    pub fn count(&self) -> u64 {
+        self.length.div_ceil(self.task.full_length())
+    }
+
+    pub fn indices(&self) -> Range<u64> {
+        self.index..self.index + self.count()
+    }
+
+    /// The single block at one of its indices.
+    pub fn at(&self, index: u64) -> Self {
+        Self { index, length: self.length.min(self.task.full_length()), ..*self }
     }
 
     /// What an engine for strips needs to know of it.
@@ -39,11 +56,14 @@ impl Block {
 
 impl fmt::Display for Block {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "block {} of the {}", self.index, self.task)
+        match self.count() {
+            1 => write!(f, "block {} of the {}", self.index, self.task),
+            count => write!(f, "{count} blocks from block {} of the {}", self.index, self.task),
+        }
     }
 }
 
-/// A finished block. `B` says which: as a [`Block`], or by names that this release may not know.
+/// A finished block or span. `B` says which: as a [`Block`], or by names that this release may not know.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct BlockResult<B = Block> {
     pub block: B,

@@ -14,6 +14,7 @@ pub mod rare_events;
 mod registry;
 mod rows;
 mod scope;
+pub mod span;
 mod task;
 #[cfg(test)]
 pub mod testing;

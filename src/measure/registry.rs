@@ -35,16 +35,23 @@ pub fn default_for(models: &[Model]) -> &'static dyn Measure {
     doing(models).or_else(|| doing(&models[..1])).unwrap_or(ALL[0])
 }
 
-/// Whether a block read from a file is one that a job could have asked for.
-pub fn is_possible(Block { task, index, length }: Block) -> bool {
+/// Whether a block or span read from a file is one that a job could have asked for.
+pub fn is_possible(block @ Block { task, index, length }: Block) -> bool {
+    let is_span = || {
+        let count = block.count();
+        length.is_multiple_of(task.full_length())
+            && count.is_power_of_two()
+            && index.is_multiple_of(count)
+    };
     task.measure.widths.contains(&task.point.width)
         && task.measure.scope.contains(&task.point.model)
         && task.measure.scope.check(&task.point).is_ok()
-        && (1..=task.full_length()).contains(&length)
+        && (1..=task.measure.max_length).contains(&length)
+        && (length <= task.full_length() || is_span())
         && index <= task.measure.max_length / task.full_length()
 }
 
-/// Computes one block. The result depends on nothing but the block; `saved` state only saves time.
+/// Computes a single block. The result depends on nothing but the block; `saved` state only saves time.
 pub fn compute(
     block: Block,
     instructions: InstructionSet,
@@ -57,6 +64,7 @@ pub fn compute(
     Ok(BlockResult::of(block, summary, start.elapsed().as_secs_f32()))
 }
 
+/// The forecast for a single block.
 pub fn cost(block: Block) -> Cost {
     of(block.task.measure).cost(block)
 }

@@ -78,7 +78,7 @@ impl Sampled {
                 let impossible = result.moments.names.iter().zip(&result.moments.mean).any(beyond);
                 result.totals.get(total).unwrap_or((halves + 0.25).round().max(impossible.into()))
             };
-            let spoilt: f64 = gathered.blocks.iter().copied().map(count).sum();
+            let spoilt: f64 = gathered.blocks().map(count).sum();
             if spoilt > 0.0 && self.all(operator).next().is_some() {
                 worst = spoilt.max(worst);
                 columns.push(format!("{operator}_moment, {operator}_log"));

@@ -17,6 +17,10 @@ use crate::text::numbers::counted;
 const SYNC_PERIOD: Duration = Duration::from_secs(1);
 /// The results file is rewritten this often, or less often if that would take over 1% of the time.
 const RESULTS_PERIOD: Duration = Duration::from_secs(60);
+/// The journal is rewritten once this share of it is superseded, as long as that takes under 5% of
+/// the time. A run that ends leaves no more than the second share.
+const MOSTLY_SUPERSEDED: f64 = 2.0 / 3.0;
+const HARDLY_SUPERSEDED: f64 = 0.02;
 /// After the order to stop, ranks that send nothing for this long are not waited for.
 const STOP_TIMEOUT: Duration = Duration::from_millis(700);
 /// Once the results are written, slow ranks get this much longer to stop before MPI is aborted.
@@ -141,7 +145,7 @@ impl<'a> Coordinator<'a> {
         let begun = |batch: &Batch| folder.in_flight.contains(batch.block(batch.indices.start));
         Ok(Self {
             options,
-            scheduler: Scheduler::new(missing, ranks, begun),
+            scheduler: Scheduler::new(&missing, ranks, begun),
             folder,
             progress: Progress::new(options.quiet),
             start: Instant::now(),
@@ -157,6 +161,7 @@ impl<'a> Coordinator<'a> {
     fn work(&mut self, team: &mut Team) -> Result<Option<&'static str>> {
         let mut next_sync = self.start + SYNC_PERIOD;
         let mut next_results = self.start + RESULTS_PERIOD;
+        let mut next_compaction = next_sync;
         while !self.scheduler.is_done() {
             if let Some(reason) =
                 self.options.stop.reason().or(self.interrupted.then_some("a signal to a worker"))
@@ -169,6 +174,9 @@ impl<'a> Coordinator<'a> {
             if now > next_results {
                 self.folder.write_results()?;
                 next_results = Instant::now() + RESULTS_PERIOD.max(100 * now.elapsed());
+            } else if now > next_compaction {
+                self.folder.compact_journal(MOSTLY_SUPERSEDED)?;
+                next_compaction = Instant::now() + SYNC_PERIOD.max(20 * now.elapsed());
             } else if now > next_sync {
                 self.folder.sync()?;
                 next_sync = Instant::now() + SYNC_PERIOD;
@@ -186,7 +194,7 @@ impl<'a> Coordinator<'a> {
         while bytes < FRAME_BYTES
             && let Some((rank, block)) = self.scheduler.next(self.start.elapsed().as_secs_f64())
         {
-            let frames = self.folder.in_flight.get(block);
+            let frames = self.folder.in_flight.get(block.at(block.index));
             bytes += frames.as_ref().map_or(0, Vec::len);
             team.order(rank, Order::Compute(block, frames));
         }
@@ -210,11 +218,10 @@ impl<'a> Coordinator<'a> {
         match reply {
             Reply::Ready { threads, cores } => self.register(rank, threads, cores),
             Reply::Finished(result) => {
-                if self.scheduler.finish(rank, result.block, result.seconds.into()) {
-                    self.computed += 1;
-                    self.folder.add(result)?;
-                }
+                self.scheduler.finish(rank, result.block, result.seconds.into());
+                self.computed += self.folder.add(result)?;
             }
+            Reply::Partial(result) => self.computed += self.folder.add(result)?,
             Reply::Saved(block, frames) if !self.folder.archive().holds(block) => {
                 self.folder.lock.verify()?;
                 self.folder.in_flight.put(block, &frames, !stopping)?;
@@ -260,6 +267,7 @@ impl<'a> Coordinator<'a> {
         }
         self.folder.write_results()?;
         self.folder.in_flight.close()?;
+        self.folder.compact_journal(HARDLY_SUPERSEDED)?;
         self.folder.archive().log_warnings();
 
         let summary = format!(

@@ -10,6 +10,7 @@ mod options;
 mod pool;
 pub mod progress;
 mod protocol;
+mod queue;
 mod scheduler;
 pub mod simulation;
 pub mod stop;

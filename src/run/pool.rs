@@ -1,5 +1,6 @@
-//! The threads of one rank, which compute the blocks given to it.
+//! The threads of one rank, which compute the blocks and spans given to it.
 
+use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
@@ -8,11 +9,13 @@ use std::time::{Duration, Instant};
 
 use super::launcher;
 use super::protocol::{Order, Reply};
-use crate::measure::{self, Block, Request, Supervisor};
+use crate::measure::{self, Block, BlockResult, Request, Supervisor, span};
 use crate::transfer::InstructionSet;
 
 /// How often a long block saves its state, in case of a crash.
 const SAVE_PERIOD: Duration = Duration::from_secs(120);
+/// How long a span may keep its finished blocks to itself.
+const REPORT_PERIOD: Duration = Duration::from_secs(40);
 /// On a stop, a block that is forecast to take more seconds than this saves its state.
 const WORTH_SAVING: f64 = 2.0;
 
@@ -83,23 +86,42 @@ impl Pool {
     }
 }
 
+/// Computes a span block by block, and joins them as it goes.
 fn compute(
-    (block, frames): Assignment,
+    (span, mut frames): Assignment,
     instructions: InstructionSet,
     mode: &AtomicU8,
     outbox: &mpsc::Sender<Reply>,
 ) {
-    let long = frames.is_some() || measure::cost(block).seconds > WORTH_SAVING;
-    let mut supervisor = BlockSupervisor { block, long, mode, outbox, saved: Instant::now() };
-    let attempt = || measure::compute(block, instructions, frames.as_deref(), &mut supervisor);
-    // If a panic ended the thread, the run would wait for its block for ever.
-    let reply = match catch_unwind(AssertUnwindSafe(attempt)) {
-        Ok(Ok(result)) => Reply::Finished(result),
-        Ok(Err(measure::Stopped)) => return,
-        Err(_) => Reply::Interrupted(Some(format!("a bug in rbim stopped {block}"))),
-    };
     // Sending fails only if the run has already ended.
-    let _ = outbox.send(reply);
+    let send = |reply| drop(outbox.send(reply));
+    let (mut done, mut reported) = (Vec::<Cow<BlockResult>>::new(), Instant::now());
+    let report = |done: &[Cow<BlockResult>]| {
+        done.iter().for_each(|result| send(Reply::Partial(result.clone().into_owned())));
+    };
+    for block in span.indices().map(|index| span.at(index)) {
+        if mode.load(Ordering::Relaxed) != RUN {
+            return report(&done);
+        } else if reported.elapsed() > REPORT_PERIOD {
+            report(&done);
+            reported = Instant::now();
+        }
+        let frames = frames.take();
+        let long = frames.is_some() || measure::cost(block).seconds > WORTH_SAVING;
+        let mut supervisor = BlockSupervisor { block, long, mode, outbox, saved: Instant::now() };
+        let attempt = || measure::compute(block, instructions, frames.as_deref(), &mut supervisor);
+        // If a panic ended the thread, the run would wait for its block for ever.
+        match catch_unwind(AssertUnwindSafe(attempt)) {
+            Ok(Ok(result)) => span::push(&mut done, Cow::Owned(result)),
+            Ok(Err(measure::Stopped)) => return report(&done),
+            Err(_) => {
+                report(&done);
+                return send(Reply::Interrupted(Some(format!("a bug in rbim stopped {block}"))));
+            }
+        }
+    }
+    let whole = done.pop().filter(|_| done.is_empty()).expect("a task's blocks can be joined");
+    send(Reply::Finished(whole.into_owned()));
 }
 
 struct BlockSupervisor<'a> {

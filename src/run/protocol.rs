@@ -7,7 +7,7 @@ use crate::measure::{Block, BlockResult};
 /// From the coordinator to a worker.
 #[derive(Serialize, Deserialize)]
 pub enum Order {
-    /// With the block's saved state, if an earlier run began it.
+    /// A block or a span, with its first block's saved state if an earlier run began that.
     Compute(Block, #[serde(with = "serde_bytes")] Option<Vec<u8>>),
     /// Drop the blocks in hand, after saving the long ones if `save`, and say `Stopped`.
     Stop { save: bool },
@@ -24,6 +24,8 @@ pub enum Reply {
         cores: (String, usize),
     },
     Finished(BlockResult),
+    /// Some blocks of a span that was stopped, or that takes far longer than forecast.
+    Partial(BlockResult),
     Saved(Block, #[serde(with = "serde_bytes")] Vec<u8>),
     /// This rank got a signal, or has failed for the given reason. The whole run should stop.
     Interrupted(Option<String>),

@@ -1,8 +1,9 @@
-//! Decides who computes which block. It knows nothing of MPI, clocks or files: times are plain
+//! Decides who computes which block or span. It knows nothing of MPI, clocks or files: times are plain
 //! seconds, given by the caller.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
+use super::queue::Queue;
 use crate::job::Batch;
 use crate::measure::Block;
 
@@ -11,6 +12,10 @@ const LOOKAHEAD: f64 = 0.25;
 /// A thread gets a second block in advance if blocks take fewer seconds than this. For longer ones,
 /// the round trip to the coordinator is negligible.
 const SHORT: f64 = 2.0;
+/// A span is what a kill can lose of a thread's work. It takes up to a second, or with very many
+/// threads as long as keeps their reports down to this many a second, but never over the longest.
+const REPORTS_PER_SECOND: f64 = 2500.0;
+const LONGEST_SPAN: f64 = 30.0;
 const MOST_PER_THREAD: usize = 512;
 /// A block is given to a second worker once it has taken this many times its forecast.
 const OVERDUE_FACTOR: f64 = 1.5;
@@ -34,8 +39,7 @@ struct Loan {
 }
 
 pub struct Scheduler {
-    /// The batches, each with the forecast seconds of one block. The next to go out is at the end.
-    queue: Vec<(Batch, f64)>,
+    queue: Queue,
     workers: Vec<Worker>,
     threads: usize,
     /// The workers to offer a block to, in turn.
@@ -50,12 +54,10 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    /// Blocks go out longest first, except that those already `begun` go before all others.
-    pub fn new(batches: Vec<Batch>, workers: usize, begun: impl Fn(&Batch) -> bool) -> Self {
-        let mut queue: Vec<_> =
-            batches.into_iter().rev().map(|batch| (batch.clone(), batch.seconds_each())).collect();
-        queue.sort_by_cached_key(|(batch, seconds)| (begun(batch), seconds.to_bits()));
-        let total = queue.iter().map(|(batch, seconds)| batch.count() as f64 * seconds).sum();
+    /// `batches` are sorted. Those whose first block is already `begun` go out before all others.
+    pub fn new(batches: &[Batch], workers: usize, begun: impl Fn(&Batch) -> bool) -> Self {
+        let queue = Queue::new(batches, begun);
+        let total = queue.seconds();
         Self {
             queue,
             workers: vec![Worker::default(); workers],
@@ -91,6 +93,7 @@ impl Scheduler {
     pub fn join(&mut self, worker: usize, threads: usize) {
         self.workers[worker].threads = threads;
         self.threads += threads;
+        self.queue.set_threads(self.threads);
         self.wake(worker);
     }
 
@@ -125,10 +128,12 @@ impl Scheduler {
             let worker = &self.workers[id];
             let idle = worker.held < worker.threads;
             let takes = |block: &Block| idle && !self.loans[block].holders.contains(&id);
-            let block = match (overdue.filter(takes), self.queue.last()) {
+            let block = match (overdue.filter(takes), self.queue.peek(self.span_seconds())) {
                 (Some(block), _) => block,
-                (None, Some(&(_, seconds))) if self.wants(worker, seconds) => {
-                    self.take_from_queue()
+                (None, Some((span, forecast))) if self.wants(worker, forecast) => {
+                    self.queue.remove((span, forecast));
+                    self.loans.insert(span, Loan { forecast, holders: Vec::new(), due: None });
+                    span
                 }
                 (None, None) if idle => {
                     self.may_take_more.push_back(id);
@@ -156,26 +161,22 @@ impl Scheduler {
         (self.queue.is_empty() || urgent).then_some(block)
     }
 
+    /// The forecast seconds that a span should take. Near the end they shrink, so that all threads
+    /// finish together.
+    fn span_seconds(&self) -> f64 {
+        let threads = self.threads as f64;
+        let usual = (threads / REPORTS_PER_SECOND).clamp(1.0, LONGEST_SPAN) / self.pace();
+        usual.min(self.queue.seconds() / threads)
+    }
+
     fn wants(&self, worker: &Worker, seconds: f64) -> bool {
         let (threads, pace) = (worker.threads, self.pace());
         let load = worker.load * pace / threads as f64;
         // Near the end, hand out nothing in advance: another worker may be free for it sooner.
-        let plenty = self.queue.len() > 1
-            || self.queue.iter().any(|(batch, _)| batch.count() > self.workers.len() as u64);
+        let plenty = self.queue.seconds() > 2.0 * seconds * self.threads as f64;
         worker.held < threads
             || plenty && worker.held < 2 * threads && load.max(seconds * pace) < SHORT
             || plenty && worker.held < MOST_PER_THREAD * threads && load < LOOKAHEAD
-    }
-
-    fn take_from_queue(&mut self) -> Block {
-        let (batch, forecast) = self.queue.last_mut().expect("the queue is not empty");
-        let block = batch.block(batch.indices.start);
-        self.loans.insert(block, Loan { forecast: *forecast, holders: Vec::new(), due: None });
-        batch.indices.start += 1;
-        if batch.indices.is_empty() {
-            self.queue.pop();
-        }
-        block
     }
 
     fn lend(&mut self, id: usize, block: Block, now: f64) {

@@ -5,7 +5,7 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use super::scheduler::Scheduler;
 use crate::job::Batch;
-use crate::measure::{Block, cost};
+use crate::measure::Block;
 
 /// From a worker's reply to the arrival of its next block, in seconds.
 const ROUND_TRIP: f64 = 0.01;
@@ -13,7 +13,7 @@ const ROUND_TRIP: f64 = 0.01;
 const TICK: f64 = 0.1;
 
 pub struct Simulated {
-    /// Each block, in the order in which they were first finished.
+    /// Each block or span, in the order in which they were first finished.
     pub finished: Vec<Block>,
     /// The share of the working cores' time that went to those.
     pub busy: f64,
@@ -21,7 +21,7 @@ pub struct Simulated {
 }
 
 /// Each worker has one thread, and takes its `slowness` times the forecast; infinity is frozen.
-pub fn simulate(batches: Vec<Batch>, slowness: &[f64]) -> Simulated {
+pub fn simulate(batches: &[Batch], slowness: &[f64]) -> Simulated {
     let mut scheduler = Scheduler::new(batches, slowness.len(), |_| false);
     (0..slowness.len()).for_each(|worker| scheduler.join(worker, 1));
     let mut free_at = vec![0f64; slowness.len()];
@@ -31,7 +31,7 @@ pub fn simulate(batches: Vec<Batch>, slowness: &[f64]) -> Simulated {
     let (mut now, mut useful, mut finished) = (0.0, 0.0, Vec::new());
     while !scheduler.is_done() {
         while let Some((worker, block)) = scheduler.next(now) {
-            let seconds = cost(block).seconds * slowness[worker];
+            let seconds = Batch::of(block).seconds() * slowness[worker];
             free_at[worker] = free_at[worker].max(now + ROUND_TRIP) + seconds;
             held[worker].push_back((block, seconds));
             events.push(Reverse((free_at[worker].to_bits(), worker)));
@@ -67,8 +67,9 @@ mod tests {
     fn assert_each_once(batches: &[Batch], finished: &[Block]) {
         let wanted: BTreeSet<_> =
             batches.iter().flat_map(|b| b.indices.clone().map(|k| b.block(k))).collect();
-        assert_eq!(finished.len(), wanted.len());
-        assert!(finished.iter().copied().collect::<BTreeSet<_>>() == wanted);
+        let singles = finished.iter().flat_map(|span| span.indices().map(|k| span.at(k)));
+        assert_eq!(singles.clone().count(), wanted.len());
+        assert!(singles.collect::<BTreeSet<_>>() == wanted);
     }
 
     #[test]
@@ -88,7 +89,7 @@ mod tests {
                     }
                 })
                 .collect();
-        let outcome = simulate(batches.clone(), &slowness);
+        let outcome = simulate(&batches, &slowness);
         assert_each_once(&batches, &outcome.finished);
         assert!(outcome.busy >= 0.95, "{}", outcome.busy);
     }
@@ -96,8 +97,8 @@ mod tests {
     #[test]
     fn frozen_workers_do_not_hold_up_the_end() {
         let batches = batches("[[scan]]\nM = [8, 32]\np = 0.1\nT = 1\nL = 2e8");
-        let healthy = simulate(batches.clone(), &[1.0; 3]);
-        let outcome = simulate(batches.clone(), &[f64::INFINITY, 1.0, 1.0, 1e4, 1.0]);
+        let healthy = simulate(&batches, &[1.0; 3]);
+        let outcome = simulate(&batches, &[f64::INFINITY, 1.0, 1.0, 1e4, 1.0]);
         assert_each_once(&batches, &outcome.finished);
         assert!(
             outcome.seconds < 1.05 * healthy.seconds,
@@ -108,17 +109,41 @@ mod tests {
     }
 
     #[test]
-    fn the_longest_blocks_go_first() {
-        let outcome =
-            simulate(batches("[[scan]]\nM = [8, 128, 32]\np = 0.1\nT = 1\nL = 1e6"), &[1.0]);
-        let seconds: Vec<f64> =
-            outcome.finished.into_iter().map(|block| cost(block).seconds).collect();
-        assert!(seconds.is_sorted_by(|a, b| *a >= 0.9 * b), "{seconds:?}");
+    fn all_tasks_advance_together() {
+        let job =
+            batches("[[scan]]\nM = [8, 16, 32]\np = [0.1, 0.11, 0.12]\nT = 1\nL = [2e9, 2e8, 5e7]");
+        let finished = simulate(&job, &[1.0; 4]).finished;
+        for part in [0.15, 0.5, 0.9] {
+            let early = &finished[..(part * finished.len() as f64) as usize];
+            let share = |of_task: &[Batch]| {
+                let own = early.iter().filter(|span| span.task == of_task[0].task);
+                let all: u64 = of_task.iter().map(|batch| batch.count() * batch.length).sum();
+                own.map(|span| span.length).sum::<u64>() as f64 / all as f64
+            };
+            let shares: Vec<f64> = job.chunk_by(|a, b| a.task == b.task).map(share).collect();
+            assert!(shares.iter().all(|share| (share - shares[0]).abs() < 0.04), "{shares:?}");
+        }
+    }
+
+    /// Each of the three wide blocks takes about a third of the whole run.
+    #[test]
+    fn long_blocks_start_early_enough_not_to_hold_up_the_end() {
+        let job = batches("[[scan]]\nM = [16, 256]\np = 0.1\nT = 1\nL = [4e9, 393216]");
+        let outcome = simulate(&job, &[1.0; 12]);
+        assert!(outcome.busy > 0.9, "{}", outcome.busy);
+    }
+
+    #[test]
+    fn short_blocks_go_out_in_spans_that_grow_with_the_threads() {
+        let job = batches("[[scan]]\nM = 8\np = 0.1\nT = 1\nL = 1e13\nseed = [1, 2]");
+        let outcome = simulate(&job, &vec![1.0; 10_000]);
+        let reports = outcome.finished.len() as f64 / outcome.seconds;
+        assert!(reports < 6000.0 && outcome.busy > 0.9, "{reports}, {}", outcome.busy);
     }
 
     #[test]
     fn more_workers_than_blocks_is_no_trouble() {
         let batches = batches("[[scan]]\nM = 8\np = 0.1\nT = 1\nL = 10");
-        assert_each_once(&batches, &simulate(batches.clone(), &[1.0; 50]).finished);
+        assert_each_once(&batches, &simulate(&batches, &[1.0; 50]).finished);
     }
 }

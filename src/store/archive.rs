@@ -1,13 +1,14 @@
-//! Finished blocks in memory, each counted once and kept in the order in which they are reduced.
+//! Finished blocks in memory, each counted once, and joined into spans as soon as they can be.
 
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 use std::path::Path;
 
 use super::scan_names::ScanNames;
 use crate::job::{Batch, Job};
-use crate::measure::{self, Block, BlockResult, Caveat, Gathered, MeasureId, NamedBlock, Task};
+use crate::measure::{
+    self, Block, BlockResult, Caveat, Gathered, MeasureId, NamedBlock, Task, span,
+};
 use crate::text::excerpt;
 use crate::text::numbers::counted;
 
@@ -15,10 +16,18 @@ use crate::text::numbers::counted;
 pub struct Archive {
     /// The text of each job that led here, the latest last.
     pub jobs: Vec<String>,
-    /// For each task and index, the longest block.
-    blocks: BTreeMap<(Task, u64), BlockResult>,
+    /// By task and first index. No two overlap.
+    rows: BTreeMap<(Task, u64), Row>,
     /// Blocks of a later release's measures and models, by their bytes. They are only passed on.
     foreign: BTreeMap<Vec<u8>, BlockResult<NamedBlock>>,
+}
+
+/// A block or a span, as it is stored.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Row {
+    pub result: BlockResult,
+    /// Whether a release without spans stored it. Its files must open whole, so it is never joined.
+    pub stays_single: bool,
 }
 
 impl Archive {
@@ -27,17 +36,50 @@ impl Archive {
         self.jobs.push(text);
     }
 
-    /// Whether this block is here, or a longer one in its place.
+    /// Whether all of this block or span is here, or something longer in its place.
     pub fn holds(&self, block: Block) -> bool {
-        self.blocks
-            .get(&(block.task, block.index))
-            .is_some_and(|held| held.block.length >= block.length)
+        self.gaps(&Batch::of(block)).is_empty()
+    }
+
+    /// The blocks of `batch` that are not here.
+    pub fn gaps(&self, batch @ Batch { task, indices, .. }: &Batch) -> Vec<Batch> {
+        let (from, to) = ((*task, indices.start), (*task, indices.end));
+        let before = self.rows.range(..from).next_back().filter(|(key, _)| key.0 == *task);
+        let held = before.into_iter().chain(self.rows.range(from..to));
+        let held = held.map(|(_, row)| row.result.block).filter(|held| held.length >= batch.length);
+        let (mut gaps, mut next) = (Vec::new(), indices.start);
+        for held in held.map(|held| held.indices()).chain(std::iter::once(indices.end..indices.end))
+        {
+            gaps.extend((next < held.start).then(|| Batch { indices: next..held.start, ..*batch }));
+            next = next.max(held.end);
+        }
+        gaps
     }
 
     pub fn insert(&mut self, result: BlockResult) {
-        if !self.holds(result.block) {
-            self.blocks.insert((result.block.task, result.block.index), result);
+        self.insert_row(Row { result, stays_single: false });
+    }
+
+    /// Spans nest, so a new one either is here already or replaces what it covers.
+    pub fn insert_row(&mut self, Row { mut result, stays_single }: Row) {
+        let (task, indices) = (result.block.task, result.block.indices());
+        if self.holds(result.block) {
+            return;
         }
+        let covered = (task, indices.start)..(task, indices.end);
+        while let Some((&key, _)) = self.rows.range(covered.clone()).next() {
+            self.rows.remove(&key);
+        }
+        let stays_single = stays_single && span::largest_at(indices.start) > 1;
+        while let Some(key) = result.block.sibling().map(|sibling| (task, sibling.index))
+            && let Some(other) =
+                self.rows.get(&key).filter(|row| !row.stays_single && !stays_single)
+            && let Some(joined) = result.joined(&other.result)
+        {
+            self.rows.remove(&key);
+            result = joined;
+        }
+        self.rows.insert((task, result.block.index), Row { result, stays_single });
     }
 
     pub fn holds_foreign(&self, block: &NamedBlock) -> bool {
@@ -64,54 +106,75 @@ impl Archive {
         }
     }
 
-    /// Adds another archive, and returns the blocks on which the two disagree.
-    pub fn merge(&mut self, other: Self) -> Vec<Block> {
-        other.jobs.into_iter().for_each(|job| self.add_job(job));
-        self.foreign.extend(other.foreign);
-        if self.blocks.is_empty() {
-            self.blocks = other.blocks;
-            return Vec::new();
-        }
+    /// The blocks and spans on which two archives disagree by more than rounding.
+    pub fn conflicts_with(&self, other: &Self) -> Vec<Block> {
+        let mut tasks: Vec<Task> = other.rows.keys().map(|key| key.0).collect();
+        tasks.dedup();
         let mut conflicts = Vec::new();
-        for (key, result) in other.blocks {
-            match self.blocks.entry(key) {
-                Entry::Vacant(entry) => drop(entry.insert(result)),
-                Entry::Occupied(mut held) => {
-                    if held.get().block == result.block && !held.get().agrees_with(&result) {
-                        conflicts.push(result.block);
-                    } else if preference(&result, held.get()).is_lt() {
-                        held.insert(result);
-                    }
-                }
-            }
+        for task in tasks {
+            let Some((ours, theirs)) = self.of_task(task).zip(other.of_task(task)) else {
+                continue;
+            };
+            let ours: BTreeMap<_, _> = ours.blocks().map(|own| (own.block.index, own)).collect();
+            let differs = |result: &&BlockResult| {
+                let own = ours.get(&result.block.index);
+                own.is_some_and(|own| own.block == result.block && !own.agrees_with(result))
+            };
+            conflicts.extend(theirs.blocks().filter(differs).map(|result| result.block));
         }
         conflicts
     }
 
-    pub fn blocks(&self) -> impl ExactSizeIterator<Item = &BlockResult> + Clone {
-        self.blocks.values()
+    fn of_task(&self, task: Task) -> Option<Gathered<'_>> {
+        let rows = self.rows.range((task, 0)..(task, u64::MAX)).map(|(_, row)| &row.result);
+        rows.clone().next().map(|_| Gathered::new(rows))
     }
 
-    pub fn into_blocks(self) -> impl Iterator<Item = BlockResult> {
-        self.blocks.into_values()
+    /// Adds another archive. Where both have a result, the more accurate one is kept.
+    pub fn merge(&mut self, other: Self) {
+        other.jobs.into_iter().for_each(|job| self.add_job(job));
+        self.foreign.extend(other.foreign);
+        if self.rows.is_empty() {
+            self.rows = other.rows;
+            return;
+        }
+        for (key, row) in other.rows {
+            match self.rows.get_mut(&key).filter(|held| held.result.block == row.result.block) {
+                Some(held) if preference(&row.result, &held.result).is_lt() => {
+                    held.result = row.result;
+                }
+                Some(_) => {}
+                None => self.insert_row(row),
+            }
+        }
+    }
+
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &Row> + Clone {
+        self.rows.values()
+    }
+
+    /// The blocks and spans, sorted.
+    pub fn blocks(&self) -> impl ExactSizeIterator<Item = &BlockResult> + Clone {
+        self.rows().map(|row| &row.result)
+    }
+
+    /// How many blocks they stand for.
+    pub fn count(&self) -> u64 {
+        self.blocks().map(|result| result.block.count()).sum()
+    }
+
+    pub fn into_rows(self) -> impl Iterator<Item = Row> {
+        self.rows.into_values()
     }
 
     /// The blocks of `job` that are not here.
     pub fn missing(&self, job: &Job) -> Vec<Batch> {
-        let mut missing = Vec::new();
-        for batch in job.batches() {
-            let range = (batch.task, batch.indices.start)..(batch.task, batch.indices.end);
-            let held =
-                self.blocks.range(range).filter(|(_, held)| held.block.length >= batch.length);
-            let mut next = batch.indices.start;
-            for index in held.map(|(&(_, index), _)| index).chain([batch.indices.end]) {
-                if next < index {
-                    missing.push(Batch { indices: next..index, ..batch.clone() });
-                }
-                next = index + 1;
-            }
-        }
-        missing
+        job.batches().flat_map(|batch| self.gaps(&batch)).collect()
+    }
+
+    /// How many blocks of this span are not here.
+    pub fn lacking(&self, span: Block) -> u64 {
+        self.gaps(&Batch::of(span)).iter().map(Batch::count).sum()
     }
 
     /// The blocks of each point that has this measure.
@@ -137,7 +200,7 @@ impl Archive {
     pub fn mixed_by(&self, job: &Job) -> usize {
         let kinds = |task: &Task| (task.measure, task.point, task.independent);
         let held: std::collections::BTreeSet<_> =
-            self.blocks.keys().map(|key| kinds(&key.0)).collect();
+            self.rows.keys().map(|key| kinds(&key.0)).collect();
         let mut mixed: Vec<_> = job.tasks.keys().map(kinds).collect();
         mixed.retain(|&(id, point, independent)| held.contains(&(id, point, !independent)));
         mixed.dedup_by_key(|&mut (id, point, _)| (id, point));
@@ -177,14 +240,10 @@ fn bytes_of(block: &NamedBlock) -> Vec<u8> {
     bincode::serialize(block).expect("plain data can be serialised")
 }
 
-/// Orders two results for one task and index: the longer first, then the more accurate. The digits
-/// break a tie, so that the choice does not depend on the order of the inputs.
+/// Orders two results for one block: the more accurate first. The digits break a tie, so that the
+/// choice does not depend on the order of the inputs.
 fn preference(a: &BlockResult, b: &BlockResult) -> Ordering {
     let digits =
         |result: &BlockResult| result.moments.mean.iter().map(|x| x.to_bits()).collect::<Vec<_>>();
-    b.block
-        .length
-        .cmp(&a.block.length)
-        .then(a.accuracy.rounding.total_cmp(&b.accuracy.rounding))
-        .then_with(|| digits(a).cmp(&digits(b)))
+    a.accuracy.rounding.total_cmp(&b.accuracy.rounding).then_with(|| digits(a).cmp(&digits(b)))
 }

@@ -5,8 +5,9 @@
 
 use std::collections::HashMap;
 
-use super::archive::Archive;
+use super::archive::{Archive, Row};
 use super::hdf5_file::{Hdf5Reader, Hdf5Writer};
+use super::version::LAST_WITHOUT_SPANS;
 use crate::error::{Error, Result};
 use crate::measure::{self, Accuracy, Block, BlockResult, NamedBlock, Task};
 use crate::model::parameter::Value;
@@ -35,44 +36,67 @@ struct BlockRow<'a> {
     temperature: f64,
     /// M, the seed, `independent`, the index and the length.
     wholes: [u64; 5],
+    stays_single: bool,
     moments: &'a Moments,
     parts: &'a Parts,
     totals: &'a Totals,
     accuracy: &'a Accuracy,
 }
 
-fn rows(archive: &Archive) -> (Vec<BlockDescription>, Vec<BlockRow<'_>>) {
-    let (mut descriptions, mut rows) = (Vec::<BlockDescription>::new(), Vec::new());
-    let known =
-        archive.blocks().map(|r| (r.block.into(), &r.moments, &r.parts, &r.totals, &r.accuracy));
-    let foreign =
-        archive.foreign().map(|r| (r.block.clone(), &r.moments, &r.parts, &r.totals, &r.accuracy));
-    for (block, moments, parts, totals, accuracy) in known.chain(foreign) {
+impl<'a> BlockRow<'a> {
+    /// Its `description` is left to be filled in.
+    fn of<B>(block: NamedBlock, result: &'a BlockResult<B>) -> (BlockDescription, Self) {
         let NamedBlock { measure, model, temperature, width, seed, independent, index, length } =
             block;
-        let (averages, joint) = (moments.names, moments.joint() as u32);
-        let own = BlockDescription {
+        let BlockResult { moments, parts, totals, accuracy, .. } = result;
+        let description = BlockDescription {
             measure,
             model,
-            averages,
-            joint,
+            averages: moments.names,
+            joint: moments.joint() as u32,
             parts: parts.names,
             totals: totals.names,
         };
+        let wholes = [width, seed, independent.into(), index, length];
+        let row = Self {
+            description: 0,
+            temperature,
+            wholes,
+            stays_single: false,
+            moments,
+            parts,
+            totals,
+            accuracy,
+        };
+        (description, row)
+    }
+}
+
+/// Each description comes with how often the blocks of its rows were doubled into spans.
+fn rows(archive: &Archive) -> (Vec<(BlockDescription, u32)>, Vec<BlockRow<'_>>) {
+    let known = archive.rows().map(|Row { result, stays_single }| {
+        let (own, row) = BlockRow::of(result.block.into(), result);
+        ((own, result.block.count().ilog2()), BlockRow { stays_single: *stays_single, ..row })
+    });
+    let foreign = archive.foreign().map(|result| {
+        let (own, row) = BlockRow::of(result.block.clone(), result);
+        ((own, 0), row)
+    });
+    let (mut descriptions, mut rows) = (Vec::new(), Vec::new());
+    for (own, row) in known.chain(foreign) {
         // Blocks are sorted, so those that are alike are neighbours.
         if descriptions.last() != Some(&own) {
             descriptions.push(own);
         }
-        let (description, wholes) =
-            (descriptions.len() as u32 - 1, [width, seed, independent.into(), index, length]);
-        rows.push(BlockRow { description, temperature, wholes, moments, parts, totals, accuracy });
+        rows.push(BlockRow { description: descriptions.len() as u32 - 1, ..row });
     }
     (descriptions, rows)
 }
 
 pub fn write(file: &mut Hdf5Writer, archive: &Archive) {
     let (descriptions, rows) = rows(archive);
-    write_descriptions(file, &descriptions);
+    let (descriptions, doublings): (Vec<_>, Vec<_>) = descriptions.into_iter().unzip();
+    write_descriptions(file, &descriptions, &doublings);
     let number =
         |d: &BlockDescription| measure::by_name(&d.measure).map_or(FOREIGN, |m| m.id().number);
     let p = |d: &BlockDescription| match d.model.iter().find(|(key, _)| key == "p") {
@@ -90,6 +114,7 @@ pub fn write(file: &mut Hdf5Writer, archive: &Archive) {
     file.numbers("blocks/independent", rows().map(|row| row.wholes[2] as u8));
     file.numbers("blocks/index", rows().map(|row| row.wholes[3]));
     file.numbers("blocks/length", rows().map(|row| row.wholes[4]));
+    file.numbers("blocks/stays_single", rows().map(|row| u8::from(row.stays_single)));
     file.numbers("blocks/bins", rows().map(|row| row.moments.bins));
     file.numbers("blocks/rounding", rows().map(|row| row.accuracy.rounding));
     file.numbers("blocks/worst_defect", rows().map(|row| row.accuracy.worst_defect));
@@ -122,7 +147,19 @@ pub fn write(file: &mut Hdf5Writer, archive: &Archive) {
     }
 }
 
-fn write_descriptions(file: &mut Hdf5Writer, descriptions: &[BlockDescription]) {
+fn write_descriptions(file: &mut Hdf5Writer, descriptions: &[BlockDescription], doublings: &[u32]) {
+    // Copies of `recipe.py` take the longest row with one text of a model for a full block. So each
+    // size of span gets a text of its own, by trailing spaces, and they match its pieces across points.
+    let model = |(d, &doublings): (&BlockDescription, &u32)| {
+        let member = |(key, value): (String, Value)| match value {
+            Value::Number(x) => (key, x.into()),
+            Value::Word(word) => (key, word.into()),
+        };
+        let json = serde_json::Value::Object(d.model.iter().cloned().map(member).collect());
+        json.to_string() + &" ".repeat(doublings as usize)
+    };
+    let models: Vec<_> = descriptions.iter().zip(doublings).map(model).collect();
+    file.texts("descriptions/model", &models);
     let mut texts = |name: &str, text: fn(&BlockDescription) -> String| {
         file.texts(
             &format!("descriptions/{name}"),
@@ -130,20 +167,13 @@ fn write_descriptions(file: &mut Hdf5Writer, descriptions: &[BlockDescription]) 
         );
     };
     texts("measure", |d| d.measure.clone());
-    texts("model", |d| {
-        let member = |(key, value): (String, Value)| match value {
-            Value::Number(x) => (key, x.into()),
-            Value::Word(word) => (key, word.into()),
-        };
-        serde_json::Value::Object(d.model.iter().cloned().map(member).collect()).to_string()
-    });
     texts("averages", |d| d.averages.text().to_owned());
     texts("parts", |d| d.parts.text().to_owned());
     texts("totals", |d| d.totals.text().to_owned());
     file.numbers("descriptions/joint", descriptions.iter().map(|d| d.joint));
 }
 
-/// The descriptions in a file of format 2, and for each block the index of its description.
+/// The descriptions in a file of format 2 or later, and for each block the index of its description.
 pub fn descriptions(file: &Hdf5Reader) -> Result<(Vec<BlockDescription>, Vec<u32>)> {
     let joint: Vec<u32> = file.read("descriptions/joint", None)?;
     let texts = ["measure", "model", "averages", "parts", "totals"]
@@ -241,6 +271,8 @@ impl BlockIndex {
         let (rounding, bits) =
             (file.read("blocks/rounding", count)?, file.read("blocks/bits", count)?);
         let worst_defect = file.read("blocks/worst_defect", count)?;
+        let singles = (file.version() > LAST_WITHOUT_SPANS).then(|| wholes("blocks/stays_single"));
+        let singles = singles.transpose()?;
         let described = || self.places.iter().map(|&place| &self.descriptions[place as usize]);
         let end_to_end = |name, each: fn(&BlockDescription) -> usize| -> Result<_> {
             let total = described().map(each).fold(0, usize::saturating_add);
@@ -280,7 +312,8 @@ impl BlockIndex {
             };
             match identity {
                 StoredBlock::Known(block) if result.is_well_formed(block.length) => {
-                    archive.insert(result.with_block(*block));
+                    let stays_single = singles.as_ref().is_none_or(|singles| singles[k] != 0);
+                    archive.insert_row(Row { result: result.with_block(*block), stays_single });
                 }
                 StoredBlock::Foreign(block) if result.is_well_formed(block.length) => {
                     archive.insert_foreign(result.with_block(*block.clone()));

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 
 use super::archive::Archive;
 use super::in_flight::InFlight;
+use super::journal::{self, Journal, Reading};
 use super::lock::Lock;
-use super::records::{self, Appender, Damage};
 use super::results::{self, ResultsFile};
-use super::{disk, journal, salvage};
+use super::{disk, salvage};
 use crate::error::{Error, Result};
-use crate::measure::{Block, BlockResult};
+use crate::measure::BlockResult;
 
 pub const JOURNAL: &str = "journal.bin";
 pub const RESULTS: &str = "results.h5";
@@ -26,7 +26,7 @@ pub fn read(path: &Path) -> Result<Archive> {
     }
     let contents = Contents::read(path)?;
     // A torn end may be a record that is being written just now.
-    if !contents.damage.is_only_a_torn_end() {
+    if !contents.journal.damage.is_only_a_torn_end() {
         contents.report_damage(path, "skipped");
     }
     if let Some(error) = contents.unreadable {
@@ -45,12 +45,10 @@ pub fn has_run(path: &Path) -> bool {
 #[derive(Default)]
 struct Contents {
     archive: Archive,
-    damage: Damage,
-    /// What the journal lacked and the results file had: blocks, in order, and how many jobs.
-    rescued: Vec<Block>,
-    rescued_jobs: usize,
-    /// Whether it had blocks that this release does not know, and that the journal lacked.
-    rescued_foreign: bool,
+    journal: Reading,
+    /// Whether the results file had jobs or blocks that the journal lacked, and how many blocks.
+    has_rescued: bool,
+    rescued: u64,
     /// Why the results file cannot be read, and what a user has added to it.
     unreadable: Option<Error>,
     additions: Option<String>,
@@ -58,12 +56,8 @@ struct Contents {
 
 impl Contents {
     fn read(folder: &Path) -> Result<Self> {
-        let (mut archive, path) = (Archive::default(), folder.join(JOURNAL));
-        let damage = records::scan(&path, |version, payload, _| {
-            journal::replay(&mut archive, version, payload).is_some()
-        })?;
-        damage.report_unknown(&path);
-        let mut contents = Self { archive, damage, ..Self::default() };
+        let (archive, journal) = journal::read(&folder.join(JOURNAL))?;
+        let mut contents = Self { archive, journal, ..Self::default() };
         match contents.rescue(&folder.join(RESULTS)) {
             Ok(()) => {}
             Err(error @ Error::NewerFormat { .. }) => return Err(error),
@@ -86,60 +80,45 @@ impl Contents {
         let (file, archive) = (ResultsFile::open(path)?, &mut self.archive);
         self.additions = file.additions();
         let mut jobs = file.jobs.clone();
-        if file.lacking_in(archive) > 0 {
+        self.rescued = file.lacking_in(archive);
+        if self.rescued > 0 {
             let other = file.read()?;
-            for result in other.foreign() {
-                self.rescued_foreign |= !archive.holds_foreign(&result.block);
-                archive.insert_foreign(result.clone());
-            }
-            for result in other.into_blocks() {
-                self.rescued.extend((!archive.holds(result.block)).then_some(result.block));
-                archive.insert(result);
-            }
+            other.foreign().for_each(|result| archive.insert_foreign(result.clone()));
+            other.into_rows().for_each(|row| archive.insert_row(row));
         }
         jobs.retain(|job| !archive.jobs.contains(job));
-        self.rescued_jobs = jobs.len();
+        self.has_rescued = self.rescued > 0 || !jobs.is_empty();
         archive.jobs.splice(..0, jobs);
         Ok(())
     }
 
     /// Warns of a damaged journal. `fate` completes "the damaged bytes are …".
     fn report_damage(&self, folder: &Path, fate: &str) {
-        let stretches = &self.damage.stretches;
+        let stretches = &self.journal.damage.stretches;
         let places: Vec<_> =
             stretches.iter().take(5).map(|s| format!("{} to {}", s.start, s.end)).collect();
         tracing::warn!(
             "{} is torn or damaged: {} bytes in {} places (bytes {}) are {fate}, and every intact \
              record is kept. `rbim run` recomputes what is missing",
             folder.join(JOURNAL).display(),
-            self.damage.bytes(),
+            self.journal.damage.bytes(),
             stretches.len(),
             places.join(", "),
         );
     }
 
     /// Opens the journal, without its damage and with all that was rescued.
-    fn mended_journal(&self, folder: &Path) -> Result<Appender> {
-        let path = folder.join(JOURNAL);
-        let mut journal = Appender::open(&path, salvage::mend(&path, &self.damage)?)?;
-        if !self.damage.stretches.is_empty() {
-            let kept = salvage::damaged_bytes_of(&path);
+    fn mended_journal(&self, folder: &Path, lock: &mut Lock) -> Result<Journal> {
+        let mut journal = Journal::open(folder.join(JOURNAL), &self.journal)?;
+        if !self.journal.damage.stretches.is_empty() {
+            let kept = salvage::damaged_bytes_of(&folder.join(JOURNAL));
             self.report_damage(folder, &format!("moved to {}", kept.display()));
         }
-        // Jobs are ordered by their last records, so all are appended again to keep their order.
-        for job in self.archive.jobs.iter().filter(|_| self.rescued_jobs > 0) {
-            journal::append_job(&mut journal, job)?;
+        if self.has_rescued {
+            journal.rewrite(&self.archive, || lock.verify())?;
         }
-        let rescued = |result: &&BlockResult| self.rescued.binary_search(&result.block).is_ok();
-        for result in self.archive.blocks().filter(rescued) {
-            journal::append_block(&mut journal, result)?;
-        }
-        for result in self.archive.foreign().filter(|_| self.rescued_foreign) {
-            journal::append_block(&mut journal, result)?;
-        }
-        if !self.rescued.is_empty() {
-            let count = self.rescued.len();
-            tracing::warn!("took {count} blocks that the journal lacked from {RESULTS}");
+        if self.rescued > 0 {
+            tracing::warn!("took {} blocks that the journal lacked from {RESULTS}", self.rescued);
         }
         Ok(journal)
     }
@@ -154,7 +133,7 @@ fn identity(path: &Path) -> Option<(u64, u64)> {
 pub struct Folder {
     path: PathBuf,
     archive: Archive,
-    journal: Appender,
+    journal: Journal,
     /// The results file as this process last saw it.
     results: Option<(u64, u64)>,
     pub in_flight: InFlight,
@@ -164,19 +143,19 @@ pub struct Folder {
 impl Folder {
     /// Creates or locks the folder, mends its journal, and notes the job in it.
     pub fn open(path: &Path, job: &str) -> Result<Self> {
-        let lock = Lock::acquire(path)?;
+        let mut lock = Lock::acquire(path)?;
         let contents = Contents::read(path)?;
-        let is_whole = contents.archive.blocks().len() > contents.rescued.len()
-            && contents.damage.is_only_a_torn_end();
+        let is_whole = contents.archive.count() > contents.rescued
+            && contents.journal.damage.is_only_a_torn_end();
         for name in [JOURNAL, RESULTS, IN_FLIGHT] {
             salvage::clear_partial(&path.join(name), is_whole)?;
         }
         let in_flight =
             InFlight::open(path.join(IN_FLIGHT), |block| !contents.archive.holds(block))?;
-        let mut journal = contents.mended_journal(path)?;
+        let mut journal = contents.mended_journal(path, &mut lock)?;
         let Contents { mut archive, unreadable, additions, .. } = contents;
         if archive.jobs.last().is_none_or(|last| last != job) {
-            journal::append_job(&mut journal, job)?;
+            journal.append_job(job)?;
             archive.add_job(job.to_owned());
         }
         journal.sync()?;
@@ -192,13 +171,24 @@ impl Folder {
         &self.archive
     }
 
-    /// Queues a finished block for the journal.
-    pub fn add(&mut self, result: BlockResult) -> Result<()> {
-        self.lock.verify()?;
-        self.in_flight.forget(result.block);
-        journal::append_block(&mut self.journal, &result)?;
-        self.archive.insert(result);
-        Ok(())
+    /// Queues a finished block or span for the journal, and returns how many of its blocks are new.
+    pub fn add(&mut self, result: BlockResult) -> Result<u64> {
+        let new = self.archive.lacking(result.block);
+        if new > 0 {
+            self.lock.verify()?;
+            self.in_flight.forget(result.block);
+            self.journal.append_block(&result)?;
+            self.archive.insert(result);
+        }
+        Ok(new)
+    }
+
+    /// Rewrites the journal if more than this `share` of its records is superseded.
+    pub fn compact_journal(&mut self, share: f64) -> Result<()> {
+        if self.journal.superseded(&self.archive) <= share {
+            return Ok(());
+        }
+        self.journal.rewrite(&self.archive, || self.lock.verify())
     }
 
     pub fn flush(&mut self) -> Result<()> {

@@ -8,6 +8,7 @@ use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 
 use super::records::{self, Appender};
+use super::version::FORMAT_VERSION;
 use super::{disk, format_1, salvage};
 use crate::error::{Error, Result};
 use crate::measure::Block;
@@ -74,13 +75,20 @@ impl InFlight {
         }
         let payload = bincode::serialize(&(block, serde_bytes::Bytes::new(frames)));
         let mut file = Appender::open(&self.path, self.length)?;
-        self.latest.insert(block, file.push(&payload.expect("plain data can be serialised")));
+        self.latest.insert(
+            block,
+            file.push(FORMAT_VERSION, &payload.expect("plain data can be serialised")),
+        );
         self.length = file.length();
         file.flush()
     }
 
-    pub fn forget(&mut self, block: Block) {
-        self.latest.remove(&block);
+    /// Drops the states of all the blocks in a span that is finished.
+    pub fn forget(&mut self, span: Block) {
+        let within = span.at(span.index)..=span.at(span.indices().end - 1);
+        while let Some((&block, _)) = self.latest.range(within.clone()).next() {
+            self.latest.remove(&block);
+        }
     }
 
     /// Syncs the file, or removes it if nothing in it is wanted.

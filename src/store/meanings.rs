@@ -41,7 +41,10 @@ pub fn of_dataset(path: &str) -> &'static str {
         "blocks/M" => "the width, or the distance of the code",
         "blocks/seed" => "the seed",
         "blocks/independent" => "1 if the task has random numbers of its own",
-        "blocks/index" => "the block's place in its task",
+        "blocks/index" => "the block's place in its task, or that of a span's first block",
+        "blocks/stays_single" => {
+            "1 for a block of format 1 or 2, which is never joined into a span"
+        }
         "blocks/length" | "parts/length" => "slices or samples",
         "blocks/bins" => "bins or samples; 0 for a stub that counts in means but not in errors",
         "blocks/rounding" | "blocks/worst_defect" | "blocks/recomputed" | "blocks/bits" => {

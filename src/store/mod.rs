@@ -26,6 +26,7 @@ mod version;
 use std::path::Path;
 
 use crate::error::{Error, Result};
+use crate::measure::Block;
 use archive::Archive;
 pub use disk::{copy_aside, replace};
 
@@ -43,22 +44,32 @@ pub fn load(path: &Path) -> Result<Archive> {
 
 /// Reads several, counting each block once.
 pub fn load_all(paths: &[impl AsRef<Path>]) -> Result<Archive> {
-    let mut all = Archive::default();
-    for (k, path) in paths.iter().map(AsRef::as_ref).enumerate() {
-        let conflicts = all.merge(load(path)?);
+    let inputs = paths.iter().map(|path| Ok((path.as_ref(), load(path.as_ref())?)));
+    let inputs: Vec<_> = inputs.collect::<Result<_>>()?;
+    let jobs: Vec<_> = inputs.iter().flat_map(|(_, archive)| archive.jobs.clone()).collect();
+    // Blocks that must stay single go in first, so that a span replaces them only if it has more.
+    let (old, new): (Vec<_>, Vec<_>) =
+        inputs.into_iter().partition(|(_, archive)| archive.rows().any(|row| row.stays_single));
+    let (mut all, mut merged) = (Archive::default(), Vec::<&Path>::new());
+    for (path, archive) in old.into_iter().chain(new) {
+        let conflicts = all.conflicts_with(&archive);
         if let Some(&first) = conflicts.first() {
             let holds = |other: &&Path| load(other).is_ok_and(|archive| archive.holds(first));
-            let other = paths[..k].iter().map(AsRef::as_ref).find(holds).unwrap_or(path);
             let named: Vec<_> = conflicts.iter().take(5).map(ToString::to_string).collect();
             let cause = format!(
                 "{} blocks disagree with {} by more than rounding, so one of the two is \
                  faulty:\n  {}",
-                conflicts.len(),
-                other.display(),
+                conflicts.iter().map(Block::count).sum::<u64>(),
+                merged.into_iter().find(holds).unwrap_or(path).display(),
                 named.join("\n  ")
             );
             return Err(Error::input(path, cause));
         }
+        all.merge(archive);
+        merged.push(path);
+    }
+    for job in jobs {
+        all.add_job(job);
     }
     Ok(all)
 }

@@ -179,9 +179,9 @@ impl Appender {
     }
 
     /// Queues a record, and returns where it will lie.
-    pub fn push(&mut self, payload: &[u8]) -> Range<u64> {
+    pub fn push(&mut self, version: u32, payload: &[u8]) -> Range<u64> {
         let start = self.length();
-        frame(payload, FORMAT_VERSION, &mut self.waiting);
+        frame(payload, version, &mut self.waiting);
         start..self.length()
     }
 

@@ -77,12 +77,12 @@ impl<'a> ResultsFile<'a> {
     }
 
     /// How many of its blocks `archive` lacks.
-    pub fn lacking_in(&self, archive: &Archive) -> usize {
-        let lacks = |row: &&StoredBlock| match row {
-            StoredBlock::Known(block) => !archive.holds(*block),
-            StoredBlock::Foreign(block) => !archive.holds_foreign(block),
+    pub fn lacking_in(&self, archive: &Archive) -> u64 {
+        let lacking = |row: &StoredBlock| match row {
+            StoredBlock::Known(block) => archive.lacking(*block),
+            StoredBlock::Foreign(block) => u64::from(!archive.holds_foreign(block)),
         };
-        self.index.rows.iter().filter(lacks).count()
+        self.index.rows.iter().map(lacking).sum()
     }
 
     /// Says what the file has that rbim did not write, and would not write again.

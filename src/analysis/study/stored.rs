@@ -114,7 +114,7 @@ pub fn entries<'a>(archive: &'a Archive, measures: &[&str]) -> Vec<Entry<'a>> {
 
 impl Entry<'_> {
     pub(super) fn source(&self) -> &'static dyn Measure {
-        measure::of(self.gathered.blocks[0].block.task.measure)
+        measure::of(self.gathered.measure())
     }
 
     pub fn label(&self) -> String {
@@ -140,12 +140,12 @@ impl Entry<'_> {
 
     /// What a job may ask of its measure.
     pub fn limits(&self) -> measure::MeasureId {
-        self.gathered.blocks[0].block.task.measure
+        self.gathered.measure()
     }
 
     /// How many independent pieces its errors come from.
     pub fn pieces(&self) -> usize {
-        self.gathered.blocks.iter().map(|result| result.parts.lengths.len().max(1)).sum()
+        self.gathered.blocks().map(|result| result.parts.lengths.len().max(1)).sum()
     }
 
     pub fn caveats(&self) -> &[Caveat] {
@@ -212,7 +212,7 @@ impl Entry<'_> {
     /// Only whole blocks keep the scatter of their bins, so these are the pieces here. Controls
     /// would take away the very fluctuation that is wanted.
     fn relative_tension(&self, slices: f64) -> Option<Bootstrap> {
-        let pieces = |result: &&BlockResult| {
+        let pieces = |result: &BlockResult| {
             let (block, moments) = (result.block, &result.moments);
             let names = ["plain_inv_xi_disorder", "inv_xi_disorder"];
             let k = names.into_iter().find_map(|name| moments.names.place(name, 0))?;
@@ -229,7 +229,7 @@ impl Entry<'_> {
             })
         };
         let (means, variances): (Vec<_>, Vec<_>) =
-            self.gathered.blocks.iter().filter_map(pieces).unzip();
+            self.gathered.blocks().filter_map(pieces).unzip();
         if means.len() < FEWEST_PIECES || self.place.is_pure() {
             return None;
         }

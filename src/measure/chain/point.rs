@@ -54,7 +54,7 @@ pub struct ChainPoint {
 
 impl ChainPoint {
     pub(crate) fn new(gathered: &Gathered) -> Self {
-        let blocks = gathered.blocks.iter().map(|result| (result.block.length, &result.moments));
+        let blocks = gathered.blocks().map(|result| (result.block.length, &result.moments));
         let (point, mut pooled) = (gathered.point, engine::pool(gathered.cylinder(), blocks));
         let rare_events = RareEvents::of_strip(gathered);
         for exponent in &mut pooled.estimates[..2 * point.width] {

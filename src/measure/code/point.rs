@@ -37,16 +37,14 @@ pub struct CodePoint {
 
 /// Runs `work` on a point whose blocks all have their controls applied.
 pub fn with_controls<T>(gathered: &Gathered, work: impl FnOnce(&Gathered) -> T) -> T {
-    let parts: Vec<_> = gathered.blocks.iter().map(|result| &result.parts).collect();
-    let refit = |(&raw, fitted): (&&BlockResult, Option<_>)| {
+    let parts: Vec<_> = gathered.blocks().map(|result| &result.parts).collect();
+    let refit = |(raw, fitted): (&BlockResult, Option<_>)| {
         let (moments, parts) = fitted?;
         Some(BlockResult { moments, parts, totals: raw.totals.clone(), ..*raw })
     };
-    let fitted: Vec<_> =
-        gathered.blocks.iter().zip(engine::with_controls(&parts)).map(refit).collect();
-    work(&Gathered::new(
-        gathered.blocks.iter().zip(&fitted).map(|(&raw, fitted)| fitted.as_ref().unwrap_or(raw)),
-    ))
+    let fitted: Vec<_> = gathered.blocks().zip(engine::with_controls(&parts)).map(refit).collect();
+    let both = gathered.blocks().zip(&fitted);
+    work(&Gathered::new(both.map(|(raw, fitted)| fitted.as_ref().unwrap_or(raw))))
 }
 
 /// The largest expected sum of numbers between 0 and 1 that gives as little as `sum` one time in

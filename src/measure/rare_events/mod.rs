@@ -113,7 +113,7 @@ pub struct RareEvents {
 impl RareEvents {
     pub fn of_strip(gathered: &Gathered) -> Self {
         let (point, length) = (gathered.point, gathered.length() as f64);
-        let length_key = gathered.blocks[0].block.task.measure.length_key;
+        let length_key = gathered.measure().length_key;
         let bonds = 2.0 * point.width as f64;
         Self { point, length, length_key, bonds, near_bonds: 0.0, pairs: 1.0 }
     }

@@ -1,4 +1,4 @@
-//! Format 1 beside format 2, and format 2 as a later release may fill it.
+//! Format 1 beside today's, and today's as a later release may fill it.
 
 use std::fs;
 use std::path::Path;
@@ -9,8 +9,8 @@ use crate::measure::{BlockResult, Listing, Measure, NamedBlock};
 use crate::model::parameter::Value;
 use crate::statistics::{Moments, Names, Parts, Totals};
 use crate::store::folder::{Folder, JOURNAL, RESULTS};
-use crate::store::records::{self, Appender};
-use crate::store::{journal, load, results};
+use crate::store::journal::{Journal, Reading};
+use crate::store::{load, records, results};
 
 /// A block with names of every kind that this release has never heard of.
 fn novel<B>(block: B) -> BlockResult<B> {
@@ -32,10 +32,10 @@ fn measures_and_models_of_a_later_release_are_passed_on_whole() {
         novel(NamedBlock { model, ..known }),
     ];
     let [first, second] = [(); 2].map(|()| tempfile::tempdir().unwrap());
-    let mut file = Appender::open(&first.path().join(JOURNAL), 0).unwrap();
-    journal::append_block(&mut file, &result(0)).unwrap();
+    let mut file = Journal::open(first.path().join(JOURNAL), &Reading::default()).unwrap();
+    file.append_block(&result(0)).unwrap();
     for result in &foreign {
-        journal::append_block(&mut file, result).unwrap();
+        file.append_block(result).unwrap();
     }
     file.flush().unwrap();
 
@@ -74,7 +74,7 @@ fn a_journal_of_format_1_that_is_cut_anywhere_in_its_first_new_records_loses_not
     let path = scratch.path().join(JOURNAL);
     let old = fs::read(fixture(JOURNAL)).unwrap();
     fs::write(&path, &old).unwrap();
-    let blocks = |path: &Path| load(path).unwrap().into_blocks().collect::<Vec<_>>();
+    let blocks = |path: &Path| load(path).unwrap().into_rows().collect::<Vec<_>>();
     let before = blocks(scratch.path());
     let mut folder = Folder::open(scratch.path(), "another job").unwrap();
     folder.add(result(0)).unwrap();

@@ -48,6 +48,24 @@ impl Moments {
         Self { names, bins: count, mean, scatter, cross }
     }
 
+    /// Of the bins of two equal halves together, each with a total of this `weight`. `None` unless
+    /// they have the same averages.
+    pub fn joined(&self, other: &Self, weight: f64) -> Option<Self> {
+        (self.names == other.names && self.cross.len() == other.cross.len()).then_some(())?;
+        let gaps: Vec<f64> = other.mean.iter().zip(&self.mean).map(|(b, a)| b - a).collect();
+        let between = |i: usize, j: usize| weight / 2.0 * gaps[i] * gaps[j];
+        let pairs = (0..self.joint()).flat_map(|j| (0..j).map(move |i| (i, j)));
+        let cross = |(i, j)| self.cross[pair(i, j)] + other.cross[pair(i, j)] + between(i, j);
+        let scatter = |k: usize| self.scatter[k] + other.scatter[k] + between(k, k);
+        Some(Self {
+            names: self.names,
+            bins: self.bins + other.bins,
+            mean: self.mean.iter().zip(&gaps).map(|(mean, gap)| mean + gap / 2.0).collect(),
+            scatter: (0..gaps.len()).map(scatter).collect(),
+            cross: pairs.map(cross).collect(),
+        })
+    }
+
     /// The length of `cross` when this many averages have covariances.
     pub fn pairs(joint: usize) -> usize {
         pair(0, joint)

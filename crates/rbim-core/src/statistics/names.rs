@@ -67,6 +67,15 @@ impl Names {
         None
     }
 
+    /// The entries that `other` has too.
+    pub fn shared_with(self, other: Self) -> Self {
+        if self == other {
+            return self;
+        }
+        let is_shared = |entry: &&str| other.text().split_whitespace().any(|own| own == *entry);
+        Self::new(&self.text().split_whitespace().filter(is_shared).collect::<Vec<_>>().join(" "))
+    }
+
     /// The name and the index of each average, in order.
     pub fn iter(self) -> impl Iterator<Item = (&'static str, usize)> {
         self.0.entries.iter().flat_map(|(names, count)| {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::moments::Means;
 use super::names::Names;
 
 /// A block cut into consecutive runs of bins or samples: the units that fits resample.
@@ -45,6 +46,23 @@ impl Parts {
         self.lengths.iter().copied().zip(self.means.chunks(self.names.len().max(1)))
     }
 
+    /// These and the `later` ones as a single part, with the means that both have.
+    pub fn joined(&self, later: &Self) -> Self {
+        let names = self.names.shared_with(later.names);
+        let (mut joined, mut means) = (Self::new(names), Means::new(names.len()));
+        if self.lengths.is_empty() || later.lengths.is_empty() {
+            return joined;
+        }
+        for parts in [self, later] {
+            for (length, values) in parts.iter() {
+                let value = |(name, k)| Some(values[parts.names.place(name, k)?]);
+                means.add(length as f64, names.iter().map(value));
+            }
+        }
+        joined.push(self.lengths.iter().chain(&later.lengths).sum(), &means.finish());
+        joined
+    }
+
     /// Whether there are none, or they fit their names and add up to `length`.
     pub fn is_well_formed(&self, length: u64) -> bool {
         let sum = self.lengths.iter().fold(0u64, |sum, &length| sum.saturating_add(length));
@@ -65,5 +83,15 @@ pub struct Totals {
 impl Totals {
     pub fn get(&self, name: &str) -> Option<f64> {
         self.names.place(name, 0).map(|k| self.values[k])
+    }
+
+    /// The sums of those that both have.
+    pub fn joined(&self, other: &Self) -> Self {
+        let names = self.names.shared_with(other.names);
+        let sum = |(name, k)| {
+            let value = |totals: &Self| totals.names.place(name, k).map(|at| totals.values[at]);
+            Some(value(self)? + value(other)?)
+        };
+        Self { names, values: names.iter().filter_map(sum).collect() }
     }
 }

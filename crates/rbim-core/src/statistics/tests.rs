@@ -1,6 +1,6 @@
 //! Pooling against sums over all the bins at once.
 
-use super::{Moments, Names, Pooled};
+use super::{Moments, Names, Parts, Pooled};
 
 fn moments(names: &str, joint: usize, bins: &[Vec<f64>]) -> Moments {
     Moments::of(Names::new(names), joint, bins.iter().map(|bin| (1.0, &bin[..])))
@@ -37,6 +37,29 @@ fn errors_and_covariances_are_those_of_all_the_bins() {
     for (kept, pair) in cross.iter().zip([(0, 1), (0, 2), (1, 2)]) {
         assert!((kept - sum(pair)).abs() < 1e-13);
     }
+}
+
+#[test]
+fn two_halves_joined_are_all_their_bins_at_once() {
+    let bin = |k: i32| [1.0, 2.3, 0.7].map(|rate| (rate * f64::from(k)).sin()).to_vec();
+    let bins: Vec<_> = (0..16).map(bin).collect();
+    let [first, second, all] =
+        [&bins[..8], &bins[8..], &bins].map(|bins| moments("a b c", 3, bins));
+    let joined = first.joined(&second, 8.0).unwrap();
+    let numbers = |of: &Moments| [&of.mean[..], &of.scatter, &of.cross].concat();
+    assert_eq!((joined.bins, numbers(&joined).len()), (16, 9));
+    assert!(numbers(&joined).iter().zip(numbers(&all)).all(|(a, b)| (a - b).abs() < 1e-14));
+    assert!(first.joined(&moments("a b d", 3, &bins[8..]), 8.0).is_none());
+}
+
+#[test]
+fn joined_parts_keep_the_means_that_both_have() {
+    let [mut first, mut second] = ["a b", "b c"].map(|names| Parts::new(Names::new(names)));
+    first.push(1, &[9.0, 1.0]);
+    first.push(3, &[9.0, 5.0]);
+    second.push(4, &[2.0, 9.0]);
+    let expected = Parts { names: Names::new("b"), lengths: vec![8], means: vec![3.0] };
+    assert_eq!(first.joined(&second), expected);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The averages of some stretches of a chain taken together.
 
 use super::averages::names;
-use super::bins::{run_in, segments_per_block};
+use super::bins::{full_length, run_in, segments_per_block};
 use crate::model::Cylinder;
 use crate::statistics::{Estimate, Moments, Pooled};
 
@@ -15,11 +15,12 @@ pub fn free_energy(temperature: f64, width: usize, sum_even: Estimate) -> Estima
 /// may not have settled after a run-in.
 pub fn pool<'a>(
     cylinder: Cylinder,
-    stretches: impl ExactSizeIterator<Item = (u64, &'a Moments)> + Clone,
+    stretches: impl Iterator<Item = (u64, &'a Moments)> + Clone,
 ) -> Pooled {
     let m = cylinder.width;
     let slices: u64 = stretches.clone().map(|(length, _)| length).sum();
-    let restarts_per_slice = (segments_per_block(m) * stretches.len()) as f64 / slices as f64;
+    let blocks: u64 = stretches.clone().map(|(length, _)| length.div_ceil(full_length(m))).sum();
+    let restarts_per_slice = (segments_per_block(m) as u64 * blocks) as f64 / slices as f64;
     let mut pooled = Pooled::of(names(m), stretches.map(|(length, x)| (length as f64, x)));
     let (even, odd) = pooled.estimates[..2 * m].split_at(m);
     let [even, odd] = [even, odd].map(|spectrum| settling(spectrum, cylinder, restarts_per_slice));
