@@ -51,6 +51,7 @@ fn alone(options: &RunOptions) -> Result<Outcome> {
 fn launched(options: &RunOptions, launch: &launcher::Launch) -> (Result<Outcome>, Shutdown) {
     use mpi_link::MpiLink;
 
+    crate::store::start_library();
     let mut link = match MpiLink::start(launch) {
         Ok(link) => link,
         Err(error) => return (Err(error), Shutdown(None)),

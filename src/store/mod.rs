@@ -29,6 +29,8 @@ use crate::error::{Error, Result};
 use crate::measure::Block;
 use archive::Archive;
 pub use disk::{copy_aside, replace};
+#[cfg(feature = "mpi")]
+pub use hdf5_file::start_library;
 
 /// Reads a run's folder, even while it is being written, or an HDF5 file.
 pub fn load(path: &Path) -> Result<Archive> {

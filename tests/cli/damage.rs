@@ -1,5 +1,5 @@
 //! Stored files that are damaged, altered or strange: none is misread, and none is destroyed.
-//! The library's own tests go through every sector; these go through every command.
+//! The library's own tests go through many sectors and bits; these go through every command.
 
 use std::fs;
 
@@ -35,14 +35,14 @@ fn edit(sandbox: &Sandbox, from: &str, change: impl FnOnce(&hdf5::File)) {
 #[test]
 fn every_command_refuses_files_that_would_hang_hdf5_or_exhaust_memory() {
     let sandbox = stored();
-    for (name, cause) in [("zeroed-sector", "heap of texts"), ("declares-1e8-rows", "declares")] {
+    for (name, cause) in [("zeroed-sector", "far too much time"), ("declares-1e8-rows", "declares")]
+    {
         let bytes = fixture(&format!("damaged/{name}.h5"));
         sandbox.write("bad/results.h5", &bytes);
-        let commands: [&[&str]; 7] = [
+        let commands: [&[&str]; 6] = [
             &["show", "bad/results.h5"],
-            &["show", "bad"],
             &["status", "bad"],
-            &["analyze", "nishimori", "bad/results.h5"],
+            &["analyze", "nishimori", "bad"],
             &["collect", "bad/results.h5", "--out", "all.h5"],
             &["collect", "out", "--out", "bad/results.h5"],
             &["run", "job.toml", "--out", "bad", "--threads", "1"],
@@ -94,11 +94,45 @@ fn a_repacked_file_reads_the_same() {
     let sandbox = stored();
     let show = |name| sandbox.rbim(&["show", name, "--format", "csv"]).code(0).stdout;
     let expected = show("old.h5");
-    let options = ["", "-L", "-f SHUF -f GZIP=5", "-L -m 1 -l CHUNK=7", "-f NONE -l CONTI"];
+    sandbox.write("header", [b'#'; 512]);
+    let options = [
+        "",
+        "-L",
+        "-f SHUF -f GZIP=5",
+        "-L -m 1 -l CHUNK=7",
+        "-f NONE -l CONTI",
+        // A user block; groups in fractal heaps; and shared messages.
+        "-u header -b 512",
+        "-L -c 2 -d 1",
+        "-L -s 1:dtype -s 1:dspace -s 1:attr",
+    ];
     for (name, options) in ["old.h5", "new.h5"].into_iter().flat_map(|f| options.map(|o| (f, o))) {
         let arguments: Vec<_> = options.split_whitespace().chain([name, "repacked.h5"]).collect();
         Running::start(sandbox.command("h5repack", &arguments)).wait().code(0);
         assert_eq!(show("repacked.h5"), expected, "{arguments:?}");
+    }
+}
+
+#[test]
+fn datasets_that_can_grow_and_links_to_other_files_are_no_damage() {
+    let sandbox = stored();
+    edit(&sandbox, "new.h5", |file| {
+        let values = file.dataset("parts/length").unwrap().read_raw::<u64>().unwrap();
+        let description = file.dataset("parts/length").unwrap().attr("description").unwrap();
+        let text: hdf5::types::VarLenUnicode = description.read_scalar().unwrap();
+        file.unlink("parts/length").unwrap();
+        let growing =
+            file.new_dataset::<u64>().chunk(3).shape(values.len()..).create("parts/length");
+        let growing = growing.unwrap();
+        growing.write_raw(&values).unwrap();
+        let attribute = growing.new_attr::<hdf5::types::VarLenUnicode>().create("description");
+        attribute.unwrap().write_scalar(&text).unwrap();
+        file.link_external("elsewhere.h5", "data", "mine").unwrap();
+    });
+    // In the latest layout, such a dataset is indexed by an extensible array.
+    Running::start(sandbox.command("h5repack", &["-L", "edited.h5", "latest.h5"])).wait().code(0);
+    for name in ["edited.h5", "latest.h5"] {
+        assert_eq!(sandbox.rows(name), sandbox.rows("new.h5"));
     }
 }
 

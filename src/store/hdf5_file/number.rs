@@ -2,15 +2,27 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 const _: () = assert!(cfg!(target_endian = "little"), "results files are little-endian");
 
 /// Numbers carry their size in bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum DataType {
     Unsigned(usize),
     Signed(usize),
     Real(usize),
     Text,
+}
+
+impl DataType {
+    /// The bytes of one entry. A text's vary.
+    pub fn size(self) -> usize {
+        match self {
+            Self::Unsigned(size) | Self::Signed(size) | Self::Real(size) => size,
+            Self::Text => 1,
+        }
+    }
 }
 
 /// As NumPy names them.

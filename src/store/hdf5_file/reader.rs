@@ -1,34 +1,49 @@
 //! Opens a file, tests it against its checksums, and gives out datasets by name.
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::Path;
 
-use super::checksums;
-use super::number::{DataType, Number};
-use super::parse::{self, Array, Fault, FileBytes, Item, Parsed};
+use super::items::{self, Array, Items, Values};
+use super::number::Number;
+use super::{checksums, child, seal};
 use crate::error::{Error, Result};
 use crate::store::version::FORMAT_VERSION;
 
-/// Datasets are named as `group/name`, and attributes as `group/name@attribute` or `@attribute`.
 pub struct Hdf5Reader<'a> {
     path: &'a Path,
-    source: FileBytes,
-    items: BTreeMap<String, Item>,
+    items: Items,
     /// The names that have been asked for.
     seen: RefCell<BTreeSet<String>>,
     version: u32,
 }
 
+/// Only a sealed file is read in this process.
+fn read_items(path: &Path) -> Result<Items> {
+    let unreadable = |error| Error::input(path, format!("cannot read it: {error}"));
+    let metadata = path.metadata().map_err(unreadable)?;
+    if !metadata.is_file() {
+        return Err(Error::input(path, "it is not a plain file"));
+    }
+    if seal::is_intact(path).map_err(unreadable)?
+        && let Ok(items) = items::read(path)
+    {
+        return Ok(items);
+    }
+    let outcome = child::confined(metadata.len(), || items::read(path));
+    let gave_up = "it is damaged: HDF5 crashes on it, or takes far too much time or memory";
+    let outcome = outcome.map_err(Error::io("start a process to read", path))?;
+    outcome.unwrap_or(Err(gave_up.to_owned())).map_err(|cause| Error::input(path, cause))
+}
+
 impl<'a> Hdf5Reader<'a> {
     /// Refuses a newer format, and a file that differs anywhere from its checksums.
     pub fn open(path: &'a Path) -> Result<Self> {
-        let source = FileBytes::open(path).map_err(|fault| explain(path, "", fault))?;
-        let items = parse::list(&source).map_err(|fault| explain(path, "", fault))?;
+        let items = read_items(path)?;
         let list = format!("@{}", checksums::ATTRIBUTE);
         let has_checksums = items.contains_key(&list);
-        let mut file = Self { path, source, items, seen: RefCell::default(), version: 0 };
+        let mut file = Self { path, items, seen: RefCell::default(), version: 0 };
         if !file.contains("@format_version") {
             let cause = "it is damaged, or not a results file of rbim: it has no format_version";
             return Err(Error::input(path, cause));
@@ -52,17 +67,12 @@ impl<'a> Hdf5Reader<'a> {
     fn verify(&self, list: &str) -> Result<()> {
         let list = checksums::parse(list);
         for (name, expected) in list.ok_or_else(|| self.damaged("its checksums are garbled"))? {
-            let found = self.with(name, |array| {
-                if array.kind == DataType::Text {
-                    return Ok(checksums::summary_of_texts(&array.texts(&self.source)?));
+            let found = match &self.array(name)?.values {
+                Values::Texts(texts) => checksums::summary_of_texts(texts),
+                Values::Numbers(kind, bytes) => {
+                    checksums::summary(crc32fast::hash(bytes), *kind, bytes.len() / kind.size())
                 }
-                let mut crc = crc32fast::Hasher::new();
-                array.each_piece(&self.source, &mut |bytes| {
-                    crc.update(bytes);
-                    Ok(())
-                })?;
-                Ok(checksums::summary(crc.finalize(), array.kind, array.count))
-            })?;
+            };
             if found != expected {
                 let cause = "does not match its checksum, so it has changed since rbim wrote it";
                 return Err(self.damaged(format!("/{name} {cause}")));
@@ -93,37 +103,34 @@ impl<'a> Hdf5Reader<'a> {
         Error::input(self.path, format!("it is damaged: {cause}"))
     }
 
-    fn with<T>(&self, name: &str, read: impl FnOnce(&Array) -> Parsed<T>) -> Result<T> {
+    fn array(&self, name: &str) -> Result<&Array> {
         let item = self.items.get(name);
         let item = item.ok_or_else(|| self.damaged(format!("/{name} is missing")))?;
         self.seen.borrow_mut().insert(name.to_owned());
-        let outcome = Array::of(item, &self.source).and_then(|array| read(&array));
-        outcome.map_err(|fault| explain(self.path, &format!("/{name}: "), fault))
+        item.as_ref().map_err(|cause| self.damaged(format!("/{name}: {cause}")))
     }
 
     /// A whole dataset, which must have `count` entries if that is given.
     pub fn read<T: Number>(&self, name: &str, count: Option<usize>) -> Result<Vec<T>> {
-        self.with(name, |array| {
-            parse::require(count.is_none_or(|count| count == array.count), "the length")?;
-            let mut values: Vec<T> = Vec::new();
-            values.try_reserve_exact(array.count)?;
-            array.each_piece(&self.source, &mut |bytes| {
-                if array.kind == T::DATA_TYPE {
-                    let entries = bytes.chunks_exact(size_of::<T>());
-                    values.extend(entries.map(bytemuck::pod_read_unaligned::<T>));
-                    return Ok(());
-                }
-                for entry in bytes.chunks_exact(array.entry_size()) {
-                    values.push(T::convert(array.kind, entry).ok_or(Fault::Wrong("a value"))?);
-                }
-                Ok(())
-            })?;
-            Ok(values)
-        })
+        let wrong = |what| self.damaged(format!("/{name}: {what} is wrong"));
+        let Values::Numbers(kind, bytes) = &self.array(name)?.values else {
+            return Err(wrong("its type"));
+        };
+        let entries = bytes.chunks_exact(kind.size());
+        if count.is_some_and(|count| count != entries.len()) {
+            Err(wrong("its length"))
+        } else if *kind == T::DATA_TYPE {
+            Ok(entries.map(bytemuck::pod_read_unaligned).collect())
+        } else {
+            entries.map(|entry| T::convert(*kind, entry).ok_or_else(|| wrong("a value"))).collect()
+        }
     }
 
     pub fn texts(&self, name: &str) -> Result<Vec<String>> {
-        self.with(name, |array| array.texts(&self.source))
+        match &self.array(name)?.values {
+            Values::Texts(texts) => Ok(texts.clone()),
+            Values::Numbers(..) => Err(self.damaged(format!("/{name} is not text"))),
+        }
     }
 
     /// Refuses datasets that share bytes, among those read so far: a damaged address leads to
@@ -132,8 +139,9 @@ impl<'a> Hdf5Reader<'a> {
         let names = self.seen.borrow().clone();
         let mut places = Vec::new();
         for name in &names {
-            let own = self.with(name, |array| Ok(array.places()))?;
-            places.extend(own.into_iter().map(|place| (place.start, place.end, name)));
+            places.extend(
+                self.array(name)?.places.iter().map(|place| (place.start, place.end, name)),
+            );
         }
         places.sort_unstable();
         match places.windows(2).find(|pair| pair[0].1 > pair[1].0) {
@@ -141,25 +149,4 @@ impl<'a> Hdf5Reader<'a> {
             None => Ok(()),
         }
     }
-}
-
-fn explain(path: &Path, place: &str, fault: Fault) -> Error {
-    let cause = match fault {
-        Fault::NotHdf5 => {
-            "it is not an HDF5 file, or its start is damaged; give a run's folder or its results.h5"
-                .to_owned()
-        }
-        Fault::Io(error) => format!("cannot read it: {error}"),
-        Fault::Wrong(what) => format!("it is damaged: {place}{what} is wrong"),
-        Fault::PastTheEnd => format!("it is damaged or cut short: {place}data lie past its end"),
-        Fault::NotStored => format!("it is damaged: {place}it declares values that it lacks"),
-        Fault::TooLarge => {
-            format!("it is damaged, or too large: {place}there is not enough memory")
-        }
-        Fault::Unsupported(what) => format!(
-            "it is damaged, or another program has changed it: {place}rbim does not read this \
-             {what}. If it was repacked, `h5repack -f NONE -l CONTI` may undo that"
-        ),
-    };
-    Error::input(path, cause)
 }

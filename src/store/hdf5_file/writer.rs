@@ -8,22 +8,13 @@ use hdf5::{File, FileBuilder};
 
 use super::checksums::{self, Checksums};
 use super::number::Number;
+use super::{library, seal};
 use crate::error::{Error, Result};
 use crate::store::disk;
 use crate::store::version::FORMAT_VERSION;
 
 /// Entries per chunk. Each chunk has a Fletcher checksum, which other programs test as they read.
 pub const CHUNK: usize = 1 << 16;
-
-/// A `file_locking` that does nothing, for builds against HDF5 1.12.0, where the crate lacks it.
-#[allow(dead_code, reason = "the library's own method takes precedence wherever it exists")]
-trait AlwaysLocking {
-    fn file_locking(&mut self, _: bool) -> &mut Self {
-        self
-    }
-}
-
-impl AlwaysLocking for hdf5::file::FileAccessBuilder {}
 
 /// A file being made. The first failure is kept, and ends all further writing.
 pub struct Hdf5Writer {
@@ -35,10 +26,8 @@ pub struct Hdf5Writer {
 
 impl Hdf5Writer {
     pub fn create(path: &Path, fill: impl FnOnce(&mut Self)) -> Result<()> {
-        // Files are only ever replaced whole, so HDF5's locks, which fail on NFS, are not needed.
-        let mut builder = File::with_options();
-        builder.with_fapl(|access| access.file_locking(false));
-        Self::create_with(&builder, path, fill)
+        Self::create_with(&library::without_locks(), path, fill)?;
+        seal::append(path).map_err(Error::io("write", path))
     }
 
     fn create_with(builder: &FileBuilder, path: &Path, fill: impl FnOnce(&mut Self)) -> Result<()> {

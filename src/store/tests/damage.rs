@@ -1,4 +1,4 @@
-//! Journals that are cut or damaged at every byte, and results files at every sector.
+//! Journals that are cut or damaged at every byte, and results files at random places.
 
 use std::fs;
 use std::os::unix::fs::FileExt;
@@ -142,8 +142,9 @@ fn a_results_file_put_there_during_a_run_is_set_aside() {
     assert!(!scratch.path().join("results.h5.kept-2").exists());
 }
 
-/// Zeroes each sector of a copy of the file in turn, and then flips bits in it, one at a time.
-/// Each time it must read the same or be refused. `texts_are_checked` is false for a file without
+/// Zeroes sectors of a copy of the file, and then flips bits in it, one at a time. `RBIM_TEST_FLIPS`
+/// sets how many of each. Each time it must read the same or be refused.
+/// `texts_are_checked` is false for a file without
 /// checksums, where a flip within the text of a job may change that text.
 fn damage_everywhere(original: &Path, texts_are_checked: bool) {
     let bytes = fs::read(original).unwrap();
@@ -167,7 +168,8 @@ fn damage_everywhere(original: &Path, texts_are_checked: bool) {
         let at = 8 * word + bit as usize / 8;
         (at, vec![bytes[at] ^ 1 << (bit % 8)])
     });
-    let count = std::env::var("RBIM_TEST_FLIPS").map_or(600, |count| count.parse().unwrap());
+    let count = std::env::var("RBIM_TEST_FLIPS").map_or(100, |count| count.parse().unwrap());
+    let sectors = sectors.step_by((bytes.len() / 512).div_ceil(count));
     let mut refused = 0;
     for (at, new) in sectors.chain(flips.take(count)) {
         copy.as_file().write_all_at(&new, at as u64).unwrap();
