@@ -110,14 +110,17 @@ impl BlockResult {
     /// Whether another result for this block differs by no more than their rounding explains.
     pub fn agrees_with(&self, other: &Self) -> bool {
         let rounding = self.accuracy.rounding + other.accuracy.rounding;
-        let tolerance = self.block.task.measure.tolerance + 100.0 * rounding;
-        let is_close = |a: f64, b: f64| {
-            (a - b).abs() <= tolerance * a.abs().max(b.abs()).max(1.0) || a.is_nan() && b.is_nan()
+        let error = |Self { moments, block, .. }: &Self, k: usize| {
+            (moments.scatter[k] / moments.bins.max(1) as f64 / block.length as f64).sqrt()
         };
-        let agrees = |((name, index), &ours): ((&str, usize), &f64)| {
-            let theirs = other.moments.names.place(name, index).map(|k| other.moments.mean[k]);
-            theirs.is_none_or(|theirs| is_close(ours, theirs))
+        let agrees = |(k, (name, index)): (usize, (&str, usize))| {
+            let Some(j) = other.moments.names.place(name, index) else { return true };
+            let (a, b) = (self.moments.mean[k], other.moments.mean[j]);
+            let (size, error) = (a.abs().max(b.abs()), error(self, k).max(error(other, j)));
+            let tolerance = (self.block.task.measure.tolerance)(size, error);
+            (a - b).abs() <= tolerance + 100.0 * rounding * size.max(1.0)
+                || a.is_nan() && b.is_nan()
         };
-        self.moments.names.iter().zip(&self.moments.mean).all(agrees)
+        self.moments.names.iter().enumerate().all(agrees)
     }
 }

@@ -26,8 +26,9 @@ pub struct Facts {
     /// The slices or samples in each of a task's blocks but the last.
     pub full_length: fn(&Point) -> u64,
     /// By how much an average of two results for one block may differ beyond their measured
-    /// rounding, as when two kinds of CPU computed them.
-    pub tolerance: f64,
+    /// rounding, as when two kinds of CPU computed them. It is given the average's size and its
+    /// statistical error.
+    pub tolerance: fn(f64, f64) -> f64,
     /// Whether its CSV and JSON for the plain ±J model are promised to get no further column.
     pub has_fixed_columns: bool,
     /// Whether it has all Lyapunov exponents.

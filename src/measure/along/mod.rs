@@ -30,7 +30,7 @@ static FACTS: Facts = Facts {
     widths: 2..=512,
     full_length: sampling::full_length,
     // Logarithms of small correlators magnify the rounding of the moments.
-    tolerance: 1e-4,
+    tolerance: |size, _| 1e-4 * size.max(1.0),
     has_fixed_columns: true,
     has_spectra: false,
     meanings: &[sampled::MEANINGS, &[("n", "the distance along the cylinder, in slices")]],

@@ -3,7 +3,7 @@
 use super::SurfaceCode;
 use super::point::CodePoint;
 use crate::engine::code as engine;
-use crate::measure::testing::{results, run, run_interrupted, task_of};
+use crate::measure::testing::{results, run, run_from, run_interrupted, task_of};
 use crate::measure::{Block, Caveat, Gathered, Measure, Task};
 use crate::model::Model;
 use crate::statistics::Estimate;
@@ -262,6 +262,25 @@ fn a_decoder_that_no_precision_can_follow_is_reported() {
             .filter_map(Caveat::warning)
             .any(|text| text.contains("8 samples could not"))
     );
+}
+
+#[test]
+fn two_kernels_agree_on_a_block_and_two_small_rates_do_not() {
+    for (model, temperature) in [
+        ("code = planar, p = 0.1", None),
+        ("code = rotated, p = 0.1", Some(0.4)),
+        ("code = planar, p = 0.005", None),
+    ] {
+        for (index, length) in [(0, 2000), (1, 16)] {
+            let block = Block { task: task(model, 9, temperature), index, length };
+            let (own, portable) = (run(block), run_from(block, InstructionSet::Portable, None));
+            assert!(own.agrees_with(&portable), "{block}");
+        }
+    }
+    let block = Block { task: task("code = planar, p = 0.005", 9, None), index: 0, length: 2000 };
+    let (own, mut faulty) = (run(block), run(block));
+    faulty.moments.mean[1] += 1e-4;
+    assert!(own.moments.mean[1] < 1e-5 && !own.agrees_with(&faulty));
 }
 
 #[test]

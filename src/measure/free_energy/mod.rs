@@ -32,7 +32,7 @@ static FACTS: Facts = Facts {
     widths: engine::WIDTHS,
     full_length: |point| engine::full_length(point.width),
     // Without a fused multiply-add, f32 rounds differently, and a rare cell is off by about 1.
-    tolerance: 1e-5,
+    tolerance: |size, _| 1e-5 * size.max(1.0),
     has_fixed_columns: false,
     has_spectra: false,
     meanings: &[
