@@ -9,6 +9,7 @@ mod place;
 mod points;
 mod rare_events;
 mod stored;
+mod units;
 
 pub use lines::{Line, Temperature, scans};
 pub use place::{Place, assignments, number_names};

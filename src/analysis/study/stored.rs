@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use super::place::Place;
 use super::rare_events;
+use super::units::Units;
 use crate::analysis::fitting::{Bootstrap, signs};
 use crate::measure::chain::BIN_WIDTHS;
 use crate::measure::correlations::POWERS;
@@ -87,6 +88,7 @@ pub struct Entry<'a> {
     /// The scans that asked for it, each with its number and name.
     pub scans: Vec<(usize, Option<String>)>,
     pub(super) gathered: Gathered<'a>,
+    units: Units,
     caveats: OnceCell<Vec<Caveat>>,
 }
 
@@ -100,6 +102,8 @@ pub fn entries<'a>(archive: &'a Archive, measures: &[&str]) -> Vec<Entry<'a>> {
     }
     let kinds = measures.iter().filter_map(|name| measure::by_name(name)).map(Measure::id);
     let points = kinds.flat_map(|kind| archive.gather(kind).into_iter().map(move |at| (kind, at)));
+    let points: Vec<_> = points.collect();
+    let units = Units::of(points.iter().map(|(_, gathered)| gathered));
     let entry = |(kind, gathered): (measure::MeasureId, Gathered<'a>)| Entry {
         measure: kind.name,
         place: Place { model: gathered.point.model, temperature: gathered.point.temperature },
@@ -107,9 +111,10 @@ pub fn entries<'a>(archive: &'a Archive, measures: &[&str]) -> Vec<Entry<'a>> {
         length: gathered.length(),
         scans: scans.remove(&(kind, gathered.point)).unwrap_or_default(),
         gathered,
+        units: units.clone(),
         caveats: OnceCell::new(),
     };
-    points.map(entry).collect()
+    points.into_iter().map(entry).collect()
 }
 
 impl Entry<'_> {
@@ -201,6 +206,7 @@ impl Entry<'_> {
     }
 
     fn resample(&self, pieces: &[Piece]) -> Bootstrap {
+        let pieces = &self.units.join(pieces, self.length);
         let signs: Vec<_> = pieces.iter().map(|piece| signs(&piece.task, piece.start)).collect();
         let both = signs.iter().zip(pieces);
         Bootstrap::mean(
