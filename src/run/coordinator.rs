@@ -109,6 +109,8 @@ struct Coordinator<'a> {
     cores: usize,
     computed: u64,
     interrupted: bool,
+    /// Why a worker failed. The run stops as for a signal, so that no finished block is dropped.
+    failure: Option<String>,
 }
 
 impl<'a> Coordinator<'a> {
@@ -154,6 +156,7 @@ impl<'a> Coordinator<'a> {
             cores: 0,
             computed: 0,
             interrupted: false,
+            failure: None,
         })
     }
 
@@ -226,10 +229,11 @@ impl<'a> Coordinator<'a> {
                 self.folder.lock.verify()?;
                 self.folder.in_flight.put(block, &frames, !stopping)?;
             }
-            Reply::Interrupted(Some(cause)) => {
-                return Err(Error::Cluster(format!("rank {rank}: {cause}")));
+            Reply::Interrupted(cause) => {
+                self.interrupted = true;
+                self.failure =
+                    self.failure.take().or(cause.map(|why| format!("rank {rank}: {why}")));
             }
-            Reply::Interrupted(None) => self.interrupted = true,
             Reply::Saved(..) | Reply::Stopped => {}
         }
         Ok(())
@@ -269,6 +273,9 @@ impl<'a> Coordinator<'a> {
         self.folder.in_flight.close()?;
         self.folder.compact_journal(HARDLY_SUPERSEDED)?;
         self.folder.archive().log_warnings();
+        if let Some(failure) = self.failure.take() {
+            return Err(Error::Cluster(failure));
+        }
 
         let summary = format!(
             "computed {} in {}",

@@ -14,6 +14,8 @@ mod queue;
 mod scheduler;
 pub mod simulation;
 pub mod stop;
+#[cfg(test)]
+mod tests;
 #[cfg(feature = "mpi")]
 mod worker;
 

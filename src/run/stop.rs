@@ -33,6 +33,7 @@ pub struct Stop {
     deadline: Option<Instant>,
     file: Option<PathBuf>,
     next_look: Cell<Instant>,
+    hears_signals: bool,
 }
 
 impl Stop {
@@ -46,7 +47,18 @@ impl Stop {
         catch(SIGXFSZ);
         let now = Instant::now();
         let deadline = time_limit.and_then(|limit| now.checked_add(limit));
-        Self { deadline, file, next_look: Cell::new(now) }
+        Self { deadline, file, next_look: Cell::new(now), hears_signals: true }
+    }
+
+    /// For tests, which share their process and its signals.
+    #[cfg(test)]
+    pub fn never() -> Self {
+        Self {
+            deadline: None,
+            file: None,
+            next_look: Cell::new(Instant::now()),
+            hears_signals: false,
+        }
     }
 
     /// Why the run should stop now, if it should.
@@ -54,6 +66,7 @@ impl Stop {
         let now = Instant::now();
         let late = self.deadline.is_some_and(|deadline| now >= deadline);
         signal()
+            .filter(|_| self.hears_signals)
             .or(late.then_some("the time limit"))
             .or_else(|| self.finds_file(now).then_some("the stop file"))
     }
