@@ -259,8 +259,17 @@ impl<'a> Coordinator<'a> {
     fn close(&mut self, team: &mut Team, stopped: Result<Option<&str>>) -> Result<Outcome> {
         let reason = stopped?;
         team.stop(reason.is_some());
-        // mpirun sends SIGKILL one second after SIGTERM, so the journal is synced before anything else.
         self.folder.sync()?;
+        // Open MPI 5 sends SIGKILL 0.25 s after SIGTERM, which is less than a wide strip takes to stop.
+        if let Some(signal @ ("SIGTERM" | "SIGINT")) = reason.filter(|_| team.running.len() > 1) {
+            self.listen(team)?;
+            self.folder.write_results()?;
+            tracing::info!(
+                "{signal} came, and every finished block is stored. If the launcher now kills rbim, \
+                 blocks in flight go on from their last saved state. SIGUSR1 or --stop-file leaves \
+                 time to save them all"
+            );
+        }
         let mut heard = Instant::now();
         // Rank 0's own threads cannot be frozen, so wait longer for them: a wide strip stops slowly.
         let timeout = |team: &Team| if team.running[0] { 10 * STOP_TIMEOUT } else { STOP_TIMEOUT };

@@ -131,6 +131,12 @@ impl Lock {
         let path = folder.join(NAME);
         let Vacancy { file, system_lock, taken_over } = wait_for_vacancy(folder)?;
         let file = Arc::new(file);
+        // A run that ends in any other way empties the file.
+        if taken_over || Owner::read(&path).is_some() {
+            tracing::info!(
+                "the last run here was killed, so the work that it had in flight is redone"
+            );
+        }
 
         let me = Owner {
             host: host(),

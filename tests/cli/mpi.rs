@@ -133,6 +133,19 @@ fn saved_frames_travel_from_each_rank_and_back() {
     assert!(nudged[0] != straight[0] && nudged[1] != straight[1]);
 }
 
+/// A frozen rank stands in for one that is slow to stop.
+#[test]
+fn after_sigterm_the_results_are_written_before_any_rank_is_waited_for() {
+    let sandbox = Sandbox::with_job(ENDLESS_JOB);
+    let running = mpirun(&sandbox, 2, &[]);
+    let ranks = [0, 1].map(|k| rank(&sandbox, &running, k));
+    sandbox.await_progress("out", 5000);
+    signal(ranks[1], Signal::SIGSTOP);
+    signal(ranks[0], Signal::SIGTERM);
+    let log = running.wait().stderr;
+    assert!(log.find("every finished block is stored").unwrap() < log.find("stopped by").unwrap());
+}
+
 #[test]
 fn a_launcher_from_another_mpi_is_explained() {
     let sandbox = Sandbox::with_job(MIXED_JOB);
