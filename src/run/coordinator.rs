@@ -36,7 +36,7 @@ pub fn poll_period(transferring: bool) -> Duration {
 
 /// Runs the job, and says also whether every other rank has stopped.
 pub fn run(options: &RunOptions, threads: usize, link: &mut dyn Link) -> (Result<Outcome>, bool) {
-    let pool = Pool::start(threads, options.instructions);
+    let pool = Pool::start(threads, link.ranks(), options.instructions);
     let mut team = Team { running: vec![true; link.ranks()], pool, link, stopping: false };
     let outcome = Coordinator::open(options, team.link.ranks()).and_then(|mut coordinator| {
         let stopped = coordinator.work(&mut team);

@@ -14,6 +14,8 @@ use crate::transfer::InstructionSet;
 
 /// How often a long block saves its state, in case of a crash.
 const SAVE_PERIOD: Duration = Duration::from_secs(120);
+/// All states pass through rank 0. They are saved less often if they would exceed this together.
+const SAVED_BYTES_PER_SECOND: f64 = 50e6;
 /// How long a span may keep its finished blocks to itself.
 const REPORT_PERIOD: Duration = Duration::from_secs(40);
 /// On a stop, a block that is forecast to take more seconds than this saves its state.
@@ -34,7 +36,8 @@ pub struct Pool {
 }
 
 impl Pool {
-    pub fn start(threads: usize, instructions: InstructionSet) -> Self {
+    /// `ranks` says how many such pools there are.
+    pub fn start(threads: usize, ranks: usize, instructions: InstructionSet) -> Self {
         let (work, queue) = mpsc::channel::<Assignment>();
         let (outbox, replies) = mpsc::channel();
         let (queue, mode) = (Arc::new(Mutex::new(queue)), Arc::new(AtomicU8::new(RUN)));
@@ -44,7 +47,7 @@ impl Pool {
             let next = move || queue.lock().ok()?.recv().ok();
             let work = move || {
                 while let Some(work) = next().filter(|_| mode.load(Ordering::Relaxed) == RUN) {
-                    compute(work, instructions, &mode, &outbox);
+                    compute(work, instructions, threads * ranks, &mode, &outbox);
                 }
             };
             if let Err(error) = thread::Builder::new().name("compute".into()).spawn(work) {
@@ -90,6 +93,7 @@ impl Pool {
 fn compute(
     (span, mut frames): Assignment,
     instructions: InstructionSet,
+    all_threads: usize,
     mode: &AtomicU8,
     outbox: &mpsc::Sender<Reply>,
 ) {
@@ -107,8 +111,12 @@ fn compute(
             reported = Instant::now();
         }
         let frames = frames.take();
-        let long = frames.is_some() || measure::cost(block).seconds > WORTH_SAVING;
-        let mut supervisor = BlockSupervisor { block, long, mode, outbox, saved: Instant::now() };
+        let cost = measure::cost(block);
+        let long = frames.is_some() || cost.seconds > WORTH_SAVING;
+        let (saved, patience) =
+            (Instant::now(), first_save(block, cost.working_bytes, all_threads));
+        let mut supervisor =
+            BlockSupervisor { block, long, mode, outbox, saved, patience, all_threads };
         let attempt = || measure::compute(block, instructions, frames.as_deref(), &mut supervisor);
         // If a panic ended the thread, the run would wait for its block for ever.
         match catch_unwind(AssertUnwindSafe(attempt)) {
@@ -124,6 +132,20 @@ fn compute(
     send(Reply::Finished(whole.into_owned()));
 }
 
+/// The time between two saved states of so many `bytes`.
+fn save_period(bytes: f64, all_threads: usize) -> Duration {
+    SAVE_PERIOD.max(Duration::from_secs_f64(bytes * all_threads as f64 / SAVED_BYTES_PER_SECOND))
+}
+
+/// A state is about a tenth of a block's working memory. Blocks that start together are staggered,
+/// so that their states do not all come at once.
+fn first_save(block: Block, working_bytes: f64, all_threads: usize) -> Duration {
+    let name = block.index ^ block.task.seed ^ block.task.point.model.stream_number();
+    let share = name.wrapping_mul(0x9e37_79b9_7f4a_7c15) as f64 / u64::MAX as f64;
+    let period = save_period(working_bytes / 10.0, all_threads);
+    period.mul_f64(share).max(SAVE_PERIOD.mul_f64(0.5 + share / 2.0))
+}
+
 struct BlockSupervisor<'a> {
     block: Block,
     /// Whether its state is worth saving on a stop.
@@ -131,13 +153,16 @@ struct BlockSupervisor<'a> {
     mode: &'a AtomicU8,
     outbox: &'a mpsc::Sender<Reply>,
     saved: Instant,
+    /// How long after that to save again.
+    patience: Duration,
+    all_threads: usize,
 }
 
 impl Supervisor for BlockSupervisor<'_> {
     fn request(&mut self) -> Request {
         let unsaved = self.saved.elapsed();
         match self.mode.load(Ordering::Relaxed) {
-            RUN if unsaved > SAVE_PERIOD => Request::Save,
+            RUN if unsaved > self.patience => Request::Save,
             RUN => Request::Continue,
             SAVE_AND_STOP if self.long || unsaved.as_secs_f64() > WORTH_SAVING => {
                 Request::SaveAndStop
@@ -147,6 +172,7 @@ impl Supervisor for BlockSupervisor<'_> {
     }
 
     fn save(&mut self, frames: Vec<u8>) {
+        self.patience = save_period(frames.len() as f64, self.all_threads);
         let _ = self.outbox.send(Reply::Saved(self.block, frames));
         (self.saved, self.long) = (Instant::now(), true);
     }

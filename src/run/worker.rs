@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 
 /// Fails if rank 0 is gone.
 pub fn run(options: &RunOptions, threads: usize, link: &mut MpiLink) -> Result<()> {
-    let mut pool = Pool::start(threads, options.instructions);
+    let mut pool = Pool::start(threads, link.ranks(), options.instructions);
     let mut interrupted = false;
     loop {
         let mut timeout = poll_period(link.is_busy());

@@ -21,6 +21,8 @@ pub struct InFlight {
     /// Intact records that were not understood. They stay in the file.
     unknown: Vec<Range<u64>>,
     length: u64,
+    /// Open from the first saved state on, since opening it syncs the folder.
+    file: Option<Appender>,
 }
 
 fn decode(version: u32, payload: &[u8]) -> Option<(Block, &[u8])> {
@@ -47,7 +49,7 @@ impl InFlight {
         }
         damage.report_unknown(&path);
         latest.retain(|&block, _| wanted(block));
-        Ok(Self { path, latest, unknown: damage.unknown, length: damage.file_length })
+        Ok(Self { path, latest, unknown: damage.unknown, length: damage.file_length, file: None })
     }
 
     pub fn contains(&self, block: Block) -> bool {
@@ -74,7 +76,10 @@ impl InFlight {
             self.compact()?;
         }
         let payload = bincode::serialize(&(block, serde_bytes::Bytes::new(frames)));
-        let mut file = Appender::open(&self.path, self.length)?;
+        let file = match &mut self.file {
+            Some(file) => file,
+            absent => absent.insert(Appender::open(&self.path, self.length)?),
+        };
         self.latest.insert(
             block,
             file.push(FORMAT_VERSION, &payload.expect("plain data can be serialised")),
@@ -93,6 +98,7 @@ impl InFlight {
 
     /// Syncs the file, or removes it if nothing in it is wanted.
     pub fn close(&mut self) -> Result<()> {
+        self.file = None;
         let outcome = match self.length {
             0 => Ok(()),
             _ if self.latest.is_empty() && self.unknown.is_empty() => fs::remove_file(&self.path),
@@ -113,7 +119,7 @@ impl InFlight {
             length = file.length();
             Ok(())
         })?;
-        (self.latest, self.unknown, self.length) = (latest, unknown, length);
+        (self.latest, self.unknown, self.length, self.file) = (latest, unknown, length, None);
         Ok(())
     }
 }
