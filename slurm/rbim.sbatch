@@ -173,10 +173,12 @@ repeat_options() {
     [[ ${record[WCKey]:-*} == '*'* ]] || options+=("--wckey=${record[WCKey]}")
     [[ ${record[Contiguous]:-} != 1 ]] || options+=(--contiguous)
     [[ ${record[Requeue]:-} != 0 ]] || options+=(--no-requeue)
-    case ${record[OverSubscribe]:-} in
-    NO) options+=(--exclusive) ;;
-    USER | MCS) options+=("--exclusive=${record[OverSubscribe],,}") ;;
-    YES) options+=(--oversubscribe) ;;
+    # Before Slurm 26.05 there was no Exclusive, and OverSubscribe=NO meant whole nodes.
+    value=${record[OverSubscribe]:-}
+    case ${record[Exclusive]:-${value/#NO/NODE}} in
+    NODE) options+=(--exclusive) ;;
+    USER | MCS | TOPO) value=${record[Exclusive]:-$value} && options+=("--exclusive=${value,,}") ;;
+    *) [[ $value != YES ]] || options+=(--oversubscribe) ;;
     esac
     log_option output StdOut
     [[ ${record[StdErr]:-} == "${record[StdOut]:-}" ]] || log_option error StdErr
@@ -205,7 +207,7 @@ hand_over() {
 
 # Whether Slurm has not yet ended this allocation.
 is_running() {
-    [[ ! ${record[JobState]} =~ ^(COMPLET|CANCEL|PEND|REQUEUE|PREEMPT|TIMEOUT|DEADLINE|OUT_OF|SPECIAL)|FAIL ]]
+    [[ ! ${record[JobState]} =~ ^(COMPLET|CANCEL|PEND|EXPEDIT|REQUEUE|PREEMPT|TIMEOUT|DEADLINE|OUT_OF|SPECIAL)|FAIL ]]
 }
 
 # Ends the script if the job can be requeued. Otherwise `record` says why not, or this fails.

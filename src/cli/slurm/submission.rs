@@ -9,7 +9,8 @@ use super::files::{ID, JobId, LOG};
 use crate::error::{Error, Result};
 
 const ACTIVE: &str = "PENDING RUNNING SUSPENDED COMPLETING CONFIGURING REQUEUED REQUEUE_FED \
-    REQUEUE_HOLD RESIZING RESV_DEL_HOLD SIGNALING SPECIAL_EXIT STAGE_OUT STOPPED POWER_UP_NODE";
+    REQUEUE_HOLD RESIZING RESV_DEL_HOLD SIGNALING SPECIAL_EXIT STAGE_OUT STOPPED POWER_UP_NODE \
+    EXPEDITING UPDATE_DB";
 const ENDED: &str = "BOOT_FAIL CANCELLED COMPLETED DEADLINE FAILED NODE_FAIL OUT_OF_MEMORY \
     PREEMPTED REVOKED TIMEOUT";
 /// Slurm forgets a job some minutes after it ends.
@@ -132,10 +133,33 @@ fn definite(answer: &Result<String, String>) -> Option<JobState> {
             let among = |states: &'static str| {
                 states.split(' ').find(|&state| text.lines().any(|line| line.trim() == state))
             };
-            among(ACTIVE).map(JobState::Active).or_else(|| among(ENDED).map(JobState::Ended))
+            // A state from a later Slurm must not pass for the end of the job.
+            let is_state = |line: &&str| {
+                line.len() > 2 && line.bytes().all(|byte| byte.is_ascii_uppercase() || byte == b'_')
+            };
+            let unknown = || {
+                let state = text.lines().map(str::trim).rfind(is_state)?;
+                Some(JobState::Unknown(format!("rbim does not know the state {state}")))
+            };
+            let known = among(ACTIVE).map(JobState::Active).or(among(ENDED).map(JobState::Ended));
+            known.or_else(unknown)
         }
         Err(complaint) => {
             complaint.contains("Invalid job id").then_some(JobState::Ended(FORGOTTEN))
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_state_of_a_later_slurm_passes_for_the_end() {
+        let state = |text: &str| definite(&Ok(text.to_owned()));
+        assert!(matches!(state("EXPEDITING\n"), Some(JobState::Active("EXPEDITING"))));
+        assert!(matches!(state("HIBERNATING\n"), Some(JobState::Unknown(_))));
+        assert!(matches!(state("NOTICE\nCOMPLETED\n"), Some(JobState::Ended("COMPLETED"))));
+        assert!(state("Welcome\n").is_none());
     }
 }

@@ -35,6 +35,9 @@ fn a_failing_squeue_neither_ends_a_campaign_nor_doubles_it() {
 #[test]
 fn a_successor_that_was_queued_without_an_answer_is_not_queued_twice() {
     let cluster = Cluster::start();
+    // This is how Slurm 26.05 shows a job that shares its nodes.
+    cluster
+        .wrap("scontrol", r#"real "$@" | sed 's/OverSubscribe=OK/OverSubscribe=NO Exclusive=NO/'"#);
     let held = cluster.hold("out", || {
         cluster.answer(r#"SQUEUE_PARTITION=urgent sbatch --no-requeue "$SCRIPT" job.toml out"#);
     });
@@ -47,6 +50,7 @@ fn a_successor_that_was_queued_without_an_answer_is_not_queued_twice() {
     assert_eq!(cluster.answer("squeue -h --states=all --sort=i --format=%i"), "1\n2");
     assert_says(&cluster.text("slurm-1.out"), &["timed out", "submitted job 2"]);
     assert_says(&cluster.text("slurm-2.out"), &["finished"]);
+    assert_eq!(cluster.answer("squeue -h --states=all --format=%h"), "OK\nOK");
 }
 
 /// Real clusters of this kind need an accounting database, so wrappers stand in for the second one.
