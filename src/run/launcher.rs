@@ -39,12 +39,13 @@ impl Launch {
                 .to_owned(),
             Some(library) => format!(
                 "The launcher belongs to another MPI than the one rbim was built with, {library}. \
-                 Use that MPI's own `mpirun`, or {}",
-                match family() {
-                    Family::OpenMpi => "`srun --mpi=pmix`",
-                    Family::Intel =>
-                        "`srun --mpi=pmi2` with I_MPI_PMI_LIBRARY set to Slurm's libpmi2.so",
-                    Family::Other => "`srun --mpi=pmi2`",
+                 Use that MPI's own `mpirun`, or `srun --mpi={}`{}. `srun --mpi=list` says what \
+                 this site has",
+                family().plugins()[0],
+                if family() == Family::Intel {
+                    " with I_MPI_PMI_LIBRARY set to Slurm's libpmi2.so"
+                } else {
+                    ""
                 }
             ),
         };
@@ -100,32 +101,60 @@ impl Process {
     }
 }
 
-/// The name and version of the MPI that is built in, if any is.
-pub fn library() -> Option<String> {
+/// All that the MPI that is built in says of itself, if any is.
+fn description() -> Option<String> {
     #[cfg(feature = "mpi")]
-    let version = mpi::environment::library_version().ok();
+    return mpi::environment::library_version().ok();
     #[cfg(not(feature = "mpi"))]
-    let version: Option<String> = None;
-    let name =
-        version?.split([',', '\n', '\0']).next()?.split_whitespace().collect::<Vec<_>>().join(" ");
-    Some(name)
+    None
+}
+
+/// Its name and version.
+pub fn library() -> Option<String> {
+    let text = description()?;
+    Some(text.split([',', '\n', '\0']).next()?.split_whitespace().collect::<Vec<_>>().join(" "))
 }
 
 /// The kinds of MPI that must be launched in different ways.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
     OpenMpi,
     Intel,
+    Cray,
+    /// MPICH as Ubuntu 24.04 builds it. Even its own `mpirun` cannot start it.
+    MpichWithPmix,
     /// MPICH and its other relatives, or none.
     Other,
 }
 
-pub fn family() -> Family {
-    match library() {
-        Some(library) if library.contains("Open MPI") => Family::OpenMpi,
-        Some(library) if library.contains("Intel") => Family::Intel,
-        _ => Family::Other,
+impl Family {
+    pub fn of(description: &str) -> Self {
+        let has_pmix = |option: &str| {
+            let option = option.trim_matches(['\'', '"']);
+            option == "--with-pmi=pmix"
+                || option.starts_with("--with-pmix") && !option.ends_with("=no")
+        };
+        match description.lines().next().unwrap_or_default() {
+            name if name.contains("Open MPI") => Self::OpenMpi,
+            name if name.contains("Intel") => Self::Intel,
+            name if name.to_uppercase().contains("CRAY") => Self::Cray,
+            _ if description.split_whitespace().any(has_pmix) => Self::MpichWithPmix,
+            _ => Self::Other,
+        }
     }
+
+    /// The values of `srun --mpi` that can start it, the best first.
+    pub fn plugins(self) -> &'static [&'static str] {
+        match self {
+            Self::OpenMpi | Self::MpichWithPmix => &["pmix"],
+            Self::Cray => &["cray_shasta", "pmi2"],
+            Self::Intel | Self::Other => &["pmi2"],
+        }
+    }
+}
+
+pub fn family() -> Family {
+    Family::of(&description().unwrap_or_default())
 }
 
 /// How many cores this process may use.

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt::Write;
+use std::process::Command;
 
 use super::files::{JOB, LOG};
 use super::profile::Profile;
@@ -47,19 +48,36 @@ pub fn make(profile: &Profile, rbim: &str, folder: &str) -> String {
     line(format!("modules=({})", words(&profile.modules)));
     line(format!(
         "launcher=({})\nself_contained=yes\n",
-        words(&profile.launcher.clone().unwrap_or_else(default_launcher))
+        words(
+            &profile
+                .launcher
+                .clone()
+                .unwrap_or_else(|| default_launcher(launcher::family(), plugins))
+        )
     ));
     script + &TEMPLATE[TEMPLATE.find(DIVIDER).expect("the template has its divider")..]
 }
 
-fn default_launcher() -> Vec<String> {
-    let words: &[&str] = match launcher::family() {
-        Family::OpenMpi => &["mpirun", "--bind-to", "none"],
+/// What `srun --mpi=list` says, if it can be asked. Older versions print it as an error.
+fn plugins() -> Option<String> {
+    let output = Command::new("srun").arg("--mpi=list").output().ok()?;
+    let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    output.status.success().then_some(text)
+}
+
+fn default_launcher(family: Family, plugins: impl FnOnce() -> Option<String>) -> Vec<String> {
+    let command = match family {
+        Family::OpenMpi => "mpirun --bind-to none".to_owned(),
         // Under srun, Intel MPI would need the path of Slurm's PMI library.
-        Family::Intel => &["mpirun"],
-        Family::Other => &["srun", "--mpi=pmi2"],
+        Family::Intel => "mpirun".to_owned(),
+        _ => {
+            let listed = plugins();
+            let is_listed = |name: &&&str| listed.as_ref().is_none_or(|list| list.contains(**name));
+            let plugin = family.plugins().iter().find(is_listed);
+            plugin.map_or("mpiexec".to_owned(), |name| format!("srun --mpi={name}"))
+        }
     };
-    words.iter().map(ToString::to_string).collect()
+    command.split(' ').map(str::to_owned).collect()
 }
 
 /// Slurm expands `%` in the log's path, unless the path has a backslash, which it then drops.
@@ -84,5 +102,28 @@ fn directive(text: &str) -> String {
         text.to_owned()
     } else {
         format!("\"{}\"", text.replace('\\', r"\\").replace('"', "\\\""))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_mpi_gets_a_launcher_that_the_site_has() {
+        let mpich = |options| format!("MPICH Version:\t4.2.0\nMPICH configure:\t{options}\n");
+        let cray = "MPI VERSION    : CRAY MPICH version 8.1.29.34 (ANL base 3.4a2)".to_owned();
+        let all = "MPI plugin types are...\n\tnone\n\tpmi2\n\tcray_shasta\n\tpmix\n";
+        for (library, listed, expected) in [
+            (cray.clone(), Some(all), "srun --mpi=cray_shasta"),
+            (cray, Some("none pmi2"), "srun --mpi=pmi2"),
+            (mpich("--prefix=/usr --with-pmix=/usr/lib/pmix2"), Some(all), "srun --mpi=pmix"),
+            (mpich("--with-pmix=no"), Some(all), "srun --mpi=pmi2"),
+            (mpich("--prefix=/usr"), None, "srun --mpi=pmi2"),
+            (mpich("--prefix=/usr"), Some("none pmix"), "mpiexec"),
+        ] {
+            let launcher = default_launcher(Family::of(&library), || listed.map(str::to_owned));
+            assert_eq!(launcher.join(" "), expected, "{library}");
+        }
     }
 }
