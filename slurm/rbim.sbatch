@@ -251,6 +251,9 @@ if ((${#modules[@]} > 0)); then
     module load "${modules[@]}" || give_up "cannot load the modules ${modules[*]}"
 fi
 
+# A missing library would otherwise cost three allocations.
+complaint=$("$rbim" --version 2>&1) || give_up "$rbim does not start here: $complaint. Load its modules"
+
 retry 10 ask || { say "Slurm does not answer, so its variables are used for now" && assume; }
 tasks=$(first_count "${record[NumTasks]:-}" "${SLURM_JOB_NUM_NODES:-}" 1)
 threads=$(first_count "${record[CPUs/Task]:-}" 1)
@@ -303,6 +306,7 @@ if ((tasks > 1 && (status == 0 || status == 2))); then
 fi
 ((status != 0)) || end_campaign 0 finished
 ((status != 2)) || give_up "rbim refused its input; the reason is above"
+((status != 126 && status != 127)) || give_up "the launcher or rbim could not be started; the reason is above"
 
 ask || say "Slurm does not answer. If this is the last line, submit the job again to continue"
 

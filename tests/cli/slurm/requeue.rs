@@ -124,13 +124,18 @@ fn a_job_that_cannot_go_on_fails_and_says_why() {
     submit("foreign", "srun --mpi=none");
     // It starts nothing, and reports success.
     submit("liar", "true");
+    submit("absent", "no-such-launcher");
+    cluster.answer(r#"RBIM=/no/rbim sbatch -o lost.out "$SCRIPT" job.toml lost"#);
     cluster.sandbox.write("bad.toml", "[[scan]]\nMM = 4");
     cluster.answer(r#"sbatch --ntasks=2 -o bad.out "$SCRIPT" bad.toml bad"#);
     cluster.await_empty_queue();
     assert_says(&cluster.log("foreign"), &["each is alone as rank 0 of 1", no_progress]);
     assert_says(&cluster.log("liar"), &["the launcher returned 0", no_progress]);
     assert_says(&cluster.text("bad.out"), &["unknown key", "refused its input"]);
-    for out in ["foreign", "liar", "bad"] {
+    assert_says(&cluster.text("lost.out"), &["does not start here"]);
+    assert_says(&cluster.log("absent"), &["could not be started"]);
+    assert_eq!(cluster.log("absent").matches("allocation").count(), 1);
+    for out in ["foreign", "liar", "bad", "absent"] {
         assert_eq!(cluster.state(out), "FAILED");
     }
 }
