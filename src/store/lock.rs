@@ -15,6 +15,9 @@ use std::sync::{Arc, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant, SystemTime};
 
+use nix::errno::Errno;
+use nix::sys::signal::kill;
+use nix::unistd::Pid;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
@@ -63,10 +66,12 @@ impl Owner {
 
     /// Whether its process exists on this machine. After a reboot, its number may be another's.
     fn has_process(&self) -> bool {
+        // Only Linux has this file. Without it, the process is taken to be the owner.
         let stat = fs::read_to_string("/proc/stat").unwrap_or_default();
         let boot = stat.lines().find_map(|line| line.strip_prefix("btime ")?.parse::<u64>().ok());
-        boot.is_some_and(|boot| self.started / 1_000_000_000 >= boot)
-            && Path::new(&format!("/proc/{}", self.pid)).exists()
+        let exists = |pid| pid > 0 && kill(Pid::from_raw(pid), None) != Err(Errno::ESRCH);
+        boot.is_none_or(|boot| self.started / 1_000_000_000 >= boot)
+            && self.pid.try_into().is_ok_and(exists)
     }
 
     /// Fails if the file names someone else, or was emptied by a run that has come and gone since.
