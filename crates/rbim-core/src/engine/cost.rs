@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use cpu_time::ThreadTime;
+
 /// The forecast for a stretch or a range of samples.
 #[derive(Clone, Copy, Debug)]
 pub struct Cost {
@@ -15,12 +17,24 @@ pub struct Cost {
     pub record_bytes: f64,
 }
 
-/// The mean time of `work`, repeated for `patience` and at least once.
+/// The mean CPU time of `work`, repeated for `patience` and at least once. The time on the clock
+/// would count the other users of a login node too.
 pub fn mean_seconds<T>(patience: Duration, mut work: impl FnMut() -> T) -> f64 {
-    let (start, mut rounds) = (Instant::now(), 0.0);
+    let (start, used, mut rounds) = (Instant::now(), ThreadTime::now(), 0.0);
     while rounds == 0.0 || start.elapsed() < patience {
         work();
         rounds += 1.0;
     }
-    start.elapsed().as_secs_f64() / rounds
+    used.elapsed().as_secs_f64() / rounds
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn time_without_the_cpu_is_not_counted() {
+        let pause = Duration::from_millis(50);
+        assert!(mean_seconds(Duration::ZERO, || std::thread::sleep(pause)) < 0.04);
+    }
 }
