@@ -70,6 +70,9 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         Format::Sinter => sinter::write(out, &views[0].gathered),
     })?;
     Caveats::log(caveats);
+    if *format == Format::Sinter {
+        tracing::warn!("{}", sinter::CAUTION);
+    }
     Ok(())
 }
 

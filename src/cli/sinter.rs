@@ -11,6 +11,9 @@ use crate::model::parameter::Value;
 use crate::model::{Model, Point};
 use crate::table::export::csv_line;
 
+pub const CAUTION: &str = "this export has all the shots so far, so it replaces any earlier one of \
+    these runs. Exports must not be added up, as `sinter combine` would, unless their seeds differ";
+
 /// The name of the only measure that counts failures. Asking for another, or for columns, is an error.
 pub fn measure(chosen: Option<&str>, columns: &[String]) -> Result<&'static str> {
     let name = SurfaceCode.id().0.name;

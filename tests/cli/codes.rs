@@ -57,7 +57,8 @@ fn sinter_gets_the_counts_and_the_parameters() {
     let sandbox = Sandbox::with_job(&JOB.replace("[5, 61]", "5"));
     sandbox.run("out");
     let text = csv(&sandbox, "out", "sinter");
-    assert_eq!(sandbox.rbim(&["show", "out", "--format", "sinter"]).code(0).stdout, text);
+    let export = sandbox.rbim(&["show", "out", "--format", "sinter"]).code(0);
+    assert_eq!(export.says(&["must not be added"]).stdout, text);
     let mut reader = csv::Reader::from_reader(text.as_bytes());
     let header = "shots,errors,discards,seconds,decoder,strong_id,json_metadata,custom_counts";
     assert_eq!(reader.headers().unwrap(), &header.split(',').collect::<Vec<_>>());
