@@ -28,7 +28,8 @@ impl<R: Real> Antisymmetric<R> {
     }
 
     fn get(&self, i: usize, j: usize) -> R {
-        if i <= j { self.upper[i * self.size + j].clone() } else { self.get(j, i).negated() }
+        let entry = &self.upper[i.min(j) * self.size + i.max(j)];
+        if i <= j { entry.clone() } else { entry.negated() }
     }
 
     /// The places in `waiting` of the two rows with the largest entry between them.
@@ -84,6 +85,7 @@ impl<R: Real> Antisymmetric<R> {
 }
 
 /// The Pfaffians of the leading 2, 4, … 2·`count` rows. `entry` is asked only for i < j.
+#[inline]
 pub fn leading<R: Real>(count: usize, entry: impl Fn(usize, usize) -> R) -> Vec<R> {
     let mut matrix = Antisymmetric::from_fn(2 * count, entry);
     let mut waiting = Vec::new();
