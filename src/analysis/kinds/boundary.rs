@@ -127,7 +127,7 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     if let [Found { name, point, .. }] = &all[..] {
         let x_c = figures::text(&point.transition.x_c);
         report.answer =
-            format!("The line {name} meets the boundary at {} = {x_c}.", point.line.variable);
+            format!("The scan ({name}) meets the boundary at {} = {x_c}.", point.line.variable);
         report.values = values[0].clone();
     } else {
         report.answer =
