@@ -78,7 +78,7 @@ impl Plot {
         let marks = || series.iter().flat_map(|series| &series.marks).filter(is_within);
         let bands = self.bands.iter().filter(|(_, band)| band.axis == k);
         let ends = bands.flat_map(|(_, band)| band.ends).map(|end| (end, 0.0));
-        let values: Vec<_> = marks().map(|at| coordinate(at)).chain(ends).collect();
+        let values: Vec<_> = marks().map(&coordinate).chain(ends).collect();
         let mut axis = Axis::around(&values, self.logarithmic[k]);
         for at in marks() {
             match (k, at.bound) {

@@ -100,7 +100,9 @@ impl<'a> Legend<'a> {
         for (column, width) in self.columns() {
             for (row, (text, sample)) in column.iter().enumerate() {
                 let y = area.top + ROW * (row as f64 + 0.5);
-                sample.iter().for_each(|sample| sample.draw(&mut frame.canvas, (left, y)));
+                if let Some(sample) = sample {
+                    sample.draw(&mut frame.canvas, (left, y));
+                }
                 let x = left + sample.map_or(0.0, |_| SAMPLE);
                 frame.canvas.text(text, (x, y), SIZE, Anchor::Start);
             }

@@ -58,7 +58,9 @@ pub fn sort(rows: Vec<Row>, remarks: &mut Remarks) -> Result<Vec<Group>> {
         groups = groups.into_iter().flat_map(split).collect();
     }
     let mut shared = groups[0].0.clone();
-    groups.iter().for_each(|(settings, _)| shared.retain(|setting| settings.contains(setting)));
+    for (settings, _) in &groups {
+        shared.retain(|setting| settings.contains(setting));
+    }
     let group = |(mut settings, rows): (Settings, _)| {
         settings.retain(|setting| !shared.contains(setting) && !setting.1.is_empty());
         Ok(Group { settings, rows: merge(rows, remarks)? })

@@ -16,7 +16,9 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     let mut report = Report::new("Spin correlations");
     let mut entries = study.entries.clone();
     entries.retain(|entry| options.choices.allows_width(entry.width as f64));
-    entries.iter().for_each(|entry| study.note_use(entry));
+    for entry in &entries {
+        study.note_use(entry);
+    }
     let named = candidates(study, options);
     let most_widths = named.iter().max_by_key(|at| at.len()).ok_or_else(|| {
         no_fit(

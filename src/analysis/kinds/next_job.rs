@@ -6,7 +6,7 @@
 use std::path::Path;
 
 use super::scan::{CriticalPoint, Scan};
-use crate::analysis::finite_size::{Look, extent};
+use crate::analysis::finite_size::{Curve, Look, extent};
 use crate::analysis::study::{Entry, Line, Temperature, grouped};
 use crate::job::Job;
 use crate::text::numbers::short;
@@ -25,7 +25,7 @@ pub struct NextScan {
 
 /// One for each transition, or else one that looks further. None where nothing is to be found.
 pub fn next_scans(scan: &Scan) -> Vec<NextScan> {
-    let [first, last] = extent(scan.curves.iter().flat_map(|curve| curve.range()));
+    let [first, last] = extent(scan.curves.iter().flat_map(Curve::range));
     let (span, line) = (last - first, &scan.line);
     let below = if first > 0.0 { (first - span).max(first / 4.0) } else { first - span };
     let ranges = match scan.look {

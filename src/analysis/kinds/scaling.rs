@@ -24,7 +24,9 @@ pub fn of_rows(rows: Vec<[f64; 4]>, names: Names, choices: Choices) -> Result<Re
     let data = |is_used: &dyn Fn(f64, f64) -> bool| {
         let mut plot = figures::curves("data", "The data as given.", names, &all, is_used);
         plot.logarithmic_if_wide();
-        transitions.iter().for_each(|one| figures::mark_transition(&mut plot, names, &one.x_c));
+        for one in &transitions {
+            figures::mark_transition(&mut plot, names, &one.x_c);
+        }
         plot
     };
     let Some(found) = transitions.first() else {

@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::plot::Plot;
 use crate::text::numbers::counted;
 
-pub fn analyze<'a>(studies: &[Study<'a>], options: &Options) -> Result<Report> {
+pub fn analyze(studies: &[Study], options: &Options) -> Result<Report> {
     let mut report = Report::new("Thresholds");
     let scans = scans(studies, options, &mut report)?;
     let found: Vec<&CriticalPoint> = scans.iter().flat_map(|scan| &scan.points).collect();
@@ -182,7 +182,9 @@ fn plain_plot(Scan { line, curves, quantity, .. }: &Scan) -> Plot {
     if *quantity == Quantity::FailureRate {
         plot.logarithmic_if_wide();
     }
-    figures::settings(line).into_iter().for_each(|setting| plot.remark(setting));
+    for setting in figures::settings(line) {
+        plot.remark(setting);
+    }
     plot
 }
 

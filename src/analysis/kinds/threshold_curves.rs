@@ -59,7 +59,7 @@ fn threshold_curve<'a>(found: &[&'a CriticalPoint<'a>], axes @ [x, y]: [&str; 2]
     let is_shared = |text: &&String| all.iter().all(|own| own.contains(text));
     all[0].iter().filter(is_shared).for_each(|text| plot.remark(text));
     let labels = all.iter().map(|own| {
-        match Vec::from_iter(own.iter().filter(|text| !is_shared(text)).cloned()) {
+        match own.iter().filter(|text| !is_shared(text)).cloned().collect::<Vec<_>>() {
             differing if differing.is_empty() => "threshold".to_owned(),
             differing => differing.join(", "),
         }

@@ -170,7 +170,9 @@ impl CriticalPoint<'_> {
     /// A figure must say what it is of, even away from its caption.
     fn labelled(&self, mut plots: Vec<Plot>) -> Vec<Plot> {
         for setting in figures::settings(&self.line) {
-            plots.iter_mut().for_each(|plot| plot.remark(&setting));
+            for plot in &mut plots {
+                plot.remark(&setting);
+            }
         }
         plots
     }

@@ -124,7 +124,9 @@ impl Appearance {
             Some(LegendAt::None) => LegendPlace::Hidden,
         };
         let notes = if self.note.is_empty() { shared } else { &self.note };
-        notes.iter().for_each(|note| plot.remark(note));
+        for note in notes {
+            plot.remark(note);
+        }
         Ok(plot)
     }
 

@@ -109,7 +109,7 @@ impl Curves {
             (0..first.len()).map(|k| curves.keys().any(|other| other[k] != first[k])).collect();
         let tells_apart = |digits: &usize| {
             let label = |own: &Description| {
-                Vec::from_iter(own.iter().map(|one| one.label(subject, "", *digits)))
+                own.iter().map(|one| one.label(subject, "", *digits)).collect::<Vec<_>>()
             };
             curves.keys().map(label).collect::<BTreeSet<_>>().len() == curves.len()
         };

@@ -73,7 +73,9 @@ pub fn main(arguments: &Arguments) -> Result<()> {
 
     let rows: Vec<usize> = curves.rows.iter().flat_map(|(_, rows)| rows).copied().collect();
     x.warn(&rows, |row| ys.iter().any(|y| mark(&x, y, row).is_some()));
-    ys.iter().for_each(|y| y.warn(&rows, |row| mark(&x, y, row).is_some()));
+    for y in &ys {
+        y.warn(&rows, |row| mark(&x, y, row).is_some());
+    }
 
     let mut caveats = view.caveats();
     let (mut labels, mut series, mut shown, mut points) = (vec![], vec![], BTreeSet::new(), 0);

@@ -65,7 +65,7 @@ fn read_files(files: &[(String, String)], x: Option<&str>, y: Option<&str>) -> R
 pub fn has_groups(outcome: Result<Points>, expected: &[(&str, usize)]) {
     let found = outcome.unwrap();
     assert_eq!(
-        Vec::from_iter(found.groups.iter().map(|(label, rows)| (&**label, *rows))),
+        found.groups.iter().map(|(label, rows)| (&**label, *rows)).collect::<Vec<_>>(),
         expected
     );
 }
