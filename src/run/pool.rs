@@ -101,7 +101,9 @@ fn compute(
     let send = |reply| drop(outbox.send(reply));
     let (mut done, mut reported) = (Vec::<Cow<BlockResult>>::new(), Instant::now());
     let report = |done: &[Cow<BlockResult>]| {
-        done.iter().for_each(|result| send(Reply::Partial(result.clone().into_owned())));
+        for result in done {
+            send(Reply::Partial(result.clone().into_owned()));
+        }
     };
     for block in span.indices().map(|index| span.at(index)) {
         if mode.load(Ordering::Relaxed) != RUN {

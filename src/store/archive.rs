@@ -50,7 +50,9 @@ impl Archive {
         let (mut gaps, mut next) = (Vec::new(), indices.start);
         for held in held.map(|held| held.indices()).chain(std::iter::once(indices.end..indices.end))
         {
-            gaps.extend((next < held.start).then(|| Batch { indices: next..held.start, ..*batch }));
+            gaps.extend(
+                (next < held.start).then_some(Batch { indices: next..held.start, ..*batch }),
+            );
             next = next.max(held.end);
         }
         gaps

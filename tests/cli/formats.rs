@@ -38,7 +38,8 @@ fn assert_as_released(tables: &str, released: &str) {
 
 #[test]
 fn every_format_opens_whole_and_continues() {
-    for (version, name) in [1, 2].into_iter().flat_map(|v| [(v, "journal.bin"), (v, "results.h5")])
+    for (version, name) in
+        [1, 2, 3].into_iter().flat_map(|v| [(v, "journal.bin"), (v, "results.h5")])
     {
         let sandbox = with_fixture(version, &[name]);
         assert_as_released(
@@ -54,9 +55,12 @@ fn every_format_opens_whole_and_continues() {
 }
 
 #[test]
-fn the_two_formats_collect_together() {
+fn the_formats_collect_together() {
     let sandbox = with_fixture(2, &["journal.bin"]);
     let old = repository("tests/fixtures/format-1/results.h5");
+    let new = repository("tests/fixtures/format-3/results.h5");
+    sandbox.rbim(&["collect", &old, "out", &new, "--out", "all.h5"]).code(0);
+    assert!(sandbox.rows("all.h5").contains(&sandbox.rows(&new)[0]));
     sandbox.rbim(&["collect", &old, "out", "--out", "both.h5"]).code(0);
     // Each has a seed of the same point.
     assert_eq!(sandbox.rows("both.h5")[0]["L"], 530_000 + 2000);

@@ -3,6 +3,7 @@
 mod analyze;
 mod bad_input;
 mod bond_files;
+mod campaigns;
 mod codes;
 mod collect;
 mod common;

@@ -130,6 +130,16 @@ def pieces_are_matched_by_their_slices_across_blocks_and_lengths():
     assert_array_equal(shorter["randomness"], longer["randomness"].iloc[: len(shorter)])
 
 
+def spans_are_matched_across_lengths_too():
+    scan = "[[scan]]\nM = 2\np = {}\nT = 1.5\nL = {}\n"
+    path = run("spans", scan.format(0.3, 70 * 2**19) + scan.format(0.31, 140 * 2**19))
+    parts = recipe.pieces(path)
+    shorter, longer = parts.loc[0.3], parts.loc[0.31]
+    assert (shorter["length"].max(), longer["length"].max()) == (2**20, 2**21)
+    assert_array_equal(shorter["randomness"], longer["randomness"].iloc[: len(shorter)])
+    the_copies_have_the_means_and_errors_of_show(path, "chain", TENSION)
+
+
 results = run("scan", SCAN + OTHER_MEASURES)
 every_dataset_has_a_description(results)
 the_table_is_that_of_show(results)
@@ -139,3 +149,4 @@ the_examples_in_the_docs_find_the_zero_of_the_table(results)
 the_error_of_a_difference_is_its_scatter_over_seeds("false")
 the_error_of_a_difference_is_its_scatter_over_seeds("true")
 pieces_are_matched_by_their_slices_across_blocks_and_lengths()
+spans_are_matched_across_lengths_too()

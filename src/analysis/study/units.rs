@@ -87,7 +87,9 @@ mod tests {
                 let task = task_of(&SurfaceCode, model, model.nishimori_temperature().unwrap(), 5);
                 for seed in 1..=4 {
                     let blocks = results(crate::measure::Task { seed, ..task }, samples as u64);
-                    blocks.into_iter().for_each(|block| archive.insert(block));
+                    for block in blocks {
+                        archive.insert(block);
+                    }
                 }
             }
             let all = entries(&archive, &["code"]);

@@ -1,6 +1,7 @@
 //! Stored files that are damaged, old, or from a later release.
 
 mod damage;
+mod spans;
 mod versions;
 
 use std::path::{Path, PathBuf};
