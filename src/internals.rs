@@ -1,5 +1,6 @@
 //! What the benchmarks need. None of this is public API: any release may change it.
 
+use std::path::Path;
 use std::time::Instant;
 
 use nalgebra::DMatrix;
@@ -10,10 +11,11 @@ use crate::model::Sector;
 use crate::model::signs::Signs;
 use crate::model::{Cylinder, Point, StreamKey};
 use crate::plot::{Mark, Plot, Style};
-use crate::run::simulation;
+pub use crate::run::pretend::run as run_on_pretend_ranks;
+use crate::run::{pretend, simulation};
 use crate::transfer::arithmetic::Precision;
 pub use crate::transfer::arithmetic::without_subnormals;
-use crate::transfer::frames::driver::{Driver, Path, Strip};
+use crate::transfer::frames::driver::{self, Driver, Strip};
 use crate::transfer::frames::kernel::{KernelKind, MAX_INTERVAL, peak};
 use crate::transfer::frames::ladder::{self, ChainSettings};
 use crate::transfer::frames::reference::Frame;
@@ -64,7 +66,8 @@ pub fn kernel(
     let mut driver =
         Driver::new(cylinder, ChainSettings { precision, interval, kind }, InstructionSet::best());
     let both = |k: i64| {
-        Sector::BOTH.map(|sector| Strip { path: Path { first: k << 30, backwards: false }, sector })
+        Sector::BOTH
+            .map(|sector| Strip { path: driver::Path { first: k << 30, backwards: false }, sector })
     };
     driver.start(&(0..4).flat_map(both).collect::<Vec<_>>());
     let slices = driver.stride() * (1 + 4096 / (width * width) as u64);
@@ -94,7 +97,7 @@ pub fn intervals(
         };
         let mut driver = Driver::new(cylinder, settings, InstructionSet::best());
         let strip = |k: usize| {
-            let path = Path { first: (k as i64 / 2) << 30, backwards: false };
+            let path = driver::Path { first: (k as i64 / 2) << 30, backwards: false };
             Strip { path, sector: Sector::BOTH[k % 2] }
         };
         let (lanes, length) = (driver.capacity(), 64 * width as u64);
@@ -124,6 +127,15 @@ pub fn simulate(job: &str, slowness: &[f64]) -> Option<(u64, f64, f64)> {
     let job = Job::parse("job".as_ref(), job.to_owned()).ok()?;
     let outcome = simulation::simulate(&job.batches().collect::<Vec<_>>(), slowness);
     Some((outcome.finished.iter().map(Block::count).sum(), outcome.busy, outcome.seconds))
+}
+
+/// Fills `folder` with made-up results for the first half of its `job.toml`, and returns the forecast
+/// core-hours of the whole job.
+#[must_use]
+pub fn fill_half(folder: &Path) -> Option<f64> {
+    let job = Job::read(&folder.join("job.toml")).ok()?;
+    pretend::fill_half(&job, folder).ok()?;
+    Some(job.batches().map(|batch| batch.seconds()).sum::<f64>() / 3600.0)
 }
 
 /// An SVG plot of nanoseconds per slice, divided by M², against M for each named code.

@@ -8,6 +8,7 @@ pub mod launcher;
 mod mpi_link;
 mod options;
 mod pool;
+pub mod pretend;
 pub mod progress;
 mod protocol;
 mod queue;
