@@ -114,7 +114,7 @@ fn a_repacked_file_reads_the_same() {
 }
 
 #[test]
-fn datasets_that_can_grow_and_links_to_other_files_are_no_damage() {
+fn datasets_that_can_grow_are_no_damage() {
     let sandbox = stored();
     edit(&sandbox, "new.h5", |file| {
         let values = file.dataset("parts/length").unwrap().read_raw::<u64>().unwrap();
@@ -127,7 +127,6 @@ fn datasets_that_can_grow_and_links_to_other_files_are_no_damage() {
         growing.write_raw(&values).unwrap();
         let attribute = growing.new_attr::<hdf5::types::VarLenUnicode>().create("description");
         attribute.unwrap().write_scalar(&text).unwrap();
-        file.link_external("elsewhere.h5", "data", "mine").unwrap();
     });
     // In the latest layout, such a dataset is indexed by an extensible array.
     Running::start(sandbox.command("h5repack", &["-L", "edited.h5", "latest.h5"])).wait().code(0);
@@ -143,6 +142,7 @@ fn what_a_user_adds_to_a_file_does_no_harm_and_is_never_lost() {
         edit(&sandbox, from, |file| {
             file.new_attr::<f64>().create("note").unwrap().write_scalar(&1.5).unwrap();
             file.new_dataset::<bool>().shape((3, 3)).create("mine/table").unwrap();
+            file.link_external("elsewhere.h5", "data", "theirs").unwrap();
         });
         let edited = sandbox.read("edited.h5");
         assert_eq!(sandbox.rows("edited.h5"), sandbox.rows(from));

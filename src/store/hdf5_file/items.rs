@@ -49,7 +49,7 @@ pub fn read(path: &Path) -> Result<Items, String> {
         }
         walk.group(&file, "").map(|()| walk.items)
     };
-    read().map_err(|error| match error.to_string() {
+    read().map_err(|error| match explain(&error) {
         cause if cause.contains("signature not found") => {
             "it is not an HDF5 file, or its start is damaged; give a run's folder or its results.h5"
                 .to_owned()
@@ -57,6 +57,16 @@ pub fn read(path: &Path) -> Result<Items, String> {
         cause if cause.contains("truncated file") => "it is damaged: it is cut short".to_owned(),
         cause => format!("it is damaged: {cause}"),
     })
+}
+
+fn explain(error: &hdf5::Error) -> String {
+    let (cause, (major, minor, _)) = (error.to_string(), hdf5::library_version());
+    if !cause.contains("version") {
+        return cause;
+    }
+    format!(
+        "{cause}. Or a newer HDF5 than this rbim's {major}.{minor} wrote it: rebuild rbim with that"
+    )
 }
 
 struct Walk {
@@ -72,7 +82,7 @@ impl Walk {
         let is_wanted = self.wanted.as_ref().is_none_or(|wanted| wanted.contains(&name))
             || ["@format_version", "@checksums"].contains(&&*name);
         let item = if is_wanted { read(self) } else { Err("it has no checksum".into()) };
-        self.items.insert(name, item.map_err(|error| error.to_string()));
+        self.items.insert(name, item.map_err(|error| explain(&error)));
     }
 
     /// Goes into the root's groups, but no deeper, and follows no link to another place or file.
