@@ -24,8 +24,8 @@ pub const WARM_OMEGAS: &[f64] = &[0.1, 0.5, -0.25, 1.0, 1.5];
 /// Below the Nishimori point the tension even grows on the boundary, as M to a power of up to ¼.
 pub const COLD_OMEGAS: &[f64] = &[0.05, -0.25, 0.5];
 
-/// The failure rate of the rotated code has the largest corrections here, of up to 0.55/d.
-pub const LARGE_EDGE: f64 = 0.65;
+/// The failure rate of the rotated code has the largest corrections here, of about 0.9/d with erasure.
+pub const LARGE_EDGE: f64 = 0.9;
 
 /// Those of the other quantities reach 0.2/M.
 pub const SMALL_EDGE: f64 = 0.25;

@@ -70,6 +70,13 @@ impl Curve {
         })
     }
 
+    /// The size of `y` that corrections to scaling are a share of. A constant that was added to the
+    /// curve has none.
+    pub fn scale(&self, y: f64) -> f64 {
+        let [least, most] = extent(self.points.iter().map(|(_, y)| y.value()));
+        y.abs().min(5.0 * (most - least))
+    }
+
     /// Whether it swings up and down again and again, by far more than its errors.
     pub fn is_erratic(&self) -> bool {
         let [low, high] = extent(self.points.iter().map(|(_, y)| y.value()));

@@ -279,9 +279,10 @@ impl<'a> Sizes<'a> {
             let is_gone = !(first..=last).contains(&to) && (to - x).abs() > REACH * x.abs();
             if is_gone { (to - x) * f64::INFINITY } else { to }
         });
-        let [low, high] = extent(
-            ends.map(closed).into_iter().chain([x - all.error, x + all.error]).chain(drifted),
-        );
+        // Strong corrections can give a sure verdict within the noise of the crossing.
+        let least = all.error.max(SURE * all.x.error());
+        let [low, high] =
+            extent(ends.map(closed).into_iter().chain([x - least, x + least]).chain(drifted));
         let error = (x - low).max(high - x) / SURE;
         let systematic = (error.powi(2) - all.x.error().powi(2)).max(0.0).sqrt();
         let crossing = Finding::measured(all.x)

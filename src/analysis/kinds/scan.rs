@@ -11,6 +11,9 @@ use crate::error::Result;
 use crate::model::{Code, Direction, Geometry, Law};
 use crate::text::numbers::short;
 
+/// M × tension is π/4 or more at any transition. Far below that, a strip is not ordered.
+const NO_TENSION: f64 = 0.1;
+
 /// A line, and what was found on it.
 pub struct Scan<'a> {
     pub line: Line<'a>,
@@ -104,6 +107,15 @@ impl<'a> Scan<'a> {
             && (line.variable == "T" && *rises == quantity.rises_in_order() && ends[1].is_finite())
         {
             *ends = [ends[1], f64::INFINITY];
+        }
+        // Deep in the paramagnet the tension is lost in its noise at every size, and gives no verdict.
+        if let (Look::OnePhase { rises: true, ends: [low, high] }, Quantity::Tension) =
+            (&look, quantity)
+        {
+            let mut widest = curves[curves.len() - 1].points.iter();
+            if widest.any(|(x, y)| !(low..=high).contains(&x) && y.value() < NO_TENSION) {
+                look = Look::Nothing;
+            }
         }
         let coldest = line.entries[0].place.most_ordered_temperature();
         let is_ever_ordered = match line.variable {
@@ -224,7 +236,10 @@ pub fn instead(
         }
         _ => {
             let reason = "no transition is seen, since the sizes' curves have no clear crossing";
-            (Answer::Nothing(reason.to_owned()), "Run a wider range, or more samples.".to_owned())
+            (
+                Answer::Nothing(reason.to_owned()),
+                "Run closer points, a wider range or more samples.".to_owned(),
+            )
         }
     }
 }

@@ -6,7 +6,7 @@
 use crate::analysis::finite_size::{
     Corrections, Curve, Extrapolation, LinearModel, Series, list_widths, nearest, root,
 };
-use crate::analysis::fitting::{Bootstrap, Finding, Record};
+use crate::analysis::fitting::{Bootstrap, Finding, Record, Variant};
 use crate::error::Result;
 
 pub struct Pair {
@@ -16,6 +16,8 @@ pub struct Pair {
     pub x: Bootstrap,
     /// The range of x over which both curves were interpolated.
     range: [f64; 2],
+    /// How far a correction of y/M would move the crossing.
+    leeway: f64,
 }
 
 impl Pair {
@@ -33,8 +35,10 @@ impl Pair {
             let (p, q) = (p.at(x, draw), q.at(x, draw));
             (p.0 - q.0, p.1 - q.1)
         })?;
-        let is_steeper = q.at(x.value(), 0).1 / p.at(x.value(), 0).1 > 1.0;
-        is_steeper.then_some(Self { widths: (small.width, large.width), class, x, range })
+        let ((y, gentle), (_, steep)) = (p.at(x.value(), 0), q.at(x.value(), 0));
+        let leeway = large.scale(y) * (1.0 / small.width - 1.0 / large.width) / (steep - gentle);
+        let widths = (small.width, large.width);
+        (steep / gentle > 1.0).then_some(Self { widths, class, x, range, leeway })
     }
 
     /// How far a correction M^(−ω) moves the crossing, but for a factor.
@@ -75,8 +79,13 @@ impl Crossings {
         let models = LinearModel::with_corrections(&items, corrections, |_| vec![1.0], shift);
         let series =
             Series { items: &items, name: "M", too_few: "too few pairs of sizes cross clearly" };
-        let Extrapolation { limit, mut record, .. } =
+        let Extrapolation { mut limit, mut record, .. } =
             series.limit(&models, &corrections.choices)?;
+        // Two pairs may agree by chance, and then nothing shows how large the corrections are.
+        if let Some(last) = pairs.last().filter(|_| record.quality.dof == 0) {
+            let moved = limit.value() + corrections.edge * last.leeway / 2.0;
+            limit = limit.allowing_for([Variant::in_full("a correction of the usual size", moved)]);
+        }
 
         let names: Vec<_> =
             pairs.iter().map(|pair| format!("{}/{}", pair.widths.0, pair.widths.1)).collect();

@@ -78,10 +78,7 @@ impl Routes {
     fn with_unseen_correction(&self, x_c: Finding) -> Option<Finding> {
         let (largest, x) = (self.curves.last()?, x_c.value());
         let (y, slope) = largest.near(x)?.at(x, 0);
-        // A constant that was added to y has no corrections.
-        let [least, most] = extent(largest.points.iter().map(|(_, y)| y.value()));
-        let shift = self.unseen()? * y.abs().min(5.0 * (most - least)) / slope;
-        Some(with_unseen(x_c, shift))
+        Some(with_unseen(x_c, self.unseen()? * largest.scale(y) / slope))
     }
 
     /// Whether the point at this size and x went into the scaling fit, or else into a crossing.

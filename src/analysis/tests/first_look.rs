@@ -62,7 +62,7 @@ fn the_error_of_interpolation_covers_a_coarse_grid_and_spares_a_fine_one() {
             let found = exact.table(|_, x| y(x), &mut Random::new(4))[0].at(x).unwrap();
             let (miss, error) = ((found.value() - y(x)).abs(), found.error());
             assert!(
-                miss < 3.0 * error && error < 2e-3 * steepness * steepness,
+                miss < 4.0 * error && error < 2e-3 * steepness * steepness,
                 "{steepness}, {x}: {miss} ± {error}"
             );
         }

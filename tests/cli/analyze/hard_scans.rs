@@ -93,6 +93,24 @@ fn a_model_that_is_disordered_at_its_nishimori_temperature_has_no_transition() {
 }
 
 #[test]
+fn a_paramagnet_between_two_ordered_ends_is_not_taken_for_order() {
+    let sandbox =
+        run("[[scan]]\nT = 1.458\np = { from = 0, to = 1, count = 6 }\nM = [12, 16, 20]\nL = 5e4");
+    let ended = sandbox.analyze("threshold out").code(2).says(&["closer points"]);
+    assert!(!ended.stderr.contains("is in the ferromagnet"), "{}", ended.stderr);
+}
+
+/// Its two pairs of sizes cross at nearly the same place, which is far from the threshold.
+#[test]
+fn three_small_codes_on_a_coarse_grid_allow_for_the_usual_corrections() {
+    let sandbox = run(
+        "[[scan]]\ncode = 'rotated'\nerasure = 0.4\np = { from = 0.005, to = 0.3, count = 6 }\n\
+         d = [3, 5, 9]\nsamples = 80000",
+    );
+    check_transition(&sandbox.analyze("threshold out").json(), "threshold", 0.025_46, 0.02);
+}
+
+#[test]
 fn the_amplitude_is_read_at_the_critical_point_that_is_printed() {
     let found = run_fixture("demo-like").analyze("nishimori out").json();
     check_transition(&found, "p_c", P_C, 1e-3);
