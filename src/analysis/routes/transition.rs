@@ -7,7 +7,7 @@ use super::crossings::Crossings;
 use super::gradients::{Gradients, amplitude, resolved, rough_nu};
 use super::scaling::ScalingFit;
 use crate::analysis::finite_size::{Bracket, Corrections, Curve, extent};
-use crate::analysis::fitting::{Answer, Finding, Quality, no_fit};
+use crate::analysis::fitting::{Answer, Finding, Quality, Variant, no_fit};
 use crate::error::Result;
 
 /// Only the scaling fit allows for the error of a power of M that it has fitted.
@@ -138,8 +138,13 @@ impl Transition {
         places.extend(self.others.iter().map(|(name, x_c)| (name.clone(), x_c)));
         // A bracket takes the power of M to be exact, so it cannot outdo a fit that does not.
         let is_free = self.quantities.iter().any(Routes::has_free_power);
+        // If the clearest quantity has no fit, that speaks against those of the others too.
+        let first = &self.quantities[0];
+        let plain = (first.scaling_fit().is_none() && first.crossings.is_err())
+            .then(|| Variant::in_full("the plain crossing", self.bracket.crossing.value()));
         let fitted = Finding::recommended(places)
-            .and_then(|fitted| self.quantities[0].with_unseen_correction(fitted))
+            .map(|fitted| fitted.allowing_for(plain))
+            .and_then(|fitted| first.with_unseen_correction(fitted))
             .filter(|fitted| is_free || fitted.error() < self.bracket.crossing.error());
         self.is_fitted = fitted.is_some();
         self.x_c = fitted.unwrap_or_else(|| self.bracket.crossing.clone());
