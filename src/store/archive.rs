@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::Path;
 
 use super::scan_names::ScanNames;
@@ -41,20 +42,23 @@ impl Archive {
         self.gaps(&Batch::of(block)).is_empty()
     }
 
+    /// The blocks and spans here that have any of these indices, the last first.
+    fn overlapping(&self, task: Task, indices: Range<u64>) -> impl Iterator<Item = Block> {
+        let before = self.rows.range(..(task, indices.end)).rev().map(|(_, row)| row.result.block);
+        before.take_while(move |held| held.task == task && held.indices().end > indices.start)
+    }
+
     /// The blocks of `batch` that are not here.
-    pub fn gaps(&self, batch @ Batch { task, indices, .. }: &Batch) -> Vec<Batch> {
-        let (from, to) = ((*task, indices.start), (*task, indices.end));
-        let before = self.rows.range(..from).next_back().filter(|(key, _)| key.0 == *task);
-        let held = before.into_iter().chain(self.rows.range(from..to));
-        let held = held.map(|(_, row)| row.result.block).filter(|held| held.length >= batch.length);
-        let (mut gaps, mut next) = (Vec::new(), indices.start);
-        for held in held.map(|held| held.indices()).chain(std::iter::once(indices.end..indices.end))
-        {
-            gaps.extend(
-                (next < held.start).then_some(Batch { indices: next..held.start, ..*batch }),
-            );
-            next = next.max(held.end);
+    fn gaps(&self, batch: &Batch) -> Vec<Batch> {
+        let Range { start, mut end } = batch.indices;
+        let held =
+            self.overlapping(batch.task, start..end).filter(|held| held.length >= batch.length);
+        let mut gaps = Vec::new();
+        for held in held.map(|held| held.indices()).chain(std::iter::once(start..start)) {
+            gaps.extend((held.end < end).then_some(Batch { indices: held.end..end, ..*batch }));
+            end = held.start;
         }
+        gaps.reverse();
         gaps
     }
 
@@ -68,9 +72,8 @@ impl Archive {
         if self.holds(result.block) {
             return;
         }
-        let covered = (task, indices.start)..(task, indices.end);
-        while let Some((&key, _)) = self.rows.range(covered.clone()).next() {
-            self.rows.remove(&key);
+        for covered in self.overlapping(task, indices.clone()).collect::<Vec<_>>() {
+            self.rows.remove(&(task, covered.index));
         }
         let stays_single = stays_single && span::largest_at(indices.start) > 1;
         while let Some(key) = result.block.sibling().map(|sibling| (task, sibling.index))
