@@ -73,7 +73,6 @@ mod tests {
     use crate::measure::code::SurfaceCode;
     use crate::measure::testing::{results, task_of};
     use crate::model::Model;
-    use crate::model::parameter::Value;
     use crate::store::archive::Archive;
 
     /// Two codes that are all but the same have a correlation of √(shorter/longer).
@@ -82,8 +81,7 @@ mod tests {
         for ratio in [1.0, 1.5, 2.0, 4.0] {
             let mut archive = Archive::default();
             for (p, samples) in [(0.1, 8000.0), (0.100_001, 8000.0 * ratio)] {
-                let keys = [("code", Value::word("planar")), ("p", Value::Number(p))];
-                let model = Model::new(&keys).unwrap();
+                let model = Model::of(&format!("code = planar, p = {p}"));
                 let task = task_of(&SurfaceCode, model, model.nishimori_temperature().unwrap(), 5);
                 for seed in 1..=4 {
                     let blocks = results(crate::measure::Task { seed, ..task }, samples as u64);

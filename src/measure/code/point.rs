@@ -10,7 +10,7 @@ use crate::measure::block::BlockResult;
 use crate::measure::caveat::{Caveat, rounding_matters};
 use crate::measure::gathered::Gathered;
 use crate::model::{Direction, Point};
-use crate::statistics::Estimate;
+use crate::statistics::{Estimate, Pooled};
 use crate::transfer::codes::Prior;
 
 /// With a sum over the samples below this, a rate or a loss of information is only bounded.
@@ -42,9 +42,26 @@ pub fn with_controls<T>(gathered: &Gathered, work: impl FnOnce(&Gathered) -> T) 
         let (moments, parts) = fitted?;
         Some(BlockResult { moments, parts, totals: raw.totals.clone(), ..*raw })
     };
-    let fitted: Vec<_> = gathered.blocks().zip(engine::with_controls(&parts)).map(refit).collect();
+    let mut fitted: Vec<_> =
+        gathered.blocks().zip(engine::with_controls(&parts)).map(refit).collect();
+    weigh_spans(&mut fitted);
     let both = gathered.blocks().zip(&fitted);
     work(&Gathered::new(both.map(|(raw, fitted)| fitted.as_ref().unwrap_or(raw))))
+}
+
+/// Controls that are fitted across blocks leave a span only its mean. As a single bin, it would hide
+/// a rare large value that moves the mean. So it counts for all its parts, each as far off as it is.
+fn weigh_spans(fitted: &mut [Option<BlockResult>]) {
+    let weighted = fitted.iter().flatten().map(|one| (one.block.length as f64, &one.moments));
+    let pooled = Pooled::of(engine::names(), weighted);
+    for BlockResult { block, moments, .. } in fitted.iter_mut().flatten() {
+        if block.count() > 1 {
+            moments.bins = engine::PARTS * block.count();
+            let weight = (moments.bins - 1) as f64 * block.length as f64;
+            let square = |(own, all): (&f64, &Estimate)| weight * (own - all.value).powi(2);
+            moments.scatter = moments.mean.iter().zip(&pooled.estimates).map(square).collect();
+        }
+    }
 }
 
 /// The largest expected sum of numbers between 0 and 1 that gives as little as `sum` one time in

@@ -264,6 +264,25 @@ fn a_decoder_that_no_precision_can_follow_is_reported() {
     );
 }
 
+/// The blocks of a small code stand in for a large one's, which keep their controls.
+#[test]
+fn a_rare_large_value_within_a_span_shows_in_the_error() {
+    let [small, large] = [5, 140].map(|d| task("code = planar, p = 0.1", d, None));
+    let length = large.full_length();
+    let block = |index| {
+        let task = Task { seed: index, ..small };
+        run(Block { task, index: 1, length }).with_block(Block { task: large, index, length })
+    };
+    let mut blocks: Vec<_> = (0..256).map(block).collect();
+    let rate = |blocks: &[_]| CodePoint::new(&Gathered::new(blocks)).plain[1];
+    let (singles, spans) = (rate(&blocks[..64]), rate(&blocks));
+    assert!((2.0 * spans.error / singles.error - 1.0).abs() < 0.2, "{singles:?}, {spans:?}");
+
+    blocks[250].parts.means[1] += 100.0;
+    let shifted = rate(&blocks);
+    assert!((shifted.error / (shifted.value - spans.value) - 1.0).abs() < 0.1, "{shifted:?}");
+}
+
 #[test]
 fn two_kernels_agree_on_a_block_and_two_small_rates_do_not() {
     for (model, temperature) in [

@@ -18,6 +18,8 @@ const CONTROL_NAMES: &str = "control_m2 control_z_bulk control_m6 control_abs_m 
 /// The places of the controls, from the most useful to the least.
 const MOST_USEFUL: [usize; CONTROLS] = [2, 3, 8, 4, 5, 6, 7];
 
+/// The parts of each block but the first.
+pub const PARTS: u64 = 16;
 const MOST_BINS: u64 = 2048;
 /// The fewest samples that fit their own coefficients.
 const FEWEST_FITTED: u64 = 1024;
@@ -92,8 +94,10 @@ impl Bins {
 
         // A run of one block must have enough parts for a fit to resample.
         let mut parts = Parts::new(part_names(has_controls && fits.is_none()));
-        let together =
-            bins.len().div_ceil(if self.range.start == 0 { 128 } else { 16 }).next_power_of_two();
+        let together = bins
+            .len()
+            .div_ceil(if self.range.start == 0 { 128 } else { PARTS as usize })
+            .next_power_of_two();
         for (bins, rows) in bins.chunks(together).zip(self.sums.chunks(together)) {
             let length: u64 = bins.iter().map(|bin| bin.0).sum();
             let mean = |k: usize| {

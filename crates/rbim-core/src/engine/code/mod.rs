@@ -9,7 +9,7 @@ mod decoder;
 mod forecast;
 mod reader;
 
-pub use averages::{COLUMNS, names, with_controls};
+pub use averages::{COLUMNS, PARTS, names, with_controls};
 pub use compute::{compute, pace};
 pub use decoder::settle;
 pub use forecast::{DISTANCES, best_temperature, cost, failure_rate, full_length, noise, prior};
