@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 use super::made_up::{
     AMPLITUDE, CORRECTIONS, Correction, Coverage, NU, Random, Study, X_C, tension, transition,
 };
-use crate::analysis::finite_size::{Choices, Corrections, Curve, OMEGAS};
+use crate::analysis::finite_size::{Choices, Corrections, Curve, OMEGAS, SMALL_EDGE};
 use crate::analysis::fitting::Bootstrap;
 use crate::analysis::kinds::decay::{Decay, chord};
 use crate::analysis::kinds::{bulk_collapse, central_charge, thermal};
@@ -50,7 +50,9 @@ fn analysed(
         let class = if by_parity { m as usize % 2 } else { 0 };
         tension(m, x, correction(m / study.widths[0]), sizes[quantity][class])
     };
-    let corrections = Corrections { by_parity, ..Corrections::new(Choices::default(), OMEGAS) };
+    // As for a strip's tension, which these studies imitate.
+    let corrections =
+        Corrections { by_parity, edge: SMALL_EDGE, ..Corrections::new(Choices::default(), OMEGAS) };
     transition(study.run::<2>(y, random).map(|curves| (curves, corrections)), true, 0.0)
 }
 
