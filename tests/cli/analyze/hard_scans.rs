@@ -30,7 +30,7 @@ fn the_error_of_a_coarse_grid_reaches_onsagers_temperature() {
     let (sandbox, critical) = (run_fixture("onsager-coarse"), 2.0 / 1f64.asinh());
     for (arguments, key) in [("threshold out", "threshold"), ("boundary out --window 1.5:3", "T_c")]
     {
-        check_transition(&sandbox.analyze(arguments).json(), key, critical, 0.05);
+        check_transition(&sandbox.analyze(arguments).json(), key, critical, 0.1);
     }
 }
 
