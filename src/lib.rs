@@ -32,11 +32,11 @@ mod job;
 
 mod store;
 
-mod run;
-
 mod plot;
 
 mod analysis;
+
+mod run;
 
 mod cli;
 

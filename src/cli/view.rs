@@ -9,7 +9,7 @@ use crate::model::{Model, Point};
 use crate::store::archive::log_caveats;
 use crate::store::point_keys::{self, KeyedPoint, SCAN};
 use crate::store::scan_names::ScanNames;
-use crate::table::{Column, Condition, Table, retain};
+use crate::table::{Column, Condition, Formula, Table, retain};
 use crate::text::excerpt;
 
 pub struct View<'a> {
@@ -52,20 +52,18 @@ impl<'a> View<'a> {
 
     /// Finds a column, `M*COLUMN` or `1/COLUMN`.
     pub fn find(&self, typed: &str) -> Option<NamedColumn> {
-        let width = |name: &str| self.plain(name).filter(|found| found.base == "M");
-        if let Some((first, second)) = typed.split_once(['*', '·']) {
-            let (width, of) = match width(first) {
-                Some(width) => (width, self.plain(second)?),
-                None => (width(second)?, self.plain(first)?),
-            };
-            let name = format!("{}*{}", width.name, of.name);
-            return of.computed(name, |row, x| {
-                (self.points[row].width as f64 * x, self.points[row].width as f64)
-            });
+        let (formula, column) = Formula::parse(typed)?;
+        let found = self.plain(column)?;
+        if formula == Formula::Plain {
+            return Some(found);
         }
-        let Some(inverted) = typed.trim().strip_prefix("1/") else { return self.plain(typed) };
-        let of = self.plain(inverted)?;
-        of.computed(format!("1/{}", of.name), |_, x| (x.recip(), x.powi(-2)))
+        let rows = found.values.numbers()?.into_iter().zip(&self.points);
+        let (values, factors): (Vec<_>, Vec<_>) =
+            rows.map(|(x, point)| formula.apply(x, point.width)).unzip();
+        let scaled = |errors: Vec<f64>| errors.iter().zip(factors).map(|(e, by)| e * by).collect();
+        let errors = found.errors.as_ref().and_then(Column::numbers).map(scaled).map(Column::Real);
+        let name = formula.name(&found.name);
+        Some(NamedColumn { name, values: Column::Real(values), errors, ..found })
     }
 
     /// One of the table's own columns, or a key of its points. A model's parameter is there also
@@ -135,17 +133,6 @@ impl<'a> View<'a> {
 
     pub fn caveats(&self) -> Caveats {
         Caveats(self.gathered.iter().map(|at| (at.point, self.measure.caveats(at))).collect())
-    }
-}
-
-impl NamedColumn {
-    /// A derived column. `function(row, x)` gives the new value and |d value/dx|, which scales the error.
-    fn computed(&self, name: String, function: impl Fn(usize, f64) -> (f64, f64)) -> Option<Self> {
-        let (values, factors): (Vec<_>, Vec<_>) =
-            self.values.numbers()?.into_iter().enumerate().map(|(row, x)| function(row, x)).unzip();
-        let scaled = |errors: Vec<f64>| errors.iter().zip(factors).map(|(e, by)| e * by).collect();
-        let errors = self.errors.as_ref().and_then(Column::numbers).map(scaled).map(Column::Real);
-        Some(Self { name, base: self.base.clone(), values: Column::Real(values), errors })
     }
 }
 

@@ -5,9 +5,11 @@
 mod columns;
 mod condition;
 pub mod export;
+mod formula;
 pub mod layout;
 #[cfg(test)]
 mod tests;
 
 pub use columns::{Cell, Column, Table, retain};
 pub use condition::Condition;
+pub use formula::Formula;
