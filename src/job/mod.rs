@@ -12,7 +12,9 @@ mod scan;
 mod temperature;
 #[cfg(test)]
 mod tests;
+mod writing;
 
 pub use batch::Batch;
 pub use file::Job;
 pub use scan::Scan;
+pub use writing::job_text;

@@ -45,3 +45,19 @@ fn geometric_ranges_give_the_numbers_that_one_would_type() {
         assert!(error.contains(cause), "{error}");
     }
 }
+
+#[test]
+fn written_tasks_are_read_back_as_they_were() {
+    let job = parse(
+        "code = 'planar'\nd = [3, 5]\np = [0, 0.1, 0.11000000000000001]\nsamples = [7, 9]\n\
+         seed = [1, 2, 18446744073709551615]\n\
+         [[scan]]\ncode = 'planar'\nd = 5\np = 0.1\nT = [0.5, 'nishimori']\nsamples = 11\n\
+         [[scan]]\ndisorder = 'gaussian'\nsigma = 1e-7\nM = [4, 6]\nT = [1, 2]\nL = 5\n\
+         lattice = ['square', 'honeycomb']\nerasure = [0, 0.2]\nindependent = true",
+    );
+    let (tasks, name) = (job.unwrap().tasks, "a \"b\"\n[[scan]] \\ \u{7f}");
+    let text = super::job_text(&tasks, |_| Some(name.to_owned()));
+    let again = Job::parse(Path::new("job"), text.clone()).unwrap();
+    assert!(again.tasks == tasks && again.scans.len() <= 9, "{text}");
+    assert!(again.scans.iter().all(|scan| scan.name.as_deref() == Some(name)));
+}

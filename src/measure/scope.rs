@@ -32,6 +32,11 @@ impl Scope {
         if self == Self::Codes { &["M", "d"] } else { &["M"] }
     }
 
+    /// What the field calls M.
+    pub fn size_name(self) -> &'static str {
+        if self == Self::Codes { "d" } else { "M" }
+    }
+
     /// Whether a scan without `T` is at the Nishimori temperature, and not a mistake.
     pub fn is_nishimori_by_default(self) -> bool {
         self == Self::Codes

@@ -11,15 +11,17 @@ pub enum Formula {
 impl Formula {
     /// The formula, and the name of its column as it was typed.
     pub fn parse(typed: &str) -> Option<(Self, &str)> {
-        let width = |name: &str| ["M", "d"].into_iter().find(|m| m.eq_ignore_ascii_case(name.trim()));
-        let (formula, column) = match (typed.split_once(['*', '·']), typed.trim().strip_prefix("1/")) {
-            (Some((first, second)), _) => match width(first) {
-                Some(width) => (Self::TimesWidth(width), second),
-                None => (Self::TimesWidth(width(second)?), first),
-            },
-            (_, Some(column)) => (Self::Inverse, column),
-            _ => (Self::Plain, typed),
-        };
+        let width =
+            |name: &str| ["M", "d"].into_iter().find(|m| m.eq_ignore_ascii_case(name.trim()));
+        let (formula, column) =
+            match (typed.split_once(['*', '·']), typed.trim().strip_prefix("1/")) {
+                (Some((first, second)), _) => match width(first) {
+                    Some(width) => (Self::TimesWidth(width), second),
+                    None => (Self::TimesWidth(width(second)?), first),
+                },
+                (_, Some(column)) => (Self::Inverse, column),
+                _ => (Self::Plain, typed),
+            };
         Some((formula, column.trim()))
     }
 

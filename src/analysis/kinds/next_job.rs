@@ -3,12 +3,12 @@
 //! It narrows the scan to the transition, or moves it to where the transition may lie. It also
 //! adds a larger size, since corrections to scaling fade with nothing else, and runs for longer.
 
-use std::path::Path;
-
 use super::scan::{CriticalPoint, Scan};
 use crate::analysis::finite_size::{Curve, Look, extent};
-use crate::analysis::study::{Entry, Line, Temperature, grouped};
-use crate::job::Job;
+use crate::analysis::study::{Entry, Line, Place, Temperature, grouped};
+use crate::job::job_text;
+use crate::measure::Task;
+use crate::model::Point;
 use crate::text::numbers::short;
 
 const POINTS: usize = 7;
@@ -61,31 +61,32 @@ fn around(scan: &Scan, found: &CriticalPoint) -> [f64; 2] {
 impl NextScan {
     /// `None` if the model allows too little of the range.
     fn new(line: &Line, [low, high]: [f64; 2]) -> Option<Self> {
-        let (sizes, lengths) = sizes(line);
-        let is_valid = |text: &str| Job::parse(Path::new("next.toml"), text.to_owned()).is_ok();
+        let sizes = sizes(line);
+        let is_valid = |x: &f64| tasks_at(line, *x, &sizes).is_some();
         // Each end moves inwards until a job may have it.
         let end = |from: f64, to: f64| {
             let mut tries = (0..40).map(|k| from + (to - from) * f64::from(k) / 40.0);
-            tries.find(|&x| is_valid(&toml(line, &[x], &sizes, &lengths)))
+            tries.find(is_valid)
         };
         let (low, high) = (end(low, high)?, end(high, low)?);
         let step = (high - low) / (POINTS - 1) as f64;
         let decimals = (1.0 - step.log10().floor()).clamp(0.0, 17.0) as usize;
         let typed = |k: usize| format!("{:.decimals$}", low + step * k as f64).parse().ok();
         let mut values: Vec<f64> = (0..POINTS).filter_map(typed).collect();
-        values.retain(|&x| is_valid(&toml(line, &[x], &sizes, &lengths)));
+        values.retain(is_valid);
         values.dedup();
         let [first, _, .., last] = values[..] else { return None };
-        let list: Vec<_> = sizes.iter().map(usize::to_string).collect();
+        let list: Vec<_> = sizes.iter().map(|(size, _)| size.to_string()).collect();
         let (x, size) = (line.variable, line.entries[0].size_name());
         let summary =
             format!("{x} = {} to {} at {size} = {}", short(first), short(last), list.join(", "));
-        Some(Self { summary, toml: toml(line, &values, &sizes, &lengths) })
+        let tasks = values.iter().filter_map(|&x| tasks_at(line, x, &sizes)).flatten().collect();
+        Some(Self { summary, toml: job_text(&tasks, |_| None) })
     }
 }
 
 /// The sizes that the line has, and larger ones, each with its length.
-fn sizes(line: &Line) -> (Vec<usize>, Vec<u64>) {
+fn sizes(line: &Line) -> Vec<(usize, u64)> {
     let (limits, is_pure) =
         (line.entries[0].limits(), line.entries.iter().all(|at| at.place.is_pure()));
     let typical = |mut at: Vec<&&Entry>| {
@@ -103,26 +104,22 @@ fn sizes(line: &Line) -> (Vec<usize>, Vec<u64>) {
         sizes.push((largest + 2 * largest.div_ceil(5), length * 2 / 3));
     }
     sizes.retain(|(size, _)| limits.widths.contains(size));
-    sizes.into_iter().map(|(size, length)| (size, length.clamp(1, limits.max_length))).unzip()
+    sizes.into_iter().map(|(size, length)| (size, length.clamp(1, limits.max_length))).collect()
 }
 
-fn toml(line: &Line, values: &[f64], sizes: &[usize], lengths: &[u64]) -> String {
-    let entry = line.entries[0];
-    let mut keys = vec![("measure", format!("\"{}\"", entry.measure))];
-    keys.extend(entry.place.words().into_iter().map(|(key, word)| (key, format!("\"{word}\""))));
-    keys.extend(
-        line.fixed_parameters().into_iter().map(|(key, value)| (key, format!("{value:?}"))),
-    );
-    keys.push((line.variable, format!("{values:?}")));
-    match line.temperature {
-        Temperature::IsTheVariable => {}
-        Temperature::Nishimori => keys.push(("T", "\"nishimori\"".to_owned())),
-        Temperature::Straight { .. } => keys.push(("T", format!("{:?}", entry.place.temperature))),
-    }
-    keys.extend([
-        (entry.size_name(), format!("{sizes:?}")),
-        (entry.limits().length_key, format!("{lengths:?}")),
-    ]);
-    keys.iter()
-        .fold("[[scan]]\n".to_owned(), |text, (key, value)| text + key + " = " + value + "\n")
+/// The tasks at `x`, if a job may ask for them.
+fn tasks_at(line: &Line, x: f64, sizes: &[(usize, u64)]) -> Option<Vec<(Task, u64)>> {
+    let (measure, Place { model, temperature }) = (line.entries[0].limits(), line.place(x));
+    let temperature = match line.temperature {
+        Temperature::Nishimori => measure.scope.nishimori_temperature(&model).ok()?,
+        _ => temperature,
+    };
+    let task = |&(width, length): &(usize, u64)| {
+        let point = Point { model, temperature, width };
+        let is_valid = Place { model, temperature }.get(line.variable) == Some(x)
+            && measure.scope.contains(&model)
+            && measure.scope.check(&point).is_ok();
+        is_valid.then_some((Task { measure, point, seed: 1, independent: false }, length))
+    };
+    sizes.iter().map(task).collect()
 }

@@ -50,7 +50,8 @@ pub fn analyze(studies: &[Study], options: &Options) -> Result<Report> {
     let earlier = report.advice.take().map_or(String::new(), |advice| advice + " ");
     report.advice =
         Some(format!("{earlier}The next job is {what}, which --out writes as next.toml."));
-    report.next_job = Some(next.iter().map(|scan| &*scan.toml).collect::<Vec<_>>().join("\n"));
+    report.next_job =
+        Some(next.iter().map(|scan| &*scan.toml).collect::<String>().trim_start().into());
     Ok(report)
 }
 

@@ -140,7 +140,7 @@ impl Entry<'_> {
 
     /// What the field calls its size.
     pub fn size_name(&self) -> &'static str {
-        if self.is_of_code() { "d" } else { "M" }
+        self.limits().scope.size_name()
     }
 
     /// What a job may ask of its measure.

@@ -103,7 +103,7 @@ impl Curves {
 
         let curves = sorter.curves(along);
         let mut names: Vec<&str> = sorter.keys.iter().map(String::as_str).collect();
-        names[width] = view.measure.id().scope.width_keys().last().unwrap_or(&"M");
+        names[width] = view.measure.id().scope.size_name();
         let first = curves.keys().next().cloned().unwrap_or_default();
         let varies: Vec<_> =
             (0..first.len()).map(|k| curves.keys().any(|other| other[k] != first[k])).collect();
