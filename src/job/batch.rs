@@ -1,6 +1,7 @@
 //! Ranges of consecutive blocks. Forecasts and the scheduler's queue work with these, not with
 //! single blocks.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::measure::{self, Block, Task};
@@ -22,6 +23,10 @@ impl Batch {
             .into_iter()
             .filter(|(indices, length)| !indices.is_empty() && *length > 0)
             .map(move |(indices, length)| Self { task, indices, length })
+    }
+
+    pub fn of_tasks(tasks: &BTreeMap<Task, u64>) -> impl Iterator<Item = Self> {
+        tasks.iter().flat_map(|(&task, &length)| Self::of_task(task, length))
     }
 
     /// The blocks of a span, or a single one.
@@ -50,5 +55,13 @@ impl Batch {
     /// The forecast time of the whole batch.
     pub fn seconds(&self) -> f64 {
         self.count() as f64 * self.seconds_each()
+    }
+}
+
+/// Adds `more` tasks. One that is there already gets the greater length.
+pub fn raise(tasks: &mut BTreeMap<Task, u64>, more: impl IntoIterator<Item = (Task, u64)>) {
+    for (task, length) in more {
+        let held = tasks.entry(task).or_default();
+        *held = length.max(*held);
     }
 }

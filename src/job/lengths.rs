@@ -9,9 +9,17 @@ use crate::text::numbers::counted;
 use crate::text::settings::Setting;
 
 /// `lengths` is one number for all `widths`, a list in their order, or a table by width.
-pub fn by_width(widths: Setting, lengths: Setting, id: MeasureId) -> Result<BTreeMap<usize, u64>> {
+/// Without it, each width gets the most that the measure allows.
+pub fn by_width(
+    widths: Setting,
+    lengths: Option<Setting>,
+    id: MeasureId,
+) -> Result<BTreeMap<usize, u64>> {
     let limits = *id.widths.start() as u64..=*id.widths.end() as u64;
     let widths = axis::as_written(widths, |item| axis::wholes(item, &limits))?;
+    let Some(lengths) = lengths else {
+        return Ok(widths.into_iter().map(|width| (width as usize, id.max_length)).collect());
+    };
     let length = |setting: Setting| setting.whole_within(1, id.max_length);
     let lengths: Vec<u64> = if let Some(items) = lengths.items() {
         let each: Vec<u64> = items.map(length).collect::<Result<_>>()?;

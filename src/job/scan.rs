@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::axis::{self, MAX_TASKS};
+use super::batch::raise;
+use super::error_goal::{self, ErrorGoal, Target};
 use super::lengths;
 use super::temperature::TemperatureRule;
 use crate::error::{Error, Result};
@@ -11,7 +13,7 @@ use crate::model::parameter::{Refusal, Value, alternatives};
 use crate::model::{Model, Point};
 use crate::text::settings::Setting;
 
-const ALIASES: [(&str, &str); 10] = [
+const ALIASES: [(&str, &str); 12] = [
     ("temperature", "T"),
     ("temp", "T"),
     ("width", "M"),
@@ -20,6 +22,8 @@ const ALIASES: [(&str, &str); 10] = [
     ("length", "L"),
     ("slices", "L"),
     ("shots", "samples"),
+    ("precision", "error"),
+    ("tolerance", "error"),
     ("probability", "p"),
     ("distribution", "disorder"),
 ];
@@ -36,7 +40,7 @@ pub fn keys() -> Vec<&'static str> {
     keys.extend(Model::keys());
     keys.push("T");
     keys.extend(width_keys().chain(length_keys()));
-    keys.extend(["seed", "independent"]);
+    keys.extend(["error", "seed", "independent"]);
     let is_first = |&(k, key): &(usize, &&str)| !keys[..k].contains(key);
     keys.iter().enumerate().filter(is_first).map(|(_, &key)| key).collect()
 }
@@ -57,6 +61,9 @@ pub struct Axes<'a> {
     models: Vec<Model>,
     temperatures: Vec<TemperatureRule>,
     lengths: BTreeMap<usize, u64>,
+    /// If it has any, the lengths are only caps, which the scan may or may not have set.
+    targets: Vec<Target>,
+    has_lengths: bool,
     seeds: Vec<u64>,
     independent: bool,
 }
@@ -64,11 +71,21 @@ pub struct Axes<'a> {
 impl<'a> Axes<'a> {
     pub fn read(scan: Setting<'a>) -> Result<Self> {
         scan.check_keys(&keys(), &ALIASES)?;
-        let models = models(scan)?;
+        let models = models(scan, None)?;
         let measure = choose_measure(scan, &models)?;
         let id = measure.id();
         let length = one_of(scan, id, &[id.length_key], length_keys())?;
-        let widths = one_of(scan, id, measure.id().scope.width_keys(), width_keys())?;
+        let targets = scan.get("error").map(|error| error_goal::targets(error, measure));
+        let targets = targets.transpose()?.unwrap_or_default();
+        if length.is_none() && targets.is_empty() {
+            let cause = format!(
+                "the key `{}` is missing. Give that, or an `error` to reach",
+                id.length_key
+            );
+            return Err(scan.error(cause));
+        }
+        let widths = one_of(scan, id, id.scope.width_keys(), width_keys())?;
+        let widths = widths.ok_or_else(|| missing(scan, "M"))?;
         let temperatures = match scan.get("T") {
             Some(setting) => axis::each(setting, TemperatureRule::read)?,
             None if measure.id().scope.is_nishimori_by_default() => {
@@ -76,7 +93,6 @@ impl<'a> Axes<'a> {
             }
             None => return Err(missing(scan, "T")),
         };
-        let seeds = |setting| axis::each(setting, |item| axis::wholes(item, &(0..=u64::MAX)));
         Ok(Self {
             scan,
             name: scan.get("name").map(Setting::text).transpose()?,
@@ -84,7 +100,9 @@ impl<'a> Axes<'a> {
             models,
             temperatures,
             lengths: lengths::by_width(widths, length, id)?,
-            seeds: scan.get("seed").map_or(Ok(vec![1]), seeds)?,
+            targets,
+            has_lengths: length.is_some(),
+            seeds: seeds(scan)?,
             independent: scan.get("independent").map_or(Ok(false), Setting::flag)?,
         })
     }
@@ -95,28 +113,50 @@ impl<'a> Axes<'a> {
         sizes.into_iter().fold(1, usize::saturating_mul)
     }
 
-    /// Adds the scan's tasks to `tasks`.
-    pub fn expand(&self, tasks: &mut BTreeMap<Task, u64>) -> Result<Scan> {
-        let (measure, independent) = (self.measure.id(), self.independent);
+    pub fn has_goal(&self) -> bool {
+        !self.targets.is_empty()
+    }
+
+    /// Adds the scan's tasks to `tasks`, or its goal to `goals`.
+    pub fn expand(
+        &self,
+        tasks: &mut BTreeMap<Task, u64>,
+        goals: &mut Vec<ErrorGoal>,
+    ) -> Result<Scan> {
+        let (measure, independent, points) = (self.measure.id(), self.independent, self.points()?);
+        if self.has_goal() {
+            let (points, seeds, targets) =
+                (points.clone(), self.seeds.clone(), self.targets.clone());
+            let caps = self.has_lengths.then(|| self.lengths.clone());
+            goals.push(ErrorGoal { measure, points, seeds, independent, targets, caps });
+        } else {
+            for &point in &points {
+                let task = |&seed| Task { measure, point, seed, independent };
+                raise(
+                    tasks,
+                    self.seeds.iter().map(|seed| (task(seed), self.lengths[&point.width])),
+                );
+            }
+        }
+        Ok(Scan { name: self.name.map(str::to_owned), measure, points })
+    }
+
+    fn points(&self) -> Result<Vec<Point>> {
         let mut points = Vec::new();
         for &model in &self.models {
             for temperature in &self.temperatures {
                 let temperature = temperature.at(&model, self.measure);
                 let temperature =
                     temperature.map_err(|cause| self.no_temperature(&model, &cause))?;
-                for (&width, &length) in &self.lengths {
+                for &width in self.lengths.keys() {
                     let point = Point { model, temperature, width };
-                    measure.scope.check(&point).map_err(|refusal| blame(self.scan, &refusal))?;
+                    let check = self.measure.id().scope.check(&point);
+                    check.map_err(|refusal| blame(self.scan, &refusal))?;
                     points.push(point);
-                    for &seed in &self.seeds {
-                        let held =
-                            tasks.entry(Task { measure, point, seed, independent }).or_default();
-                        *held = length.max(*held);
-                    }
                 }
             }
         }
-        Ok(Scan { name: self.name.map(str::to_owned), measure, points })
+        Ok(points)
     }
 
     /// The error for a model that has no T by the scan's rule. A code's scan need not have a `T`.
@@ -134,39 +174,43 @@ impl<'a> Axes<'a> {
     }
 }
 
-fn missing(scan: Setting, key: &str) -> Error {
+pub fn seeds(scan: Setting) -> Result<Vec<u64>> {
+    let read = |setting| axis::each(setting, |item| axis::wholes(item, &(0..=u64::MAX)));
+    scan.get("seed").map_or(Ok(vec![1]), read)
+}
+
+pub fn missing(scan: Setting, key: &str) -> Error {
     scan.error(format!("the key `{key}` is missing"))
 }
 
 /// The error at the key that a refusal blames, or at the scan if that key was left out.
-fn blame(scan: Setting, refusal: &Refusal) -> Error {
+pub fn blame(scan: Setting, refusal: &Refusal) -> Error {
     scan.get(&refusal.key).map_or_else(|| scan.error(refusal), |key| key.error(&refusal.cause))
 }
 
 /// The setting of whichever of the synonyms `own` the scan has, such as `M` or `d`. It is an error
-/// if it has none, two, or one of the `others`, which serve the same purpose in other measures.
+/// if it has two, or one of the `others`, which serve the same purpose in other measures.
 fn one_of<'a>(
     scan: Setting<'a>,
     id: MeasureId,
     own: &[&'static str],
     mut others: impl Iterator<Item = &'static str>,
-) -> Result<Setting<'a>> {
+) -> Result<Option<Setting<'a>>> {
     if let Some(wrong) = others.find_map(|key| scan.get(key).filter(|_| !own.contains(&key))) {
         return Err(wrong.error(format!(r#"measure = "{}" takes `{}` instead"#, id.name, own[0])));
     }
     let mut given = own.iter().filter_map(|key| scan.get(key));
     match (given.next(), given.next()) {
-        (Some(setting), None) => Ok(setting),
+        (setting, None) => Ok(setting),
         (_, Some(second)) => {
             Err(second.error(format!("this is `{}` again: give only one", own[0])))
         }
-        _ => Err(missing(scan, own[0])),
     }
 }
 
-/// The product of the axes of the model's parameters.
-fn models(scan: Setting) -> Result<Vec<Model>> {
-    let mut axes: Vec<(&str, Vec<Value>)> = Vec::new();
+/// The product of the axes of the model's parameters. `further` is one that the scan does not give.
+pub fn models(scan: Setting, further: Option<(&str, f64)>) -> Result<Vec<Model>> {
+    let mut axes = Vec::from_iter(further.map(|(key, x)| (key, vec![Value::Number(x)])));
     for (key, setting) in Model::keys().into_iter().filter_map(|key| Some((key, scan.get(key)?))) {
         let values = if let Some(words) = Model::words(key) {
             let wanted = alternatives(words);

@@ -1,12 +1,14 @@
 //! The T axis, whose entries may depend on the model.
 
+use serde::{Deserialize, Serialize};
+
 use super::axis;
 use crate::error::Result;
 use crate::measure::Measure;
 use crate::model::{Model, TEMPERATURES};
 use crate::text::settings::Setting;
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub enum TemperatureRule {
     Fixed(f64),
     Nishimori,

@@ -45,6 +45,11 @@ pub trait Measure: Sync {
     /// What a reader of a point's numbers must know.
     fn caveats(&self, point: &Gathered) -> Vec<Caveat>;
 
+    /// The share of a column's error that no length would remove.
+    fn share_of_floor(&self, _: &Gathered, _column: &str) -> f64 {
+        0.0
+    }
+
     /// A column of the table in independent pieces, whose weighted mean is its value, for fits to
     /// resample. It is `None` for a column that is not such a mean.
     fn pieces(&self, _: &Gathered, _column: &str) -> Option<Vec<Piece>> {

@@ -25,6 +25,8 @@ pub struct Facts {
     pub widths: RangeInclusive<usize>,
     /// The slices or samples in each of a task's blocks but the last.
     pub full_length: fn(&Point) -> u64,
+    /// The fewest slices or samples that show their own error well enough to forecast from it.
+    pub least_length: fn(&Point) -> u64,
     /// By how much an average of two results for one block may differ beyond their measured
     /// rounding, as when two kinds of CPU computed them. It is given the average's size and its
     /// statistical error.

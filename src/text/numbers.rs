@@ -30,7 +30,8 @@ pub fn range([low, high]: [f64; 2]) -> [String; 2] {
 /// Such as "1 block" or "2 blocks".
 pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
     let count = count.to_string();
-    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+    let ending = if noun.ends_with("ch") { "es" } else { "s" };
+    format!("{count} {noun}{}", if count == "1" { "" } else { ending })
 }
 
 /// A value with two digits of its error in brackets, as in −1.5562(54) or 3.41(12)e-9. An error

@@ -137,6 +137,12 @@ impl<'a> Setting<'a> {
         self.get(key).map(|part| Self { key: self.key, ..part })
     }
 
+    /// Each key of a table, with its value as [`Self::part`] gives it. Anything else has none.
+    pub fn parts(self) -> Vec<(&'a str, Self)> {
+        let entries = self.value.get_ref().as_table().into_iter().flatten();
+        entries.map(|(key, value)| (key.get_ref().as_ref(), Self { value, ..self })).collect()
+    }
+
     pub fn items(self) -> Option<impl Iterator<Item = Self>> {
         let array = self.value.get_ref().as_array()?;
         Some(array.iter().map(move |value| Self { value, ..self }))

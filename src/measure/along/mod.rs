@@ -29,6 +29,7 @@ static FACTS: Facts = Facts {
     max_length: 1_000_000_000,
     widths: 2..=512,
     full_length: sampling::full_length,
+    least_length: |_| 128,
     // Logarithms of small correlators magnify the rounding of the moments.
     tolerance: |size, _| 1e-4 * size.max(1.0),
     has_fixed_columns: true,

@@ -31,6 +31,7 @@ static FACTS: Facts = Facts {
     max_length: 1_000_000_000_000,
     widths: engine::DISTANCES,
     full_length: engine::full_length,
+    least_length: |_| 1024,
     // Only the portable kernel rounds differently, and a block with no checked samples has no
     // measure of its rounding. But the precision is chosen to keep that far below the error.
     tolerance: |size, error| (1e-6 * size + 0.3 * error).min(1e-2),

@@ -31,6 +31,7 @@ static FACTS: Facts = Facts {
     max_length: 10_000_000_000_000,
     widths: engine::WIDTHS,
     full_length: |point| engine::full_length(point.width),
+    least_length: |point| 2048 * point.width.max(8) as u64,
     // Without a fused multiply-add, f32 rounds differently, and a rare cell is off by about 1.
     tolerance: |size, _| 1e-5 * size.max(1.0),
     has_fixed_columns: false,
@@ -98,6 +99,10 @@ impl Measure for FreeEnergy {
 
     fn caveats(&self, point: &Gathered) -> Vec<Caveat> {
         StripPoint::new(point).caveats()
+    }
+
+    fn share_of_floor(&self, gathered: &Gathered, column: &str) -> f64 {
+        StripPoint::new(gathered).share_of_floor(column)
     }
 
     fn pieces(&self, gathered: &Gathered, column: &str) -> Option<Vec<Piece>> {

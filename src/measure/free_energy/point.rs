@@ -66,6 +66,13 @@ impl StripPoint {
         }
     }
 
+    /// Run-ins matter less and less only until the blocks are full.
+    pub fn share_of_floor(&self, column: &str) -> f64 {
+        let [run_ins, cuts] = self.systematic(column);
+        let is_full = self.length >= 2 * engine::full_length(self.point.width);
+        libm::hypot(if is_full { run_ins } else { 0.0 }, cuts) / self.get(column).error
+    }
+
     /// One of [`COLUMNS`].
     pub fn get(&self, column: &str) -> Estimate {
         if column == "inv_xi" {
