@@ -32,6 +32,8 @@ mod job;
 
 mod store;
 
+mod goal;
+
 mod plot;
 
 mod analysis;

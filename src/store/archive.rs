@@ -6,16 +6,17 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::scan_names::ScanNames;
-use crate::job::{Batch, Job};
+use crate::job::{Batch, Job, Scan, is_round};
 use crate::measure::{
     self, Block, BlockResult, Caveat, Gathered, MeasureId, NamedBlock, Task, span,
 };
+use crate::model::Point;
 use crate::text::excerpt;
 use crate::text::numbers::counted;
 
 #[derive(Default)]
 pub struct Archive {
-    /// The text of each job that led here, the latest last.
+    /// The text of each job that led here, the latest last. A job with goals is followed by its rounds.
     pub jobs: Vec<String>,
     /// By task and first index. No two overlap.
     rows: BTreeMap<(Task, u64), Row>,
@@ -35,6 +36,11 @@ impl Archive {
     pub fn add_job(&mut self, text: String) {
         self.jobs.retain(|job| *job != text);
         self.jobs.push(text);
+    }
+
+    /// The last that a user wrote.
+    pub fn latest_job(&self) -> Option<&str> {
+        self.jobs.iter().map(String::as_str).rfind(|text| !is_round(text))
     }
 
     /// Whether all of this block or span is here, or something longer in its place.
@@ -130,8 +136,12 @@ impl Archive {
         conflicts
     }
 
-    fn of_task(&self, task: Task) -> Option<Gathered<'_>> {
-        let rows = self.rows.range((task, 0)..(task, u64::MAX)).map(|(_, row)| &row.result);
+    pub fn of_task(&self, task: Task) -> Option<Gathered<'_>> {
+        self.within(task, task)
+    }
+
+    fn within(&self, first: Task, last: Task) -> Option<Gathered<'_>> {
+        let rows = self.rows.range((first, 0)..(last, u64::MAX)).map(|(_, row)| &row.result);
         rows.clone().next().map(|_| Gathered::new(rows))
     }
 
@@ -172,9 +182,25 @@ impl Archive {
         self.rows.into_values()
     }
 
-    /// The blocks of `job` that are not here.
-    pub fn missing(&self, job: &Job) -> Vec<Batch> {
-        job.batches().flat_map(|batch| self.gaps(&batch)).collect()
+    /// The blocks of these tasks that are not here.
+    pub fn missing(&self, tasks: &BTreeMap<Task, u64>) -> Vec<Batch> {
+        Batch::of_tasks(tasks).flat_map(|batch| self.gaps(&batch)).collect()
+    }
+
+    /// Where the last of a task's blocks here ends. Some before it may be missing.
+    pub fn reach(&self, task: Task) -> u64 {
+        self.overlapping(task, 0..u64::MAX).next().map_or(0, |last| last.start() + last.length)
+    }
+
+    /// The blocks of one measure at one point, over all seeds.
+    pub fn at(&self, measure: MeasureId, point: Point) -> Option<Gathered<'_>> {
+        let [first, last] = [(0, false), (u64::MAX, true)].map(|(seed, independent)| Task {
+            measure,
+            point,
+            seed,
+            independent,
+        });
+        self.within(first, last)
     }
 
     /// How many blocks of this span are not here.
@@ -194,6 +220,14 @@ impl Archive {
         self.jobs.iter().filter_map(|text| Job::parse(Path::new("job"), text.clone()).ok())
     }
 
+    /// The scans that a user wrote, and not rbim for a round.
+    pub fn users_scans(&self) -> impl Iterator<Item = Scan> {
+        let written = self.jobs.iter().filter(|text| !is_round(text));
+        written
+            .filter_map(|text| Job::parse(Path::new("job"), text.clone()).ok())
+            .flat_map(|job| job.scans)
+    }
+
     pub fn scan_names(&self) -> ScanNames {
         let mut names = ScanNames::default();
         self.parsed_jobs().for_each(|job| names.add(&job.scans));
@@ -207,16 +241,20 @@ impl Archive {
         let held: std::collections::BTreeSet<_> =
             self.rows.keys().map(|key| kinds(&key.0)).collect();
         let mut mixed: Vec<_> = job.tasks.keys().map(kinds).collect();
+        for goal in &job.error_goals {
+            mixed.extend(goal.points.iter().map(|&point| (goal.measure, point, goal.independent)));
+        }
         mixed.retain(|&(id, point, independent)| held.contains(&(id, point, !independent)));
         mixed.dedup_by_key(|&mut (id, point, _)| (id, point));
         mixed.len()
     }
 
-    /// Logs what a reader of these numbers must know.
-    pub fn log_warnings(&self) {
+    /// Logs what a reader of these numbers must know, for the points that `matter`.
+    pub fn log_warnings(&self, matter: impl Fn(MeasureId, Point) -> bool) {
         let of_measure = |measure: &&dyn measure::Measure| {
             self.gather(measure.id())
                 .iter()
+                .filter(|at| matter(measure.id(), at.point))
                 .flat_map(|point| measure.caveats(point))
                 .collect::<Vec<_>>()
         };

@@ -14,6 +14,7 @@ use crate::measure::BlockResult;
 
 pub const JOURNAL: &str = "journal.bin";
 pub const RESULTS: &str = "results.h5";
+const PLAIN_JOB: &str = "plain-job.toml";
 const IN_FLIGHT: &str = "frames.bin";
 
 /// Reads a folder without changing it.
@@ -147,14 +148,14 @@ impl Folder {
         let contents = Contents::read(path)?;
         let is_whole = contents.archive.count() > contents.rescued
             && contents.journal.damage.is_only_a_torn_end();
-        for name in [JOURNAL, RESULTS, IN_FLIGHT] {
+        for name in [JOURNAL, RESULTS, IN_FLIGHT, PLAIN_JOB] {
             salvage::clear_partial(&path.join(name), is_whole)?;
         }
         let in_flight =
             InFlight::open(path.join(IN_FLIGHT), |block| !contents.archive.holds(block))?;
         let mut journal = contents.mended_journal(path, &mut lock)?;
         let Contents { mut archive, unreadable, additions, .. } = contents;
-        if archive.jobs.last().is_none_or(|last| last != job) {
+        if archive.latest_job() != Some(job) {
             journal.append_job(job)?;
             archive.add_job(job.to_owned());
         }
@@ -181,6 +182,21 @@ impl Folder {
             self.archive.insert(result);
         }
         Ok(new)
+    }
+
+    /// Notes a round of the job's goals, before any of its blocks.
+    pub fn add_round(&mut self, text: String) -> Result<()> {
+        self.lock.verify()?;
+        self.journal.append_job(&text)?;
+        self.archive.add_job(text);
+        self.journal.sync()
+    }
+
+    pub fn write_plain_job(&mut self, text: &str) -> Result<()> {
+        self.lock.verify()?;
+        disk::replace(&self.path.join(PLAIN_JOB), |path| {
+            std::fs::write(path, text).map_err(Error::io("write", path))
+        })
     }
 
     /// Rewrites the journal if more than this `share` of its records is superseded.

@@ -69,7 +69,7 @@ pub fn clear_partial(path: &Path, redundant: bool) -> Result<()> {
     };
     let mut start = [0; 4];
     let is_ours = File::open(&partial).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-        && [b"rbim", b"\x89HDF"].contains(&&start);
+        && [b"rbim", b"\x89HDF", b"# rb"].contains(&&start);
     if metadata.len() == 0 || redundant && is_ours {
         return fs::remove_file(&partial).map_err(Error::io("remove", &partial));
     }
