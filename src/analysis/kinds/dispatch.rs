@@ -9,8 +9,11 @@ use super::{
 };
 use crate::analysis::fitting::no_fit;
 use crate::analysis::report::{Cell, Report, ReportTable};
-use crate::analysis::study::{Entry, Study, assignments, entries, filter, grouped, number_names};
+use crate::analysis::study::{
+    Entry, Study, assignments, entries, entries_by_search, filter, grouped, number_names,
+};
 use crate::error::{Error, Result};
+use crate::goal::Ledger;
 use crate::text::numbers::{counted, short};
 
 type OfStudy = fn(&Study, &Options) -> Result<Report>;
@@ -52,7 +55,12 @@ fn of_stored(
     analysis: &dyn Fn(&[Study]) -> Outcome,
 ) -> Result<Report> {
     let archive = crate::store::load_all(inputs)?;
-    let mut entries = entries(&archive, kind.measures());
+    let ledger = Ledger::of(&archive);
+    let mut entries = if kind == Analysis::Threshold && options.x.is_none() {
+        entries_by_search(&archive, &ledger, kind.measures())
+    } else {
+        entries(&archive, kind.measures())
+    };
     if entries.is_empty() {
         return Err(no_fit(format!(
             "`analyze {}` needs results with measure = \"{}\", and none are here. Run a scan that \

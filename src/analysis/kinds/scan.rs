@@ -4,12 +4,12 @@ use crate::analysis::finite_size::{
     Bracket, COLD_OMEGAS, Choices, Corrections, Curve, LARGE_EDGE, Look, OMEGAS, SLOW_OMEGAS,
     SMALL_EDGE, WARM_OMEGAS, WIDE_OMEGAS, check_widths, first_look, list_widths, verdict,
 };
-use crate::analysis::fitting::{Answer, whereabouts};
+use crate::analysis::fitting::{Answer, Finding, whereabouts};
 use crate::analysis::routes::{Routes, ScalingFit, Transition, Zeros, inside, rough_nu};
 use crate::analysis::study::{Line, Place, Quantity, Study, Temperature};
 use crate::error::Result;
 use crate::model::{Code, Direction, Geometry, Law};
-use crate::text::numbers::short;
+use crate::text::numbers::{short, with_error};
 
 /// M × tension is π/4 or more at any transition. Far below that, a strip is not ordered.
 const NO_TENSION: f64 = 0.1;
@@ -26,6 +26,8 @@ pub struct Scan<'a> {
     is_ever_ordered: Option<bool>,
     /// Empty if the scan shows no transition.
     pub points: Vec<CriticalPoint<'a>>,
+    /// For a search without one, a transition outside its `between`.
+    elsewhere: Option<Finding>,
 }
 
 /// One transition on a line.
@@ -125,14 +127,37 @@ impl<'a> Scan<'a> {
             }
             _ => None,
         };
-        let mut scan = Self { line, curves, quantity, look, is_ever_ordered, points: Vec::new() };
+        let mut scan = Self {
+            line,
+            curves,
+            quantity,
+            look,
+            is_ever_ordered,
+            points: Vec::new(),
+            elsewhere: None,
+        };
         scan.points = scan
             .look
             .brackets()
             .iter()
             .filter_map(|bracket| scan.fit(study, bracket, request))
             .collect();
+        if let Some(between) = scan.line.search().map(|search| search.line.between) {
+            scan.keep_one(between);
+        }
         Ok(scan)
+    }
+
+    /// A search follows one transition. Of two in T, that with order below it is the usual one.
+    fn keep_one(&mut self, between: Option<[f64; 2]>) {
+        let is_between = |one: &CriticalPoint| {
+            let (x, margin) = (one.transition.x_c.value(), 3.0 * one.transition.x_c.error());
+            between.is_none_or(|[low, high]| low - margin <= x && x <= high + margin)
+        };
+        let (inside, outside): (Vec<_>, Vec<_>) = self.points.drain(..).partition(is_between);
+        self.points.extend(inside.into_iter().min_by_key(|one| !one.is_ordered_below));
+        let outside = outside.into_iter().map(|one| one.transition.x_c).next();
+        self.elsewhere = outside.filter(|_| self.points.is_empty());
     }
 
     /// Fits the transition in one bracket, to the points that lie nearer to it than to any other.
@@ -144,6 +169,7 @@ impl<'a> Scan<'a> {
     ) -> Option<CriticalPoint<'a>> {
         let (line, x) = (&self.line, bracket.crossing.value());
         let (place, mut bracket) = (line.place(x), bracket.clone());
+        (!self.is_too_hot(x)).then_some(())?;
         let is_ordered_below = bracket.rises_below == self.quantity.rises_in_order();
         // Order that is seen only below the Nishimori temperature is an effect of small sizes.
         if line.variable == "T" && is_ordered_below {
@@ -194,13 +220,50 @@ impl<'a> Scan<'a> {
         self.is_ever_ordered == Some(false)
     }
 
+    /// Why the scan has no transition, where that is certain.
+    pub fn ruled_out(&self) -> Option<String> {
+        let never = "the model shows no order at its Nishimori temperature, and so it is in the \
+            paramagnet at every T";
+        let elsewhere = |x_c: &Finding| {
+            let place = with_error(x_c.value(), x_c.error());
+            format!("the nearest lies outside `between`, at {} = {place}", self.line.variable)
+        };
+        self.is_never_ordered().then(|| never.to_owned()).or(self.elsewhere.as_ref().map(elsewhere))
+    }
+
+    /// Why the scan cannot locate a transition at any size that can be run, if that is so.
+    pub fn obstacle(&self) -> Option<&'static str> {
+        let is_hot = |bracket: &Bracket| self.is_too_hot(bracket.crossing.value());
+        (self.points.is_empty() && self.look.brackets().iter().any(is_hot)).then_some(
+            "the failure rate of so warm a decoder falls with the size even beyond the phase \
+             boundary, so its curves do not show that. Strips do",
+        )
+    }
+
+    /// Only the allowance for the flow then makes a bracket. A wide scan in p can bear that.
+    fn is_too_hot(&self, x: f64) -> bool {
+        let is_narrow = self.line.variable == "T" || self.line.search().is_some();
+        is_narrow && self.line.is_of_codes() && flow(&self.line, &self.line.place(x)) < -0.5
+    }
+
     /// What a scan without a critical point shows instead, and what to run next.
     pub fn instead(&self) -> (Answer, String) {
-        if self.is_never_ordered() {
-            let reason = "no transition is seen. The model shows no order at its Nishimori \
-                temperature, and so it is in the paramagnet at every T";
-            let advice = "Scan the disorder at T = \"nishimori\" instead.";
-            return (Answer::Nothing(reason.to_owned()), advice.to_owned());
+        if let Some(reason) = self.ruled_out() {
+            let advice = if self.is_never_ordered() {
+                "Scan the disorder at T = \"nishimori\" instead."
+            } else {
+                "Widen `between`."
+            };
+            return (
+                Answer::Nothing(format!("no transition is seen: {reason}")),
+                advice.to_owned(),
+            );
+        }
+        if let Some(reason) = self.obstacle() {
+            return (
+                Answer::Nothing(reason.to_owned()),
+                "Run the model without `code`.".to_owned(),
+            );
         }
         let [ordered, disordered] = if self.line.is_of_codes() {
             ["correctable", "not correctable"]

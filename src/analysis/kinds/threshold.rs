@@ -7,6 +7,7 @@ use super::figures::{self, Names};
 use super::next_job::next_scans;
 use super::options::Options;
 use super::scan::{CriticalPoint, Request, Scan, quantities};
+use super::searches;
 use super::threshold_curves::threshold_curves;
 use crate::analysis::fitting::{Answer, no_fit, whereabouts};
 use crate::analysis::report::{Cell, Report, ReportTable, Values, sentence};
@@ -28,20 +29,24 @@ pub fn analyze(studies: &[Study], options: &Options) -> Result<Report> {
     let missing: Vec<_> = missing.map(|scan| (scan, scan.instead())).collect();
     if let ([], [(scan, (answer, advice))]) = (&found[..], &missing[..]) {
         report.state(&[("threshold", &format!("threshold in {}", scan.line.variable), answer)]);
-        report.advice = Some(advice.clone());
+        report.advice = scan.line.search().is_none().then(|| advice.clone());
         report.plots.push(plain_plot(scan));
     } else {
         let clause = |(scan, (answer, _)): &(&Scan, (Answer, _))| {
             format!("{}: {}", name(&scan.line), answer.clause("threshold"))
         };
-        report.warnings.extend(missing.iter().map(clause));
+        report
+            .warnings
+            .extend(missing.iter().filter(|(scan, _)| scan.line.search().is_none()).map(clause));
         state(&found, &mut report);
     }
     tabulate(&found, &mut report);
+    searches::report(studies, &mut report);
 
     // Once some lines have thresholds, those are the ones to improve.
     let wanted = scans.iter().filter(|scan| scan.points.is_empty() == found.is_empty());
-    let next: Vec<_> = wanted.flat_map(next_scans).collect();
+    let next: Vec<_> =
+        wanted.filter(|scan| scan.line.search().is_none()).flat_map(next_scans).collect();
     let what = match &next[..] {
         [] => return Ok(report),
         [only] => only.summary.clone(),
@@ -94,7 +99,7 @@ fn scans<'a>(
 
 /// The one that `--y` names.
 fn chosen_quantity(line: &Line, options: &Options) -> Result<Option<Quantity>> {
-    let Some(y) = &options.y else { return Ok(None) };
+    let Some(y) = &options.y else { return Ok(searches::only_quantity(line)) };
     let all =
         quantities(line, line.entries.iter().any(|entry| entry.place.is_below_nishimori_line()));
     let keys: Vec<_> = all.iter().map(|quantity| quantity.key()).collect();
@@ -216,6 +221,9 @@ fn tabulate(found: &[&CriticalPoint], report: &mut Report) {
         let numbers = [("erasure", 0.0)].into_iter().chain(place.numbers());
         for (name, value) in numbers.filter(|(name, _)| *name != line.variable) {
             values.set(name, value);
+        }
+        if let Some(search) = line.search() {
+            values.set("name", search.name.clone()).set("seed", search.line.seed);
         }
         values.set("nishimori", line.temperature == Temperature::Nishimori);
         values.set("M", one.widths().map(|m| m as u64).collect::<Vec<_>>());

@@ -3,6 +3,7 @@
 use super::place::{Place, assignments, number_names};
 use super::points::{Study, grouped};
 use super::stored::Entry;
+use crate::job::{Search, TemperatureRule};
 use crate::text::numbers::short;
 
 /// How T depends on a line's variable.
@@ -66,6 +67,10 @@ impl Line<'_> {
         };
         let parts = [assignments(self.fixed_parameters()), temperature];
         parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
+    }
+
+    pub fn search(&self) -> Option<&Search> {
+        self.entries[0].search.map(|progress| &progress.search)
     }
 
     pub fn is_of_codes(&self) -> bool {
@@ -175,6 +180,9 @@ fn of_scan<'a>(name: Option<&String>, entries: &[&'a Entry<'a>]) -> Vec<Line<'a>
 /// The lines along which one parameter varies and the others do not, whatever scans they come from.
 /// A grid is cut along the parameter that has the most values, unless `variable` names one.
 pub fn along_parameters<'a>(study: &Study<'a>, variable: Option<&str>) -> Vec<Line<'a>> {
+    if let Some(progress) = study.example.search {
+        return Vec::from_iter(of_search(study, &progress.search));
+    }
     let mut names = number_names();
     names.retain(|name| variable.is_none_or(|variable| variable == *name));
     let mut candidates = Vec::new();
@@ -202,6 +210,19 @@ pub fn along_parameters<'a>(study: &Study<'a>, variable: Option<&str>) -> Vec<Li
     };
     lines.sort_by(|a, b| key(a).partial_cmp(&key(b)).expect("parameters are numbers"));
     lines
+}
+
+fn of_search<'a>(study: &Study<'a>, search: &Search) -> Option<Line<'a>> {
+    let (variable, first) = (search.line.variable(), study.entries.first()?);
+    let temperature = match search.line.temperature {
+        None => Temperature::IsTheVariable,
+        Some(TemperatureRule::Nishimori) => Temperature::Nishimori,
+        Some(TemperatureRule::Line { intercept, slope }) if variable == "p" => {
+            Temperature::Straight { intercept, slope }
+        }
+        Some(_) => Temperature::fixed(first.place.temperature),
+    };
+    Some(Line { name: search.name.clone(), variable, temperature, entries: study.entries.clone() })
 }
 
 /// Groups the points that differ only in `variable`, and in T too on the Nishimori line. With

@@ -14,4 +14,6 @@ mod units;
 pub use lines::{Line, Temperature, scans};
 pub use place::{Place, assignments, number_names};
 pub use points::{Study, grouped};
-pub use stored::{Entry, Quantity, entries, too_short_for_ratio};
+pub use stored::{
+    Entry, Quantity, entries, entries_by_search, entries_of_search, too_short_for_ratio,
+};

@@ -23,11 +23,12 @@ pub struct Study<'a> {
 }
 
 impl<'a> Study<'a> {
-    /// One study for each measure, lattice or code, and disorder. With `by_extras`, parameters such
+    /// One study for each measure, lattice or code, disorder and search. With `by_extras`, parameters such
     /// as the erasure set studies apart too.
     pub fn all(entries: &'a [Entry<'a>], by_extras: bool) -> Vec<Self> {
         let key = |entry: &Entry| {
-            (entry.measure, entry.place.words(), by_extras.then(|| entry.place.extras()))
+            let search = entry.search.map(|progress| std::ptr::from_ref(progress).addr());
+            (entry.measure, entry.place.words(), by_extras.then(|| entry.place.extras()), search)
         };
         grouped(entries, |entry| key(entry)).into_iter().map(Self::new).collect()
     }

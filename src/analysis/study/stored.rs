@@ -7,6 +7,8 @@ use super::place::Place;
 use super::rare_events;
 use super::units::Units;
 use crate::analysis::fitting::{Bootstrap, signs};
+use crate::goal::{Ledger, Progress};
+use crate::job::{Scan, Search};
 use crate::measure::chain::BIN_WIDTHS;
 use crate::measure::correlations::POWERS;
 use crate::measure::{self, BlockResult, Caveat, Gathered, Measure, Piece};
@@ -87,6 +89,8 @@ pub struct Entry<'a> {
     pub length: u64,
     /// The scans that asked for it, each with its number and name.
     pub scans: Vec<(usize, Option<String>)>,
+    /// The search that it belongs to, if searches are kept apart.
+    pub search: Option<&'a Progress>,
     pub(super) gathered: Gathered<'a>,
     units: Units,
     caveats: OnceCell<Vec<Caveat>>,
@@ -94,27 +98,64 @@ pub struct Entry<'a> {
 
 /// The points of these measures, in order of place and then of width.
 pub fn entries<'a>(archive: &'a Archive, measures: &[&str]) -> Vec<Entry<'a>> {
+    // The last layout of a search stands for all its rounds.
+    let of_search = |progress: &Progress| {
+        let Search { name, line, .. } = &progress.search;
+        let points = progress.layout.tasks(line).into_keys().map(|task| task.point).collect();
+        Scan { name: name.clone(), measure: line.measure().id(), points }
+    };
+    let searches: Vec<_> =
+        Ledger::of(archive).finished(archive).into_iter().map(of_search).collect();
     let mut scans: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for (nth, scan) in archive.parsed_jobs().flat_map(|job| job.scans).enumerate() {
+    for (nth, scan) in archive.users_scans().chain(searches).enumerate() {
         for point in scan.points {
             scans.entry((scan.measure, point)).or_default().push((nth, scan.name.clone()));
         }
     }
     let kinds = measures.iter().filter_map(|name| measure::by_name(name)).map(Measure::id);
-    let points = kinds.flat_map(|kind| archive.gather(kind).into_iter().map(move |at| (kind, at)));
-    let points: Vec<_> = points.collect();
-    let units = Units::of(points.iter().map(|(_, gathered)| gathered));
-    let entry = |(kind, gathered): (measure::MeasureId, Gathered<'a>)| Entry {
-        measure: kind.name,
-        place: Place { model: gathered.point.model, temperature: gathered.point.temperature },
-        width: gathered.point.width,
-        length: gathered.length(),
-        scans: scans.remove(&(kind, gathered.point)).unwrap_or_default(),
-        gathered,
-        units: units.clone(),
-        caveats: OnceCell::new(),
-    };
-    points.into_iter().map(entry).collect()
+    let mut entries = Entry::all(kinds.flat_map(|kind| archive.gather(kind)).collect(), None);
+    for entry in &mut entries {
+        entry.scans = scans.remove(&(entry.limits(), entry.gathered.point)).unwrap_or_default();
+    }
+    entries
+}
+
+/// The points of a search's layout, with its own seed alone.
+pub fn entries_of_search<'a>(archive: &'a Archive, progress: &'a Progress) -> Vec<Entry<'a>> {
+    let tasks = progress.layout.tasks(&progress.search.line).into_keys();
+    Entry::all(tasks.filter_map(|task| archive.of_task(task)).collect(), Some(progress))
+}
+
+/// The same as [`entries`], but each search has its own points, and those of its earlier rounds are left out.
+pub fn entries_by_search<'a>(
+    archive: &'a Archive,
+    ledger: &'a Ledger,
+    measures: &[&str],
+) -> Vec<Entry<'a>> {
+    let (searched, mut all) = (ledger.searched_only(archive), entries(archive, measures));
+    all.retain(|entry| !searched.contains(&(entry.limits(), entry.gathered.point)));
+    all.extend(
+        ledger.finished(archive).into_iter().flat_map(|one| entries_of_search(archive, one)),
+    );
+    all
+}
+
+impl<'a> Entry<'a> {
+    fn all(points: Vec<Gathered<'a>>, search: Option<&'a Progress>) -> Vec<Self> {
+        let units = Units::of(points.iter());
+        let entry = |gathered: Gathered<'a>| Self {
+            measure: gathered.measure().name,
+            place: Place { model: gathered.point.model, temperature: gathered.point.temperature },
+            width: gathered.point.width,
+            length: gathered.length(),
+            scans: Vec::new(),
+            search,
+            gathered,
+            units: units.clone(),
+            caveats: OnceCell::new(),
+        };
+        points.into_iter().map(entry).collect()
+    }
 }
 
 impl Entry<'_> {
