@@ -50,7 +50,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     }
     std::fs::create_dir_all(folder).map_err(Error::io("create the folder", folder))?;
     results::write(out, &archive)?;
-    archive.log_warnings();
+    archive.log_warnings(|_, _| true);
     tracing::info!("wrote {} blocks to {}", archive.count(), out.display());
     Ok(())
 }

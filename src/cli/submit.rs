@@ -9,8 +9,10 @@ use super::slurm::profile::Profile;
 use super::slurm::time::Limit;
 use super::slurm::{self, Submission, sbatch, script};
 use crate::error::{Error, Result};
+use crate::goal::Ledger;
 use crate::job::Job;
 use crate::run::launcher;
+use crate::store::archive::Archive;
 use crate::store::lock::Lock;
 use crate::store::{self, folder};
 
@@ -66,9 +68,11 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     // Held until the job ID is written, so that two simultaneous submissions cannot both be queued.
     let _lock = Lock::acquire(out)?;
     check_queue()?;
-    if folder::has_run(out)
-        && store::load(out)?.missing(&job).is_empty()
-        && out.join(folder::RESULTS).exists()
+    let is_finished = |archive: Archive| {
+        let ledger = Ledger::new(&archive, &job);
+        ledger.is_over && archive.missing(&ledger.wanted).is_empty()
+    };
+    if folder::has_run(out) && is_finished(store::load(out)?) && out.join(folder::RESULTS).exists()
     {
         tracing::info!("{} already has all of this job, so nothing was submitted", out.display());
         return Ok(());

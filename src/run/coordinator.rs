@@ -8,8 +8,10 @@ use super::options::{Outcome, RunOptions};
 use super::pool::Pool;
 use super::progress::{Progress, duration};
 use super::protocol::{Link, Order, Reply};
+use super::rounds;
 use super::scheduler::Scheduler;
 use crate::error::{Error, Result};
+use crate::goal::Ledger;
 use crate::job::{Batch, Job};
 use crate::store::folder::{Folder, RESULTS};
 use crate::text::numbers::counted;
@@ -98,11 +100,13 @@ impl Team<'_> {
 
 struct Coordinator<'a> {
     options: &'a RunOptions,
+    job: Job,
+    ledger: Ledger,
     folder: Folder,
     scheduler: Scheduler,
     progress: Progress,
     start: Instant,
-    /// The share of the job that was done before this run.
+    /// The share of the job that was done before this run, or before this round.
     done_before: f64,
     /// The threads on each set of cores.
     threads: HashMap<String, usize>,
@@ -130,34 +134,76 @@ impl<'a> Coordinator<'a> {
                 counted(mixed, "point") + if mixed == 1 { " is" } else { " are" }
             );
         }
-        let missing = folder.archive().missing(&job);
-        let add = |(blocks, seconds): (u64, f64), batch: Batch| {
-            (blocks + batch.count(), seconds + batch.seconds())
-        };
-        let all = job.batches().fold((0, 0.0), add);
-        let left = missing.iter().cloned().fold((0, 0.0), add);
-        tracing::info!(
-            "{} in {}, {} of them to compute, on {} with the {} kernel",
-            counted(job.tasks.len(), "task"),
-            counted(all.0, "block"),
-            left.0,
-            counted(ranks, "rank"),
-            options.instructions.name(),
-        );
-        let begun = |batch: &Batch| folder.in_flight.contains(batch.block(batch.indices.start));
-        Ok(Self {
+        let mut coordinator = Self {
             options,
-            scheduler: Scheduler::new(&missing, ranks, begun),
+            ledger: Ledger::new(folder.archive(), &job),
+            scheduler: Scheduler::new(ranks),
+            progress: Progress::new(options.quiet, job.has_goals()),
+            job,
             folder,
-            progress: Progress::new(options.quiet),
             start: Instant::now(),
-            done_before: (1.0 - left.1 / all.1).max(0.0),
+            done_before: 0.0,
             threads: HashMap::new(),
             cores: 0,
             computed: 0,
             interrupted: false,
             failure: None,
-        })
+        };
+        let [all, left] = coordinator.begin_round()?;
+        let Self { job, ledger, .. } = &coordinator;
+        let work = if job.has_goals() {
+            let points: usize = job.error_goals.iter().map(|goal| goal.points.len()).sum();
+            let goals = [(points, "point"), (job.searches.len(), "search")]
+                .into_iter()
+                .filter(|goal| goal.0 > 0);
+            let goals: Vec<_> = goals.map(|(count, noun)| counted(count, noun)).collect();
+            format!("{} to run to a goal", goals.join(" and "))
+        } else {
+            let tasks = counted(ledger.wanted.len(), "task");
+            format!("{tasks} in {}, {left} of them to compute", counted(all, "block"))
+        };
+        let kernel = options.instructions.name();
+        tracing::info!("{work}, on {} with the {kernel} kernel", counted(ranks, "rank"));
+        Ok(coordinator)
+    }
+
+    /// Schedules what the folder lacks. Returns how many blocks are wanted, and how many of them that is.
+    fn begin_round(&mut self) -> Result<[u64; 2]> {
+        let missing = self.folder.archive().missing(&self.ledger.wanted);
+        let add = |(blocks, seconds): (u64, f64), batch: Batch| {
+            (blocks + batch.count(), seconds + batch.seconds())
+        };
+        let all = Batch::of_tasks(&self.ledger.wanted).fold((0, 0.0), add);
+        let left = missing.iter().cloned().fold((0, 0.0), add);
+        self.done_before = (1.0 - left.1 / all.1).max(0.0);
+        let in_flight = &self.folder.in_flight;
+        self.scheduler
+            .begin(&missing, |batch| in_flight.contains(batch.block(batch.indices.start)));
+        if self.ledger.rounds > 0 {
+            self.folder.write_plain_job(&self.ledger.plain_job(self.folder.archive()))?;
+        }
+        Ok([all.0, left.0])
+    }
+
+    /// Decides on the next round and journals it, unless the run is to stop first.
+    fn next_round(&mut self) -> Result<()> {
+        self.folder.sync()?;
+        let should_stop = || self.options.stop.reason().is_some();
+        let Some(text) = rounds::next(&self.job, &self.ledger, self.folder.archive(), should_stop)
+        else {
+            return Ok(());
+        };
+        self.ledger.add(&text);
+        self.folder.add_round(text)?;
+        let [_, blocks] = self.begin_round()?;
+        if blocks > 0 {
+            self.progress.suspend(|| rounds::log_round(&self.job, &self.ledger, blocks));
+        }
+        Ok(())
+    }
+
+    fn is_done(&self) -> bool {
+        self.scheduler.is_done() && self.ledger.is_over
     }
 
     /// Goes on until the work is done, or returns why it stopped before that.
@@ -165,11 +211,15 @@ impl<'a> Coordinator<'a> {
         let mut next_sync = self.start + SYNC_PERIOD;
         let mut next_results = self.start + RESULTS_PERIOD;
         let mut next_compaction = next_sync;
-        while !self.scheduler.is_done() {
+        while !self.is_done() {
             if let Some(reason) =
                 self.options.stop.reason().or(self.interrupted.then_some("a signal to a worker"))
             {
                 return Ok(Some(reason));
+            }
+            if self.scheduler.is_done() {
+                self.next_round()?;
+                continue;
             }
             self.hand_out(team);
             self.listen(team)?;
@@ -281,7 +331,9 @@ impl<'a> Coordinator<'a> {
         self.folder.write_results()?;
         self.folder.in_flight.close()?;
         self.folder.compact_journal(HARDLY_SUPERSEDED)?;
-        self.folder.archive().log_warnings();
+        // A survey's points are mostly deep in a phase. The report warns of those that are fitted.
+        let searched = self.ledger.searched_only(self.folder.archive());
+        self.folder.archive().log_warnings(|measure, point| !searched.contains(&(measure, point)));
         if let Some(failure) = self.failure.take() {
             return Err(Error::Cluster(failure));
         }
@@ -291,10 +343,11 @@ impl<'a> Coordinator<'a> {
             counted(self.computed, "block"),
             duration(self.start.elapsed().as_secs_f64())
         );
-        if let Some(reason) = reason.filter(|_| !self.scheduler.is_done()) {
+        if let Some(reason) = reason.filter(|_| !self.is_done()) {
             tracing::info!("stopped by {reason}: {summary}; the same command continues");
             return Ok(Outcome::Stopped);
         }
+        rounds::log_endings(&self.job, &self.ledger, self.folder.archive());
         tracing::info!(
             "done: {summary}; the results are in {}",
             self.options.out.join(RESULTS).display()

@@ -12,11 +12,13 @@ pub mod pretend;
 pub mod progress;
 mod protocol;
 mod queue;
+pub mod rounds;
 mod scheduler;
 pub mod simulation;
 pub mod stop;
 #[cfg(test)]
 mod tests;
+pub mod trial;
 #[cfg(feature = "mpi")]
 mod worker;
 

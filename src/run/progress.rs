@@ -10,18 +10,20 @@ const STEPS: f64 = 1000.0;
 pub struct Progress {
     bar: Option<ProgressBar>,
     start: Instant,
+    /// Then the time that is left is only that of the current one.
+    has_rounds: bool,
     /// When next to say something, counted from the start.
     next: Duration,
 }
 
 impl Progress {
-    pub fn new(quiet: bool) -> Self {
+    pub fn new(quiet: bool, has_rounds: bool) -> Self {
         let bar = (!quiet && std::io::stderr().is_terminal()).then(|| {
             let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg:24}");
             ProgressBar::new(STEPS as u64).with_style(style.expect("the template is valid"))
         });
         let next = Duration::from_secs(if bar.is_some() { 0 } else { 10 });
-        Self { bar, start: Instant::now(), next }
+        Self { bar, start: Instant::now(), has_rounds, next }
     }
 
     pub fn update(&mut self, fraction: f64, seconds_left: f64) {
@@ -29,7 +31,8 @@ impl Progress {
         if elapsed < self.next {
             return;
         }
-        let left = format!("about {} left", duration(seconds_left));
+        let part = if self.has_rounds { " of this round" } else { "" };
+        let left = format!("about {} left{part}", duration(seconds_left));
         if let Some(bar) = &self.bar {
             bar.set_position((fraction * STEPS) as u64);
             bar.set_message(left);

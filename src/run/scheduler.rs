@@ -54,21 +54,26 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    /// `batches` are sorted. Those whose first block is already `begun` go out before all others.
-    pub fn new(batches: &[Batch], workers: usize, begun: impl Fn(&Batch) -> bool) -> Self {
-        let queue = Queue::new(batches, begun);
-        let total = queue.seconds();
+    pub fn new(workers: usize) -> Self {
         Self {
-            queue,
+            queue: Queue::new(&[], |_| false),
             workers: vec![Worker::default(); workers],
             threads: 0,
             may_take_more: VecDeque::new(),
             loans: BTreeMap::new(),
             deadlines: BTreeSet::new(),
             spent: (0.0, 0.0),
-            total,
-            left: total,
+            total: 0.0,
+            left: 0.0,
         }
+    }
+
+    /// Starts on a round, once any earlier one is done. `batches` are sorted. Those whose first block
+    /// is already `begun` go out before all others.
+    pub fn begin(&mut self, batches: &[Batch], begun: impl Fn(&Batch) -> bool) {
+        self.queue = Queue::new(batches, begun);
+        self.queue.set_threads(self.threads);
+        (self.total, self.left) = (self.queue.seconds(), self.queue.seconds());
     }
 
     pub fn is_done(&self) -> bool {

@@ -22,7 +22,8 @@ pub struct Simulated {
 
 /// Each worker has one thread, and takes its `slowness` times the forecast; infinity is frozen.
 pub fn simulate(batches: &[Batch], slowness: &[f64]) -> Simulated {
-    let mut scheduler = Scheduler::new(batches, slowness.len(), |_| false);
+    let mut scheduler = Scheduler::new(slowness.len());
+    scheduler.begin(batches, |_| false);
     (0..slowness.len()).for_each(|worker| scheduler.join(worker, 1));
     let mut free_at = vec![0f64; slowness.len()];
     let mut held = vec![VecDeque::new(); slowness.len()];
@@ -139,6 +140,24 @@ mod tests {
         let outcome = simulate(&job, &vec![1.0; 10_000]);
         let reports = outcome.finished.len() as f64 / outcome.seconds;
         assert!(reports < 6000.0 && outcome.busy > 0.9, "{reports}, {}", outcome.busy);
+    }
+
+    /// Every round ends in a barrier, during which rank 0 fits: for 0.2 s as measured, and here for 2 s.
+    #[test]
+    fn a_thousand_workers_stay_busy_over_a_search() {
+        for model in ["code = 'planar'", "lattice = 'square'"] {
+            let slowness: Vec<f64> =
+                (0..1000).map(|k| 0.7 + 0.8 * (f64::from(k) * 0.618_034).fract()).collect();
+            let rounds = crate::goal::tests::rounds(&format!("{model}\ncore_hours = 1000"), 0.0);
+            let (mut useful, mut seconds) = (0.0, 0.0);
+            for two in rounds.windows(2) {
+                let outcome =
+                    simulate(&two[1].layout.after(&two[0].layout, &two[0].search.line), &slowness);
+                useful += if outcome.seconds > 0.0 { outcome.busy * outcome.seconds } else { 0.0 };
+                seconds += outcome.seconds + 2.0;
+            }
+            assert!(useful > 2500.0 && useful / seconds > 0.9, "{model}: {useful} of {seconds}");
+        }
     }
 
     #[test]
