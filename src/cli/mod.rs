@@ -8,6 +8,7 @@ mod exact;
 mod logging;
 mod numbers;
 mod output;
+mod paces;
 mod plan;
 mod plot;
 mod run;

@@ -21,7 +21,14 @@ Then:
   rbim run job.toml --out runs/a
   rbim show runs/a
 
-The same command continues a run that was stopped, or whose job has grown. docs/jobs.md has every key."#;
+In place of L, error = { inv_xi = "1%" } runs each point to that error. And this job finds a threshold by itself:
+
+    [[search]]
+    code = "planar"
+    find = "p"
+    error = 1e-4
+
+The same command continues a run that was stopped, or whose job has grown. docs/jobs.md and docs/goals.md have every key."#;
 
 #[derive(clap::Args)]
 pub struct Arguments {
