@@ -39,6 +39,28 @@ samples = 200
 /// Far more than any test waits for.
 pub const ENDLESS_JOB: &str = "[[scan]]\nM = 8\np = 0.1\nT = 1\nL = 1e12";
 
+/// Both kinds of goal and a plain scan, in about ten rounds and two seconds.
+pub const GOAL_JOB: &str = "
+[[scan]]
+M = 6
+p = 0.1
+T = 1
+L = 1e5
+
+[[scan]]
+measure = 'free-energy'
+M = [6, 8]
+p = [0.1, 0.11]
+T = 'nishimori'
+seed = [1, 2]
+error = { 'M*inv_xi_disorder' = 0.004, free_energy = '0.01%' }
+
+[[search]]
+code = 'rotated'
+find = 'p'
+error = 3e-4
+";
+
 pub fn repository(path: &str) -> String {
     format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
 }

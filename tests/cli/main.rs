@@ -13,6 +13,7 @@ mod endless_input;
 mod exact;
 mod formats;
 mod free_energy;
+mod goals;
 mod help;
 mod lock;
 mod loopback;

@@ -1,7 +1,7 @@
 //! How a campaign gets from one allocation to the next, and how it ends.
 
 use super::cluster::Cluster;
-use crate::common::{ENDLESS_JOB, MIXED_JOB, RBIM, assert_says, poll};
+use crate::common::{ENDLESS_JOB, GOAL_JOB, MIXED_JOB, RBIM, assert_says, poll};
 
 #[test]
 fn a_warned_job_requeues_itself_and_ends_with_the_same_digits() {
@@ -25,6 +25,18 @@ fn a_warned_job_requeues_itself_and_ends_with_the_same_digits() {
     cluster.assert_finished(out);
     assert_says(&cluster.log(out), &["stopped by the stop file", "(status 75)", "allocation 2"]);
     cluster.submit(out, "").code(0).says(&["nothing was submitted"]);
+}
+
+#[test]
+fn a_job_with_goals_goes_on_in_its_next_allocation() {
+    let cluster = Cluster::start();
+    cluster.sandbox.write("job.toml", GOAL_JOB);
+    let held = cluster.submit_and_hold("out", &format!("{}time = '20m'", cluster.spread(2)));
+    cluster.warn("out", &held);
+    cluster.await_empty_queue();
+    assert_says(&cluster.log("out"), &["(status 75)", "allocation 2", "met its goal"]);
+    assert_eq!(cluster.sandbox.digits("out/results.h5"), cluster.sandbox.straight_digits());
+    cluster.submit("out", "").code(0).says(&["nothing was submitted"]);
 }
 
 #[test]
