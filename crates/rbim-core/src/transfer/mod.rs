@@ -2,6 +2,7 @@
 
 pub mod arithmetic;
 pub mod codes;
+mod dissection;
 pub mod frames;
 pub mod half_cylinders;
 mod instructions;

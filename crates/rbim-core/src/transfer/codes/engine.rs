@@ -2,16 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::grid::{Formulation, Grid};
 use super::loops::{SURPRISES, Sums};
-use super::plan::{self, Plan};
 use super::samples::{Encoding, Noise, Prior, Samples};
-use super::walk::{self, Input, Walk};
 use crate::model::Code;
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::{
     Aligned, Lanes, Precision, QuadDoubles, WithLanes, without_subnormals,
 };
+use crate::transfer::dissection::grid::{Formulation, Grid};
+use crate::transfer::dissection::plan::{self, Plan};
+use crate::transfer::dissection::walk::{self, Input, Walk};
 
 /// The sums of surprises, and the excess reliability.
 pub const CONTROLS: usize = SURPRISES + 1;

@@ -11,10 +11,10 @@
 
 use bytemuck::Zeroable;
 
-use super::joins::Seen;
-use super::patch::Bond;
-use super::plan::Plan;
 use crate::transfer::arithmetic::{Aligned, Lanes};
+use crate::transfer::dissection::joins::Seen;
+use crate::transfer::dissection::patch::Bond;
+use crate::transfer::dissection::plan::Plan;
 
 /// The sums of surprises. Their g are s m², b (1 − m₀²) z, s² m⁶, s⁴ |m|, b (1 − s) m² and s (1 − s) z,
 /// where m₀ is m before the join. Among a hundred such terms, these took the most variance away.

@@ -4,30 +4,21 @@
 //! | file | job |
 //! |---|---|
 //! | `reference` | the plain row sweep, which tests compare with |
-//! | `grid`, `patch`, `plan` | the code's geometry, and the order of work: one sweep, or nested dissection |
 //! | `samples` | which bonds a sample has, and their numbers in a vector's lanes |
-//! | `joins`, `square` | the kernel's steps, on a `matrix` |
-//! | `walk`, `loops` | carrying out a plan, and the controls that arise on the way |
+//! | `loops` | the controls that arise on the way through a plan of `dissection` |
 //! | `engine` | all that behind one type, for every precision and instruction set |
 
 #![expect(clippy::inline_always, reason = "code gets its instruction set by being inlined")]
 #![expect(clippy::needless_range_loop, reason = "counted loops over tiles unroll into registers")]
 
 mod engine;
-mod grid;
-mod joins;
-mod loops;
-mod matrix;
-mod patch;
-mod plan;
+pub(super) mod loops;
 #[cfg(test)]
 mod reference;
-mod samples;
-mod square;
+pub(super) mod samples;
 #[cfg(test)]
 mod tests;
-mod walk;
 
+pub use super::dissection::grid::Formulation;
 pub use engine::{CONTROLS, CodeSettings, Engine, Reading};
-pub use grid::Formulation;
 pub use samples::{Noise, Prior};

@@ -6,12 +6,12 @@
 
 use std::ops::Range;
 
-use super::grid::Formulation;
 use crate::model::couplings::Couplings;
 use crate::model::normals::Normals;
 use crate::model::signs::Signs;
 use crate::model::{BondSource, Code, Direction, LookupTable, Model};
 use crate::transfer::arithmetic::{Aligned, Lanes};
+use crate::transfer::dissection::grid::Formulation;
 
 /// The errors on a code. The width of the bonds is its distance.
 #[derive(Clone, Copy, Debug)]

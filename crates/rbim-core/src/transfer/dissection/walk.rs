@@ -1,13 +1,13 @@
 //! Carries out a plan, for a sample in each lane.
 
 use super::joins::Sweep;
-use super::loops::{Loops, Sums};
 use super::matrix::Matrix;
 use super::patch::{Action, Bond, Joins, Patch};
 use super::plan::Plan;
-use super::samples::Encoding;
 use super::square::{Products, Square};
 use crate::transfer::arithmetic::{Aligned, Lanes};
+use crate::transfer::codes::loops::{Loops, Sums};
+use crate::transfer::codes::samples::Encoding;
 
 /// Patches with more joins than this ask between their squares whether to go on.
 const LONG: usize = 1000;
