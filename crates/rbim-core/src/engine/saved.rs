@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 use super::supervisor::{Execution, Stopped};
 use crate::transfer::InstructionSet;
 
-/// Raise an engine's revision with any change to its digits or to the layout of its state.
+/// Raise an engine's revision with any change to the digits or the layout of what it saves.
 /// `engine/tests.rs` fails if that is forgotten.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Revision(pub u32);

@@ -10,6 +10,7 @@ use crate::engine::{Accuracy, Execution, SampleRange, Stopped, Summary, mean_sec
 use crate::model::StreamKey;
 use crate::statistics::{Names, Totals};
 use crate::transfer::InstructionSet;
+use crate::transfer::arithmetic::Precision;
 use crate::transfer::codes::{CodeSettings, Formulation, Prior, Reading};
 
 /// Samples that are read together.
@@ -78,6 +79,8 @@ fn attempt(
     let (point, end) = (range.point, range.start + range.length);
     let decoder = (forecast::prior(&point), forecast::other_ladder(&point));
     let (mut bins, mut counts) = (Bins::new(range), Counts::default());
+    let is_corrected =
+        settings.precision == Precision::Single && forecast::corrects_singles(&point);
     reader.note(settings, 0);
     for first in (range.start..end).step_by(BATCH as usize) {
         let samples: Vec<u64> = (first..end.min(first + BATCH)).collect();
@@ -88,30 +91,37 @@ fn attempt(
             }
             Prior::At(_) => decoder::decode(reader, decoder, &samples, &best)?,
         };
-        for ((&sample, best), &verdict) in samples.iter().zip(&best).zip(&verdicts) {
-            let verdict = if best.suspect { Verdict::Unresolved } else { verdict };
-            let row = row(best, verdict);
-            bins.add(&row);
-            counts.information_squares += row[0] * row[0];
-            counts.failures += u64::from(verdict.fails(range.key.seed(), sample));
-            if verdict == Verdict::Unresolved {
+        // Batches start at multiples of their length, unless the block is shorter than one.
+        let finer = settings.finer().filter(|_| first.is_multiple_of(GROUP * CHECKED));
+        let checked = &samples[..samples.len().min(GROUP as usize)];
+        let better =
+            finer.map(|finer| reader.read_best(finer, checked)).transpose()?.unwrap_or_default();
+        // A run that ends within its first stretch has fewer samples for the checked ones to stand for.
+        let stretch = if first == 0 { end.min(GROUP * CHECKED) } else { GROUP * CHECKED };
+        let weight = stretch as f64 / checked.len() as f64;
+        for (k, ((&sample, best), &verdict)) in samples.iter().zip(&best).zip(&verdicts).enumerate()
+        {
+            let own = if best.suspect { Verdict::Unresolved } else { verdict };
+            let mut kept = row(best, own);
+            counts.information_squares += kept[0] * kept[0];
+            counts.failures += u64::from(own.fails(range.key.seed(), sample));
+            if own == Verdict::Unresolved {
                 counts.unresolved += 1;
                 counts.at_stake += if best.suspect { 0.5 } else { best.m.abs() / 2.0 };
             }
-        }
-        // Batches start at multiples of their length, unless the block is shorter than one.
-        if let Some(finer) = settings.finer().filter(|_| first.is_multiple_of(GROUP * CHECKED)) {
-            let checked = &samples[..samples.len().min(GROUP as usize)];
-            for ((better, best), &verdict) in
-                reader.read_best(finer, checked)?.iter().zip(&best).zip(&verdicts)
-            {
-                let own = if decoder.0 == Prior::True {
-                    Verdict::of_best(finer.formulation, better)
-                } else {
-                    verdict
-                };
-                counts.check(&row(best, verdict), &row(better, own));
+            if let Some(better) = better.get(k) {
+                let is_best = decoder.0 == Prior::True;
+                let better = row(
+                    better,
+                    if is_best { Verdict::of_best(settings.formulation, better) } else { verdict },
+                );
+                counts.check(&row(best, verdict), &better);
+                // Inside the bins, the correction's noise shows in the error bar.
+                for (kept, better) in kept.iter_mut().zip(better).filter(|_| is_corrected) {
+                    *kept += weight * (better - *kept);
+                }
             }
+            bins.add(&kept);
         }
     }
 
@@ -125,7 +135,7 @@ fn attempt(
         let floor = 1e-9 * moments.mean[2 + k].abs() + if k == 0 { 1e-14 } else { 0.0 };
         let bias = shift[k].abs() - 4.0 * noise[k] / checked.sqrt();
         noise[k] <= floor + 0.1 * deviation(k)
-            && bias <= floor + 0.1 * deviation(k) / (end as f64).sqrt()
+            && (is_corrected || bias <= floor + 0.1 * deviation(k) / (end as f64).sqrt())
     };
     // The direct form finds the rate as (1 − |m|)/2, which cancels its digits if it is small.
     let least_rate = if settings.formulation == Formulation::Dual {
@@ -143,7 +153,7 @@ fn attempt(
         recomputed: reader.recomputed,
         bits: reader.bits,
     };
-    let totals = counts.totals(shift);
+    let totals = counts.totals(shift, is_corrected);
     Ok((Summary { moments, parts, totals, accuracy }, is_accurate))
 }
 
@@ -160,7 +170,7 @@ impl Counts {
     }
 
     /// `shift` is the mean change of the two columns.
-    fn totals(&self, shift: [f64; 2]) -> Totals {
+    fn totals(&self, shift: [f64; 2], is_corrected: bool) -> Totals {
         let checked = self.checked as f64;
         let totals = [
             ("failures", self.failures as f64),
@@ -172,10 +182,41 @@ impl Counts {
             ("rate_change", shift[1] * checked),
             ("information_change_squares", self.change_squares[0]),
             ("rate_change_squares", self.change_squares[1]),
+            ("corrected", if is_corrected { checked } else { 0.0 }),
         ];
         Totals {
             names: Names::new(&totals.map(|total| total.0).join(" ")),
             values: totals.map(|total| total.1).into(),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Model, Point};
+
+    /// The same samples in doubles leave only the rounding. Uncorrected, it is 6e-8 in the information.
+    #[test]
+    fn singles_serve_at_any_length_and_their_bias_is_corrected() {
+        let model = Model::of("code = planar, p = 0.1092212");
+        let point = Point { model, temperature: model.nishimori_temperature().unwrap(), width: 5 };
+        let range =
+            SampleRange { point, key: StreamKey::shared(1, 5), start: 1 << 39, length: 1 << 21 };
+        let execution = || Execution::unsupervised(InstructionSet::best());
+        let singles = compute(range, execution()).unwrap();
+        let (doubles, _) = attempt(
+            range,
+            CodeSettings::direct(Precision::Double),
+            &mut Reader::new(range, execution()),
+        )
+        .unwrap();
+        let bias = singles.totals.get("information_change").unwrap()
+            / singles.totals.get("checked").unwrap();
+        let left = singles.moments.mean[0] - doubles.moments.mean[0];
+        assert!(
+            singles.accuracy.bits == 24 && bias > 4e-8 && left.abs() < 0.12 * bias,
+            "{bias:e}, {left:e}"
+        );
     }
 }

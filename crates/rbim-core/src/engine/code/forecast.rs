@@ -101,18 +101,27 @@ pub fn failure_rate(point: &Point) -> f64 {
     0.15 * libm::exp(-(point.width as f64) * below * (2.0 * below).min(1.0).sqrt())
 }
 
+/// The rounding error of one sample in f32.
+fn noise_of_singles(point: &Point) -> f64 {
+    2e-8 * (point.width as f64).powi(2) * if code(&point.model) == Code::Planar { 2.0 } else { 1.0 }
+}
+
+/// Whether the checked samples can correct the bias of f32. Each stands for [`CHECKED`] samples, and
+/// in the largest codes that would add too much noise.
+pub fn corrects_singles(point: &Point) -> bool {
+    noise_of_singles(point) < 3e-3
+}
+
 /// The ladder of settings for the best decoder on a block, from the cheapest that is likely to do.
 pub fn best_ladder(range: SampleRange) -> &'static [CodeSettings] {
     let point = range.point;
     let rate = failure_rate(&point);
-    // The bias of f32 must stay far below the error of a run that ends with this block.
-    // As measured, part of it comes from the rounded bonds, and part is the square of the noise.
-    let d = point.width as f64;
-    let qubits = d * d * if code(&point.model) == Code::Planar { 2.0 } else { 1.0 };
-    let bias = 1.5e-8 * d + (2e-8 * qubits).powi(2);
+    // Unless it is corrected, the bias of f32 must stay far below the error of a run that ends with
+    // this block. As measured, part of it comes from the rounded bonds, and part is the square of the noise.
+    let bias = 1.5e-8 * point.width as f64 + noise_of_singles(&point).powi(2);
     let error = 0.3 * (rate / (range.start + range.length) as f64).sqrt();
     let first = match rate {
-        1e-2.. if bias < 0.05 * error => 0,
+        1e-2.. if corrects_singles(&point) || bias < 0.05 * error => 0,
         1e-4.. => 1,
         _ => 2,
     };

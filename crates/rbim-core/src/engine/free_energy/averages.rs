@@ -26,9 +26,13 @@ pub fn part_names() -> Names {
 }
 
 /// The totals, each summed over the block's slices: the bias that the run-ins may have left in
-/// ln Z, the tension and the spin's decay; the rounding of ln Z; and how often the strip was cut.
+/// ln Z, the tension and the spin's decay; the rounding of ln Z; how often the strip was cut; and
+/// the rounding of ln Z and of the inverse lengths that is not corrected, and so not in the error bars.
 pub fn total_names() -> Names {
-    Names::new("unsettled_ln_z unsettled_disorder unsettled_spin ln_z_rounding cuts")
+    Names::new(
+        "unsettled_ln_z unsettled_disorder unsettled_spin ln_z_rounding cuts \
+         ln_z_uncorrected lengths_uncorrected",
+    )
 }
 
 /// The spins of one slice.

@@ -11,15 +11,25 @@ use crate::engine::{Accuracy, Execution, Stopped, Stretch, Summary};
 use crate::statistics::controls::Folds;
 use crate::statistics::{Moments, Parts, Totals};
 use crate::transfer::arithmetic::Precision;
-use crate::transfer::sweep::{SPOILT, Sum, SweepSettings, Tally};
+use crate::transfer::sweep::{Method, SPOILT, Sum, SweepSettings, Tally};
 
 /// Tries `precision` first.
 pub fn compute(
     stretch: Stretch,
+    precision: Precision,
+    execution: Execution,
+) -> Result<Summary, Stopped> {
+    compute_by(Method::of(&stretch.cylinder), stretch, precision, execution)
+}
+
+/// The same by a method that need not be the best.
+pub fn compute_by(
+    method: Method,
+    stretch: Stretch,
     mut precision: Precision,
     execution: Execution,
 ) -> Result<Summary, Stopped> {
-    let (tiling, mut runner) = (Tiling::of(stretch), SweepRunner::new(execution));
+    let (tiling, mut runner) = (Tiling::of(stretch), SweepRunner::new(execution, method));
     let mut recomputed = 0;
     loop {
         let (tried, sample) = rounding::promising(&tiling, precision, &mut runner)?;
@@ -85,13 +95,20 @@ impl<'a> Swept<'a> {
     }
 
     /// Each cell's length and averages. A spoilt cell gets the means of the others.
-    fn averages(&self, controlled: &Controlled) -> Vec<(f64, [f64; COUNT])> {
+    ///
+    /// The `corrections` are spread over the cells, so that their noise shows in the scatter of the bins.
+    fn averages(&self, controlled: &Controlled, corrections: &[Tally]) -> Vec<(f64, [f64; COUNT])> {
+        let mut cells = self.cells.clone();
+        for (k, correction) in corrections.iter().enumerate() {
+            let (_, tally) = &mut cells[k * self.cells.len() / corrections.len()];
+            *tally = Tally::total([&*tally, correction]);
+        }
         let averages = Averages::new(&self.tiling.stretch.cylinder);
         let of = |(k, (length, tally)): (usize, &(f64, Tally))| {
             let sums = controlled.apply(Folds::of(k, self.cells.len()), tally);
             (*length, averages.of(*length, tally, sums))
         };
-        let mut rows: Vec<_> = self.cells.iter().enumerate().map(of).collect();
+        let mut rows: Vec<_> = cells.iter().enumerate().map(of).collect();
         for (k, target) in Averages::TARGETS.into_iter().enumerate() {
             let (spoilt, sound): (Vec<_>, Vec<_>) =
                 (0..rows.len()).partition(|&cell| is_spoilt(&self.cells[cell].1, target));
@@ -128,7 +145,8 @@ impl<'a> Swept<'a> {
         let (stretch, length) = (self.tiling.stretch, self.tiling.stretch.length as f64);
         let cylinder = &stretch.cylinder;
         let controlled = Controlled::fit(cylinder, &self.cells);
-        let cells = self.averages(&controlled);
+        let corrections = sample.corrections(stretch.length);
+        let cells = self.averages(&controlled, &corrections);
         let bins: Vec<_> = self.tiling.bins().into_iter().map(|bin| merged(&cells[bin])).collect();
         let mut moments =
             Moments::of(averages::names(), 4, bins.iter().map(|bin| (bin.0, &bin.1[..])));
@@ -155,10 +173,20 @@ impl<'a> Swept<'a> {
         let cuts: f64 = self.cells.iter().map(|cell| cell.1.get(Sum::Cuts)).sum();
         let suffices = self.defect <= SPOILT
             && rounding::is_allowed(stretch, precision, errors, deviations, cuts / length);
-        let values =
-            self.unsettled(&controlled).into_iter().chain([errors[0] * length, cuts]).collect();
+        // What is shown must cover the correction too, but that must have no say in the precision.
+        let correction = controlled.apply(0, &Tally::total(&corrections));
+        let errors = [0, 1, 2].map(|k| errors[k] + correction[k].abs() / length);
+        let of_lengths = rounding::of_lengths(errors, cuts / length);
+        let left = [errors[0], of_lengths]
+            .map(|error| if corrections.is_empty() { error * length } else { 0.0 });
+        let values = self
+            .unsettled(&controlled)
+            .into_iter()
+            .chain([errors[0] * length, cuts])
+            .chain(left)
+            .collect();
         let accuracy = Accuracy {
-            rounding: rounding::of_lengths(errors, cuts / length),
+            rounding: of_lengths,
             worst_defect: self.defect.min(f64::MAX),
             recomputed: 0,
             bits: precision.bits(),
@@ -175,4 +203,36 @@ fn merged(rows: &[(f64, [f64; COUNT])]) -> (f64, [f64; COUNT]) {
         first[k] + rows.iter().map(|row| row.0 * (row.1[k] - first[k])).sum::<f64>() / length
     };
     (length, std::array::from_fn(mean))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Cylinder, Model, Point, StreamKey};
+    use crate::transfer::InstructionSet;
+
+    /// The same slices in doubles leave only the rounding, so a bias shows long before it would in a run.
+    #[test]
+    fn singles_serve_at_any_length_and_their_bias_is_corrected() {
+        let model = Model::of("disorder = gaussian, sigma = 0.98");
+        let point = Point { model, temperature: model.nishimori_temperature().unwrap(), width: 6 };
+        let (cylinder, length) = (Cylinder::drawn(point, StreamKey::shared(1, 6)), 1 << 19);
+        let execution = || Execution::unsupervised(InstructionSet::best());
+        let (mut raw, mut corrected) = (0.0, 0.0);
+        for block in 0..12 {
+            let stretch = Stretch { cylinder, start: (1 << 42) + block * length, length };
+            let [singles, doubles] = [rounding::first(stretch), Precision::Double]
+                .map(|precision| compute(stretch, precision, execution()).unwrap());
+            assert_eq!(singles.accuracy.bits, 24);
+            let (tiling, mut runner) =
+                (Tiling::of(stretch), SweepRunner::new(execution(), Method::Rows));
+            let swept = Swept::new(&tiling, Precision::Single, &mut runner).unwrap();
+            let (_, as_swept) =
+                merged(&swept.averages(&Controlled::fit(&cylinder, &swept.cells), &[]));
+            // This is the plain free energy.
+            raw += as_swept[4] - doubles.moments.mean[4];
+            corrected += singles.moments.mean[4] - doubles.moments.mean[4];
+        }
+        assert!(raw > 12.0 * 2e-9 && corrected.abs() < 0.35 * raw, "{raw:e}, {corrected:e}");
+    }
 }

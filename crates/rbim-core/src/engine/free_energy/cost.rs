@@ -9,7 +9,7 @@ use crate::engine::{Cost, Execution, Stretch, mean_seconds};
 use crate::model::{Cylinder, Direction};
 use crate::transfer::arithmetic::Precision;
 use crate::transfer::sweep::source::{needs_guide, strengths_vary};
-use crate::transfer::sweep::{Driver, SweepSettings, Tally, spins};
+use crate::transfer::sweep::{Driver, Method, SweepSettings, Tally, spins};
 use crate::transfer::{InstructionSet, StripDriver};
 
 fn edges(cylinder: &Cylinder) -> f64 {
@@ -25,9 +25,11 @@ fn edge_bytes(cylinder: &Cylinder, precision: Precision) -> f64 {
 /// Seconds per slice of one strip.
 fn seconds_per_slice(cylinder: &Cylinder, precision: Precision) -> f64 {
     let n = spins(cylinder.width) as f64;
-    let operations = edges(cylinder) * n * (n * n / 2.0 + 10.0 * n + 75.0);
-    // Wide edges outgrow the inner caches, and slow down.
-    let waiting = (0.8 + edge_bytes(cylinder, precision) / 1e6).clamp(1.0, 2.0);
+    let method = Method::of(cylinder);
+    let operations = edges(cylinder) * method.operations(cylinder.width);
+    // Wide edges outgrow the inner caches, which slows rows down.
+    let outgrown = if method == Method::Rows { edge_bytes(cylinder, precision) / 1e6 } else { 0.0 };
+    let waiting = (0.8 + outgrown).clamp(1.0, 2.0);
     let slowness = [waiting, 2.0 * waiting, (5.0 + n / 3.0).min(16.0)][precision as usize];
     let per_bond = match cylinder.bonds.signs(Direction::Across) {
         None => 4e-9 * edges(cylinder),
@@ -57,8 +59,12 @@ fn seconds(tiling: &Tiling, precision: Precision) -> [f64; 2] {
 pub fn cost(stretch: Stretch) -> Cost {
     let (cylinder, tiling, precision) =
         (&stretch.cylinder, Tiling::of(stretch), rounding::likely(stretch));
-    // The edges and two copies while they are saved; the tallies of two attempts, and two copies.
-    let edges = 3.0 * edges(cylinder) * edge_bytes(cylinder, Precision::DoubleDouble);
+    // The edges, which diamonds keep as whole squares, and a copy while they are saved; the tallies
+    // of two attempts, and two copies.
+    let edges = match Method::of(cylinder) {
+        Method::Rows => 2.0 * edges(cylinder) * edge_bytes(cylinder, Precision::DoubleDouble),
+        Method::Diamonds(_) => 4.4 * edges(cylinder) * edge_bytes(cylinder, precision),
+    };
     Cost {
         seconds: seconds(&tiling, precision)[1],
         bits: precision.bits(),
@@ -77,11 +83,20 @@ pub fn pace(stretch: Stretch, instructions: InstructionSet, patience: Duration) 
     let [sample, forecast] = seconds(&tiling, likely);
     let sampled = (sample < patience.as_secs_f64()).then(|| {
         let execution = Execution::unsupervised(instructions);
-        rounding::promising(&tiling, rounding::first(stretch), &mut SweepRunner::new(execution))
+        rounding::promising(
+            &tiling,
+            rounding::first(stretch),
+            &mut SweepRunner::new(execution, Method::of(&cylinder)),
+        )
     });
     let precision = sampled.and_then(Result::ok).map_or(likely, |(precision, _)| precision);
 
-    let mut driver = Driver::new(cylinder, SweepSettings { precision, twin: false }, instructions);
+    let mut driver = Driver::new(
+        Method::of(&cylinder),
+        cylinder,
+        SweepSettings { precision, twin: false },
+        instructions,
+    );
     driver.start(&[0]);
     let slices = driver.stride() as f64 * driver.capacity() as f64;
     let per_slice = mean_seconds(patience, || driver.advance(driver.stride())) / slices;

@@ -13,7 +13,7 @@ mod strips;
 mod tiling;
 
 pub use averages::{PER_CUT, names, spins};
-pub use compute::compute;
+pub use compute::{compute, compute_by};
 pub use cost::{cost, pace};
 pub use rounding::{first, is_too_cold};
 pub use tiling::{WIDTHS, full_length};

@@ -1,12 +1,13 @@
 //! Measures the sweep's rounding error on a sample of cells, and chooses its precision.
 //!
-//! The start of some segments is swept twice. f32 is compared with f64, which also shows its bias.
+//! The start of some segments is swept twice. f32 is compared with f64, and the mean difference
+//! then corrects its bias.
 //! Higher precisions are compared with a *twin*, whose bonds differ by a few ulps.
 
 use super::averages::PER_CUT;
 use super::controlled::{Controlled, is_spoilt};
 use super::strips::SweepRunner;
-use super::tiling::{Tiling, unit};
+use super::tiling::{Tiling, full_length, unit};
 use crate::engine::{Stopped, Stretch};
 use crate::model::{BondSource, Cylinder, Direction, Lattice, Law};
 use crate::transfer::arithmetic::Precision;
@@ -64,12 +65,15 @@ fn extrapolated(cylinder: &Cylinder, share: f64, error: f64) -> f64 {
 /// The rounding error per slice that a block may have, given the deviation of one slice.
 ///
 /// It falls as 1/√n, for the n slices up to the block's end, so the mean over blocks stays below a
-/// tenth of the statistical error at every L, without knowledge of L. f32 has a constant bias, so it
-/// is used only while that is below the allowance. The errors of higher precisions can be near the
-/// allowance in every block, which doubles their mean, so they are allowed less.
+/// tenth of the statistical error at every L, without knowledge of L. The errors can be near
+/// the allowance in every block, which doubles their mean. f32 has its bias corrected, so it need
+/// only be good enough for a first block: the noise of that correction is then small in any.
 fn allowance(stretch: Stretch, precision: Precision, deviation: f64) -> f64 {
-    let share = if precision == Precision::Single { 0.07 } else { 0.025 };
-    let slices = (stretch.start + stretch.length) as f64;
+    let end = stretch.start + stretch.length;
+    let (share, slices) = match precision {
+        Precision::Single => (0.07, end.min(full_length(stretch.cylinder.width)) as f64),
+        _ => (0.025, end as f64),
+    };
     if deviation.is_nan() { 1e-5 } else { (share * deviation / slices.sqrt()).max(1e-10) }
 }
 
@@ -235,17 +239,31 @@ impl<'a> Sample<'a> {
             && is_allowed(stretch, precision, self.errors(&controlled), deviations, self.cuts())
     }
 
+    /// What f32 lacks of f64 in a stretch of this `length`, in independent shares. Each strip's first
+    /// cell is left out, since rounding has had no time to build up in it.
+    pub fn corrections(&self, length: u64) -> Vec<Tally> {
+        let strips = self.pairs.chunks(self.pairs.len() / SAMPLED);
+        let pairs =
+            strips.flat_map(|cells| &cells[1..]).filter(|_| self.precision == Precision::Single);
+        let weight = length as f64 / (pairs.clone().count() as u64 * cell(&self.cylinder)) as f64;
+        let share = |(ours, theirs): &(Tally, Tally)| {
+            let theirs = without_noisy_controls(ours, theirs);
+            let sums = std::array::from_fn(|k| weight * (theirs.sums[k] - ours.sums[k]));
+            Tally { sums, defects: [0.0; 2] }
+        };
+        pairs
+            .filter(|(ours, theirs)| !is_spoilt(ours, 1) && !is_spoilt(theirs, 1))
+            .map(share)
+            .collect()
+    }
+
     /// The rounding error per slice of each controlled sum, on the high side.
     pub fn errors(&self, controlled: &Controlled) -> [f64; 3] {
         let cylinder = &self.cylinder;
         [0, 1, 2].map(|k| {
             let error = |(ours, theirs): &(Tally, Tally)| {
                 let spoilt = is_spoilt(ours, k) || is_spoilt(theirs, k);
-                // These two controls have large rounding errors, but those cannot bias their mean.
-                let mut theirs = *theirs;
-                for sum in [Sum::SpinSurprise, Sum::FarProducts] {
-                    theirs.sums[sum as usize] = ours.get(sum);
-                }
+                let theirs = without_noisy_controls(ours, theirs);
                 let difference = controlled.apply(0, ours)[k] - controlled.apply(0, &theirs)[k];
                 if spoilt { spoilt_cell(cylinder) } else { difference.abs() }
             };
@@ -261,6 +279,15 @@ impl<'a> Sample<'a> {
             each.fold(f64::EPSILON, f64::max)
         })
     }
+}
+
+/// `theirs`, with two controls as in `ours`. Those have large rounding errors, which cannot bias their mean.
+fn without_noisy_controls(ours: &Tally, theirs: &Tally) -> Tally {
+    let mut theirs = *theirs;
+    for sum in [Sum::SpinSurprise, Sum::FarProducts] {
+        theirs.sums[sum as usize] = ours.get(sum);
+    }
+    theirs
 }
 
 /// The error that is booked for a spoilt cell: as if a whole slice of bonds had been reversed.

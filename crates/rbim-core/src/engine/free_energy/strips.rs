@@ -4,17 +4,17 @@ use crate::engine::passes::{Pass, Passes, signature_from_0_1};
 use crate::engine::saved::Revision;
 use crate::engine::{Execution, Stopped};
 use crate::model::Cylinder;
-use crate::transfer::sweep::{Driver, Position, SweepSettings, Tally};
+use crate::transfer::sweep::{Driver, Method, Position, SweepSettings, Tally};
 
 const REVISION: Revision = Revision(1);
 
-pub struct SweepRunner<'a>(Passes<'a, Tally, Position>);
+pub struct SweepRunner<'a>(Passes<'a, Tally, Position>, Method);
 
 impl<'a> SweepRunner<'a> {
-    pub fn new(execution: Execution<'a>) -> Self {
+    pub fn new(execution: Execution<'a>, method: Method) -> Self {
         let from_0_1 =
             |pass: Pass<_>| Some(Pass { signature: signature_from_0_1(&pass.signature)?, ..pass });
-        Self(Passes::new(execution, REVISION, from_0_1))
+        Self(Passes::new(execution, REVISION, from_0_1), method)
     }
 
     /// Takes a strip from each of `starts` through `stops`, and returns its tally at each.
@@ -27,8 +27,12 @@ impl<'a> SweepRunner<'a> {
         let tally = |driver: &mut Driver, _, lists: &mut [Vec<Tally>]| {
             lists.iter_mut().zip(driver.tallies()).for_each(|(list, tally)| list.push(tally));
         };
-        let mut driver = Driver::new(cylinder, settings, self.0.execution.instructions);
-        let settings = format!("{:?} {}", settings.precision, settings.twin);
+        let mut driver = Driver::new(self.1, cylinder, settings, self.0.execution.instructions);
+        let method = match self.1 {
+            Method::Rows => String::new(),
+            Method::Diamonds(side) => format!(" diamonds {side}"),
+        };
+        let settings = format!("{:?} {}{method}", settings.precision, settings.twin);
         self.0.run((&mut driver, &settings), starts, stops, tally)
     }
 }

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::loops::{SURPRISES, Sums};
-use super::samples::{Encoding, Noise, Prior, Samples};
+use super::loops::{Loops, SURPRISES, Sums};
+use super::samples::{Encoded, Encoding, Noise, Prior, Samples};
 use crate::model::Code;
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::{
@@ -180,7 +180,8 @@ impl<'a> WithLanes for Recipe<'a> {
             samples: Samples::new(a.short(), noise, prior, encoding),
             bonds: Aligned::zeros(noise.layers() * noise.distance()),
             storage: Aligned::zeros(walk::storage(&plan)),
-            walk: Walk::new(a, &plan, sums),
+            walk: Walk::new(a, &plan, 0),
+            loops: Loops::new(a.short(), &plan, sums),
             plan,
         })
     }
@@ -193,6 +194,7 @@ struct InLanes<'a, A: Lanes> {
     bonds: Aligned<<A::Short as Lanes>::V>,
     storage: Aligned<A::V>,
     walk: Walk<A>,
+    loops: Loops<A::Short>,
     plan: Plan,
 }
 
@@ -208,16 +210,17 @@ impl<A: Lanes> Kernel for InLanes<'_, A> {
             || {
                 for samples in samples.chunks(A::LANES) {
                     self.samples.draw(samples, &mut self.bonds);
+                    self.loops.start();
                     let mut input = Input {
                         plan: &self.plan,
-                        bonds: &self.bonds,
-                        encoding: self.encoding,
+                        bonds: Encoded { a: self.a, bonds: &self.bonds, encoding: self.encoding },
+                        witness: &mut self.loops,
                         go_on,
                     };
                     let Some(correlation) = self.walk.run(&mut input, &mut self.storage) else {
                         return;
                     };
-                    self.walk.loops.catch_up();
+                    self.loops.catch_up();
                     self.write(correlation, samples.len(), readings);
                 }
             },
@@ -230,7 +233,7 @@ impl<A: Lanes> InLanes<'_, A> {
     #[inline(always)]
     fn write(&self, correlation: A::V, count: usize, readings: &mut Vec<Reading>) {
         let (a, s, one) = (self.a, self.a.short(), self.a.splat(1.0));
-        let [least, largest, largest_z] = self.walk.loops.extremes;
+        let [least, largest, largest_z] = self.loops.extremes;
         let (m, minority, fault);
         if self.encoding == Encoding::Dual {
             let sum = a.add(one, correlation);
@@ -248,7 +251,7 @@ impl<A: Lanes> InLanes<'_, A> {
             fault = s.sub(s.max(s.max(s.neg(least), largest), s.abs(m)), s.splat(1.0));
         }
         // What turns the joins' logarithms into the evidence.
-        let rest = match self.walk.loops.sums {
+        let rest = match self.loops.sums {
             Sums::Logarithms if self.encoding == Encoding::Dual => {
                 let both_classes = s.log2(s.abs(a.shorten(a.add(one, correlation))));
                 s.sub(both_classes, self.samples.log_norm(&self.bonds))
@@ -258,7 +261,7 @@ impl<A: Lanes> InLanes<'_, A> {
         };
         let information = information(s, m, minority);
         let mut controls = [self.samples.excess_reliability(self.encoding, &self.bonds); CONTROLS];
-        controls[..SURPRISES].copy_from_slice(&self.walk.loops.surprises);
+        controls[..SURPRISES].copy_from_slice(&self.loops.surprises);
         let get = <A::Short as Lanes>::get;
         readings.extend((0..count).map(|lane| {
             let (m, fault) = (get(&m, lane), get(&fault, lane));
@@ -267,7 +270,7 @@ impl<A: Lanes> InLanes<'_, A> {
                 minority: if A::MANTISSA < 53 { 0.5 - 0.5 * m.abs() } else { get(&minority, lane) },
                 information: get(&information, lane),
                 controls: std::array::from_fn(|k| get(&controls[k], lane)),
-                evidence: self.walk.loops.logarithms[lane] + get(&rest, lane),
+                evidence: self.loops.logarithms[lane] + get(&rest, lane),
                 suspect: m.is_nan() || fault.is_nan() || fault > 1e-3,
             }
         }));

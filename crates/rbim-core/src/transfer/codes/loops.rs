@@ -15,6 +15,7 @@ use crate::transfer::arithmetic::{Aligned, Lanes};
 use crate::transfer::dissection::joins::Seen;
 use crate::transfer::dissection::patch::Bond;
 use crate::transfer::dissection::plan::Plan;
+use crate::transfer::dissection::walk::Witness;
 
 /// The sums of surprises. Their g are s m², b (1 − m₀²) z, s² m⁶, s⁴ |m|, b (1 − s) m² and s (1 − s) z,
 /// where m₀ is m before the join. Among a hundred such terms, these took the most variance away.
@@ -88,30 +89,6 @@ impl<S: Lanes> Loops<S> {
         (self.m, self.surprises, self.extremes) = Zeroable::zeroed();
     }
 
-    /// Notes one or two joins.
-    #[inline(always)]
-    pub fn note<A: Lanes<Short = S>, const N: usize>(
-        &mut self,
-        a: A,
-        joins: [Seen<A::V>; N],
-        bonds: [Bond; N],
-    ) {
-        for k in 0..N {
-            let Seen { x, y, weight, m } = joins[k];
-            self.bonds[self.noted + k] = bonds[k];
-            self.notes[self.noted + k] = Seen {
-                x: a.shorten(x),
-                y: a.shorten(y),
-                weight: a.shorten(weight),
-                m: a.shorten(m),
-            };
-        }
-        self.noted += N;
-        if self.noted >= BATCH {
-            self.catch_up();
-        }
-    }
-
     /// Brings the sums up to date.
     #[inline(never)]
     pub fn catch_up(&mut self) {
@@ -181,5 +158,25 @@ impl<S: Lanes> Loops<S> {
             before = m;
         }
         (self.m, self.surprises) = (before, sums);
+    }
+}
+
+impl<A: Lanes> Witness<A> for Loops<A::Short> {
+    #[inline(always)]
+    fn note<const N: usize>(&mut self, a: A, joins: [Seen<A::V>; N], bonds: [Bond; N]) {
+        for k in 0..N {
+            let Seen { x, y, weight, m } = joins[k];
+            self.bonds[self.noted + k] = bonds[k];
+            self.notes[self.noted + k] = Seen {
+                x: a.shorten(x),
+                y: a.shorten(y),
+                weight: a.shorten(weight),
+                m: a.shorten(m),
+            };
+        }
+        self.noted += N;
+        if self.noted >= BATCH {
+            self.catch_up();
+        }
     }
 }

@@ -9,13 +9,12 @@
 //! | `engine` | all that behind one type, for every precision and instruction set |
 
 #![expect(clippy::inline_always, reason = "code gets its instruction set by being inlined")]
-#![expect(clippy::needless_range_loop, reason = "counted loops over tiles unroll into registers")]
 
 mod engine;
-pub(super) mod loops;
+mod loops;
 #[cfg(test)]
 mod reference;
-pub(super) mod samples;
+mod samples;
 #[cfg(test)]
 mod tests;
 

@@ -12,6 +12,8 @@ use crate::model::signs::Signs;
 use crate::model::{BondSource, Code, Direction, LookupTable, Model};
 use crate::transfer::arithmetic::{Aligned, Lanes};
 use crate::transfer::dissection::grid::Formulation;
+use crate::transfer::dissection::patch::Bond;
+use crate::transfer::dissection::walk::Bonds;
 
 /// The errors on a code. The width of the bonds is its distance.
 #[derive(Clone, Copy, Debug)]
@@ -99,6 +101,21 @@ impl Encoding {
         } else {
             kept
         }
+    }
+}
+
+/// Every bond of the samples in a vector.
+#[derive(Clone, Copy)]
+pub struct Encoded<'a, A: Lanes> {
+    pub a: A,
+    pub bonds: &'a [<A::Short as Lanes>::V],
+    pub encoding: Encoding,
+}
+
+impl<A: Lanes> Bonds<A> for Encoded<'_, A> {
+    #[inline(always)]
+    fn at(self, bond: Bond) -> A::V {
+        self.encoding.decode(self.a, self.bonds[bond as usize])
     }
 }
 

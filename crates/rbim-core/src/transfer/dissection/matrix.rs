@@ -64,6 +64,18 @@ impl<'a, V: Copy> Matrix<'a, V> {
         unsafe { *self.entry(row, column) = value }
     }
 
+    /// The entries of one row from slot 1 up to the diagonal.
+    #[inline(always)]
+    pub fn row(storage: &mut [V], slots: usize, row: usize) -> &mut [V] {
+        &mut storage[row * Self::side(slots)..][1..row]
+    }
+
+    /// The same of every row.
+    pub fn rows(storage: &mut [V], slots: usize) -> impl Iterator<Item = &mut [V]> {
+        let all = storage.chunks_exact_mut(Self::side(slots)).enumerate();
+        all.take(slots).skip(2).map(|(row, entries)| &mut entries[1..row])
+    }
+
     /// The correlation of two different slots.
     #[inline(always)]
     pub fn between(&self, a: u16, b: u16) -> V {

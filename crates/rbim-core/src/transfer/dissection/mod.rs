@@ -4,7 +4,7 @@
 //! | file | job |
 //! |---|---|
 //! | `grid`, `patch`, `plan` | the geometry, and the order of work: squares within squares |
-//! | `joins`, `square` | the kernel's steps, on a `matrix` |
+//! | `joins`, `square` | the kernel's steps, on a `matrix` and its `tiles` |
 //! | `walk` | carrying out a plan |
 
 #![expect(clippy::inline_always, reason = "code gets its instruction set by being inlined")]
@@ -16,4 +16,5 @@ pub mod matrix;
 pub mod patch;
 pub mod plan;
 pub mod square;
+pub mod tiles;
 pub mod walk;

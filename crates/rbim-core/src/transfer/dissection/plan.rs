@@ -36,13 +36,33 @@ pub struct Plan {
     /// Each comes after those that it uses, so the last is the whole code.
     pub patches: Vec<Patch>,
     shapes: HashMap<([i32; 7], usize), usize>,
+    has_left_edge: bool,
 }
 
 impl Plan {
     /// `sides` are those of the squares, from the largest to the smallest; none for a single sweep.
     pub fn new(grid: Grid, sides: &[i32]) -> Self {
-        let mut plan = Self { grid, patches: Vec::new(), shapes: HashMap::new() };
+        let mut plan =
+            Self { grid, patches: Vec::new(), shapes: HashMap::new(), has_left_edge: true };
         let whole = plan.patch(grid.whole(), sides, true);
+        plan.patches.push(whole);
+        plan
+    }
+
+    /// One square from the middle of a planar code, which in a strip is a diamond: `side` wires wide
+    /// and as many slices tall, with a join at each tip. Its bonds are counted from the first tip,
+    /// in layers of `stride`, across and along in turn. The right edge's slot serves as a far spin.
+    pub fn diamond(side: i32, sides: &[i32], stride: usize) -> Self {
+        let grid = Grid { code: Code::Planar, distance: stride, formulation: Formulation::Direct };
+        let mut plan =
+            Self { grid, patches: Vec::new(), shapes: HashMap::new(), has_left_edge: false };
+        let sum = stride as i32 + 3;
+        let low = (sum - sum / 2, sum / 2);
+        let whole = plan.patch(Region { low, high: (low.0 + side, low.1 + side) }, sides, false);
+        assert!(
+            whole.inputs.len() == side as usize && whole.outputs == whole.inputs,
+            "it is far from the code's edges"
+        );
         plan.patches.push(whole);
         plan
     }
@@ -196,7 +216,10 @@ impl Plan {
         for &slot in &patch.outputs {
             in_use[usize::from(slot)].end = usize::MAX;
         }
-        (in_use[0], in_use[right]) = (0..usize::MAX, 0..usize::MAX);
+        in_use[right] = 0..usize::MAX;
+        if self.has_left_edge {
+            in_use[0] = 0..usize::MAX;
+        }
 
         for (step, (action, slots)) in actions.into_iter().zip(touched).enumerate() {
             let start = patch.others.len();

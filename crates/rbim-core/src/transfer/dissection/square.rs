@@ -7,20 +7,16 @@
 //! new rows = R U        the rest += Uᵀ G U
 //! ```
 //!
-//! That is w multiply-adds an entry for about w²/2 joins, and they are done on tiles that stay in
-//! the CPU's registers. Each sum runs in the same order whatever the tile, and so has the same digits.
+//! That is w multiply-adds an entry for about w²/2 joins.
 
 use super::matrix::Matrix;
 use super::patch::{Action, Patch};
 use super::plan::Plan;
+use super::tiles::{Four, TILE, add_products};
 use crate::transfer::arithmetic::{Aligned, Lanes};
 
-const TILE: usize = 4;
 /// The bytes of U that are used again and again, and should stay in the second cache.
 const REUSED: usize = 400_000;
-
-/// One entry of four rows or columns.
-type Four<A> = [<A as Lanes>::V; TILE];
 
 /// A square, and where it lies in the patch around it.
 #[derive(Clone, Copy)]
@@ -33,8 +29,10 @@ pub struct Square<'a> {
 
 impl Square<'_> {
     #[inline(always)]
-    fn outer(self, slot: u16) -> u16 {
-        self.patch.slot_outside(slot, self.shift, self.right)
+    pub fn outer(self, slot: u16) -> u16 {
+        let outer = self.patch.slot_outside(slot, self.shift, self.right);
+        // On a cylinder a square may reach around the seam. Its wires then count as the first.
+        if slot != self.patch.right && outer >= self.right { outer + 1 - self.right } else { outer }
     }
 
     /// Fills the square's matrix, which is zero so far.
@@ -48,7 +46,7 @@ impl Square<'_> {
                 inner.set(l, 0, outer.get(self.outer(l), 0));
                 inner.set(*right, l, outer.get(self.right, self.outer(l)));
                 for &k in &inputs[..count] {
-                    inner.set(l, k, outer.get(self.outer(l), self.outer(k)));
+                    inner.set(l, k, outer.between(self.outer(l), self.outer(k)));
                 }
             }
         }
@@ -56,16 +54,16 @@ impl Square<'_> {
 }
 
 /// The most that any of a plan's squares needs for its maps, and for its rows, in fours of entries.
-pub fn room(plan: &Plan) -> [usize; 2] {
+fn room(plan: &Plan, around: usize) -> [usize; 2] {
+    let inner =
+        plan.patches.iter().flat_map(|patch| &patch.steps).filter_map(|step| match step.action {
+            Action::Square { patch, .. } => Some((&plan.patches[patch], step.others.len())),
+            _ => None,
+        });
     let mut most = [0, 0];
-    for step in plan.patches.iter().flat_map(|patch| &patch.steps) {
-        if let Action::Square { patch, .. } = step.action {
-            let Patch { inputs, outputs, .. } = &plan.patches[patch];
-            for (most, count) in
-                most.iter_mut().zip([inputs.len() + outputs.len(), step.others.len()])
-            {
-                *most = (count.div_ceil(TILE) * inputs.len()).max(*most);
-            }
+    for (Patch { inputs, outputs, .. }, others) in inner.chain([(plan.whole(), around)]) {
+        for (most, count) in most.iter_mut().zip([inputs.len() + outputs.len(), others]) {
+            *most = (count.div_ceil(TILE) * inputs.len()).max(*most);
         }
     }
     most
@@ -86,8 +84,8 @@ pub struct Products<A: Lanes> {
 }
 
 impl<A: Lanes> Products<A> {
-    pub fn new(plan: &Plan) -> Self {
-        let [maps, rows] = room(plan);
+    pub fn new(plan: &Plan, around: usize) -> Self {
+        let [maps, rows] = room(plan, around);
         let [maps, rows, mixed] = [maps, rows, rows].map(Aligned::zeros);
         Self { maps, rows, mixed, others: Vec::new(), outputs: Vec::new(), inputs: Vec::new() }
     }
@@ -116,7 +114,7 @@ impl<A: Lanes> Products<A> {
                 }
                 for (count, &l) in square.patch.outputs.iter().enumerate() {
                     for (&k, &outer_k) in square.patch.outputs[..count].iter().zip(&self.outputs) {
-                        outer.set(self.outputs[count], outer_k, inner.get(l, k));
+                        outer.set_between(self.outputs[count], outer_k, inner.get(l, k));
                     }
                 }
             },
@@ -160,28 +158,29 @@ impl<A: Lanes> Products<A> {
             let early = before.saturating_sub(TILE * tile);
             for (four, &slot) in rows.iter_mut().zip(&self.inputs) {
                 for k in 0..TILE {
-                    four[k] = if k < early {
-                        a.neg(outer.get(slot, columns[k]))
-                    } else {
-                        outer.get(columns[k], slot)
-                    };
+                    let entry = outer.between(slot, columns[k]);
+                    four[k] = if k < early { a.neg(entry) } else { entry };
                 }
             }
             for (first, maps) in (0..count).step_by(TILE).zip(maps.chunks_exact(w)) {
-                let sums = add_products(a, [[a.splat(0.0); TILE]; TILE], maps, rows);
-                for l in 0..TILE {
-                    if let Some(four) = mixed.get_mut(first + l) {
-                        *four = sums[l];
-                    } else if let Some(&slot) = self.outputs.get(first + l - w) {
-                        for k in 0..TILE {
-                            if k < early {
-                                outer.set(slot, columns[k], a.neg(sums[l][k]));
-                            } else {
-                                outer.set(columns[k], slot, sums[l][k]);
+                add_products(
+                    a,
+                    [[maps, rows]],
+                    &mut (&mut *mixed, outer.local()),
+                    #[inline(always)]
+                    |_, _| [a.splat(0.0); TILE],
+                    #[inline(always)]
+                    |(mixed, outer), l, sums| {
+                        if let Some(four) = mixed.get_mut(first + l) {
+                            *four = sums;
+                        } else if let Some(&slot) = self.outputs.get(first + l - w) {
+                            for k in 0..TILE {
+                                let entry = if k < early { a.neg(sums[k]) } else { sums[k] };
+                                outer.set_between(slot, columns[k], entry);
                             }
                         }
-                    }
-                }
+                    },
+                );
             }
         }
     }
@@ -196,47 +195,21 @@ impl<A: Lanes> Products<A> {
                 let (rows, mixed) = (self.others[row], &all_mixed[row * w..][..w]);
                 for column in first..(first + together).min(row + 1) {
                     let columns = self.others[column];
-                    let mut sums = [[a.splat(0.0); TILE]; TILE];
-                    for l in 0..TILE {
-                        for k in 0..TILE {
-                            sums[l][k] = outer.get(rows[l], columns[k]);
-                        }
-                    }
-                    sums = add_products(a, sums, mixed, &all_rows[column * w..][..w]);
-                    for l in 0..TILE {
-                        for k in 0..TILE {
-                            outer.set(rows[l], columns[k], sums[l][k]);
-                        }
-                    }
+                    add_products(
+                        a,
+                        [[mixed, &all_rows[column * w..][..w]]],
+                        &mut outer.local(),
+                        #[inline(always)]
+                        |outer, l| columns.map(|column| outer.get(rows[l], column)),
+                        #[inline(always)]
+                        |outer, l, sums| {
+                            for k in 0..TILE {
+                                outer.set(rows[l], columns[k], sums[k]);
+                            }
+                        },
+                    );
                 }
             }
         }
     }
-}
-
-/// sums_lk + Σ_b left_bl right_bk, on as much of the tile at a time as fits in the registers.
-#[inline(always)]
-fn add_products<A: Lanes>(
-    a: A,
-    mut sums: [Four<A>; TILE],
-    left: &[Four<A>],
-    right: &[Four<A>],
-) -> [Four<A>; TILE] {
-    let together = if A::MANTISSA > 53 {
-        1
-    } else if A::REGISTERS >= 32 {
-        4
-    } else {
-        2
-    };
-    for first in 0..TILE / together {
-        for (left, right) in left.iter().zip(right) {
-            for l in first * together..(first + 1) * together {
-                for k in 0..TILE {
-                    sums[l][k] = a.add_product(sums[l][k], left[l], right[k]);
-                }
-            }
-        }
-    }
-    sums
 }

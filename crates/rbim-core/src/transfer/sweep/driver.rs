@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::kernel::{self, Kernel, SweepSettings};
+use super::kernel::{self, Kernel, Method, SweepSettings};
 use super::source::ChunkReader;
 use super::tally::Tally;
 use crate::model::Cylinder;
 use crate::transfer::{InstructionSet, StripDriver};
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 pub struct Position {
     done: u64,
     state: Vec<serde_bytes::ByteBuf>,
@@ -24,13 +24,17 @@ pub struct Driver<'a> {
 
 impl<'a> Driver<'a> {
     pub fn new(
+        method: Method,
         cylinder: Cylinder<'a>,
         settings: SweepSettings,
         instructions: InstructionSet,
     ) -> Self {
-        let kernel = kernel::kernel(&cylinder, settings, instructions);
+        let kernel = kernel::kernel(&cylinder, settings, method, instructions);
         let (reader, width) = (ChunkReader::new(cylinder, kernel.lanes()), cylinder.width as u64);
-        let stride = ((1 << 22) / (width * width * (width + 32))).max(1);
+        let stride = match method {
+            Method::Rows => ((1 << 22) / (width * width * (width + 32))).max(1),
+            Method::Diamonds(side) => side as u64 / 2,
+        };
         Self { kernel, reader, starts: Vec::new(), done: 0, stride }
     }
 
@@ -75,8 +79,8 @@ impl StripDriver for Driver<'_> {
     }
 
     fn position(&mut self) -> impl Serialize {
-        let state = self.kernel.state().into_iter().map(|bytes| bytes.to_vec().into());
-        Position { done: self.done, state: state.collect() }
+        let state = self.kernel.state().into_iter().map(|bytes| serde_bytes::Bytes::new(bytes));
+        (self.done, state.collect::<Vec<_>>())
     }
 
     fn resume(&mut self, position: Position) -> bool {

@@ -14,5 +14,5 @@ mod tally;
 mod tests;
 
 pub use driver::{Driver, Position};
-pub use kernel::{CUT, SweepSettings, spins};
+pub use kernel::{CUT, Method, SweepSettings, spins};
 pub use tally::{SPOILT, SUMS, Sum, Tally};

@@ -4,7 +4,7 @@ use std::f64::consts::LN_2;
 
 use super::reference::Edge;
 use super::source::ln_cosh;
-use super::{Driver, SUMS, Sum, SweepSettings, Tally};
+use super::{Driver, Method, SUMS, Sum, SweepSettings, Tally};
 use crate::model::couplings::Couplings;
 use crate::model::{
     BondSource, Bonds, Cylinder, Direction, Lattice, Model, Point, Sector, StreamKey, spin_basis,
@@ -72,14 +72,17 @@ fn swept(sample: &Couplings, far: &[f64], antiperiodic: bool) -> Edge {
     edge
 }
 
+type Kernel = (Precision, InstructionSet, Method);
+
 /// The tallies of strips from `starts`: for each strip, those of `runs` runs of `slices`.
 fn tallies(
     cylinder: Cylinder,
-    (precision, instructions): (Precision, InstructionSet),
+    (precision, instructions, method): Kernel,
     starts: &[i64],
     (runs, slices): (usize, u64),
 ) -> Vec<Vec<Tally>> {
-    let mut driver = Driver::new(cylinder, SweepSettings { precision, twin: false }, instructions);
+    let mut driver =
+        Driver::new(method, cylinder, SweepSettings { precision, twin: false }, instructions);
     let mut all = Vec::new();
     for starts in starts.chunks(driver.capacity()) {
         driver.start(starts);
@@ -93,9 +96,15 @@ fn tallies(
     all
 }
 
-fn kernels() -> impl Iterator<Item = (Precision, InstructionSet)> {
+/// Rows, and diamonds with these sides.
+fn methods(sides: &[usize]) -> impl Iterator<Item = Method> {
+    [Method::Rows].into_iter().chain(sides.iter().copied().map(Method::Diamonds))
+}
+
+fn kernels(sides: &[usize]) -> impl Iterator<Item = Kernel> {
     let with = |precision| InstructionSet::available().into_iter().map(move |set| (precision, set));
-    Precision::VECTORISED.into_iter().flat_map(with)
+    let all = Precision::VECTORISED.into_iter().flat_map(with);
+    all.flat_map(|(precision, set)| methods(sides).map(move |method| (precision, set, method)))
 }
 
 #[test]
@@ -147,7 +156,7 @@ fn every_kernel_has_the_spin_basis_s_partition_functions_for_every_model() {
         let point = point(cylinder);
         let samples = starts.map(|start| strengths(cylinder, start, 13));
         let expected = samples.each_ref().map(from_spin_basis);
-        for kernel in kernels() {
+        for kernel in kernels(&[4]) {
             // Gaussian and GKP couplings come from tables with nine digits.
             let exact = if point.model.number("p").is_some() { 1e-11 } else { 5e-8 };
             let tolerance = if kernel.0 == Precision::Single { 2e-3 } else { exact };
@@ -166,7 +175,7 @@ fn every_kernel_has_the_spin_basis_s_partition_functions_for_every_model() {
             mean(Direction::Across) + mean(Direction::Along) * if is_square { 1.0 } else { 0.5 };
         let random = samples[1].across.iter().chain(&samples[1].along).filter(|&&k| k != 40.0);
         let excess = random.map(|&k| ln_cosh(k)).sum::<f64>() - 13.0 * point.width as f64 * mean;
-        for kernel in kernels() {
+        for kernel in kernels(&[]) {
             let ours = tallies(cylinder, kernel, &[0], (1, 13))[0][0].get(Sum::Strengths);
             let tolerance = if kernel.0 == Precision::Single { 1e-4 } else { 1e-7 };
             assert!((ours - excess).abs() < tolerance, "{point}, {kernel:?}: {ours} for {excess}");
@@ -188,8 +197,9 @@ fn wide_kernels_follow_the_reference_and_its_far_spin() {
         let [periodic, antiperiodic] = [false, true].map(|reversed| swept(&sample, &far, reversed));
         let tension = periodic.ln_z - antiperiodic.ln_z;
         let expected = [periodic.ln_z, tension, tension - antiperiodic.far().abs().sum().ln()];
-        for kernel in kernels() {
-            let ours = &tallies(cylinder, kernel, &[0], (1, 40))[0][0].sums[..3];
+        for kernel in kernels(if width == 70 { &[12, 20, 52] } else { &[6, 8] }) {
+            // The edge is straightened at a tally, from wherever in a row of diamonds that falls.
+            let ours = &Tally::total(&tallies(cylinder, kernel, &[0], (2, 20))[0]).sums[..3];
             let tolerance = if kernel.0 == Precision::Single { 5e-3 } else { 1e-7 };
             let close = (0..3).all(|k| (ours[k] - expected[k]).abs() < tolerance);
             assert!(close, "{}, {kernel:?}: {ours:?} for {expected:?}", point(cylinder));
@@ -201,12 +211,18 @@ fn wide_kernels_follow_the_reference_and_its_far_spin() {
 fn digits_depend_neither_on_the_lane_nor_on_the_instruction_set() {
     let starts: Vec<i64> = (0..19).map(|k| 100 * k).collect();
     for cylinder in cylinders(&[6, 9]) {
-        for precision in Precision::VECTORISED {
-            let last =
-                &tallies(cylinder, (precision, InstructionSet::best()), &starts[18..], (2, 40))[0];
+        for (precision, method) in
+            Precision::VECTORISED.into_iter().flat_map(|p| methods(&[4]).map(move |m| (p, m)))
+        {
+            let last = &tallies(
+                cylinder,
+                (precision, InstructionSet::best(), method),
+                &starts[18..],
+                (2, 40),
+            )[0];
 
             for instructions in InstructionSet::like_best() {
-                let all = tallies(cylinder, (precision, instructions), &starts, (2, 40));
+                let all = tallies(cylinder, (precision, instructions, method), &starts, (2, 40));
                 assert_eq!(&all[18], last, "{}, {precision:?}, {instructions:?}", point(cylinder));
             }
         }
@@ -219,17 +235,23 @@ fn mean(values: &[f64]) -> (f64, f64) {
     (mean, values.iter().map(|x| (x - mean).powi(2)).sum::<f64>().sqrt() / count)
 }
 
-fn long_run(cylinder: Cylinder, precision: Precision, runs: usize) -> Vec<Tally> {
+fn long_run(
+    cylinder: Cylinder,
+    (precision, method): (Precision, Method),
+    runs: usize,
+) -> Vec<Tally> {
     let starts: Vec<i64> = (0..16).map(|k| k << 24).collect();
-    tallies(cylinder, (precision, InstructionSet::best()), &starts, (runs, 512)).concat()
+    tallies(cylinder, (precision, InstructionSet::best(), method), &starts, (runs, 512)).concat()
 }
 
 #[test]
 fn every_control_has_the_mean_zero() {
     let mut varied = [false; SUMS];
-    for cylinder in cylinders(&[6]).chain([cylinder(MODELS[0], 9), cylinder(("p = 0.11", 0.5), 4)])
+    let narrow = cylinders(&[6]).chain([cylinder(MODELS[0], 9), cylinder(("p = 0.11", 0.5), 4)]);
+    let wide = cylinders(&[22]).map(|cylinder| (cylinder, Method::Diamonds(8), 8));
+    for (cylinder, method, runs) in narrow.map(|cylinder| (cylinder, Method::Rows, 24)).chain(wide)
     {
-        let cells = long_run(cylinder, Precision::Double, 24);
+        let cells = long_run(cylinder, (Precision::Double, method), runs);
         for k in (Sum::PeriodicSurprise as usize..SUMS).chain([Sum::Strengths as usize]) {
             let (mean, error) = mean(&cells.iter().map(|cell| cell.sums[k]).collect::<Vec<_>>());
             assert!(mean.abs() <= 4.0 * error, "{}: sum {k} is {mean} ± {error}", point(cylinder));
@@ -244,8 +266,8 @@ fn singles_are_not_biased_by_the_rounding_of_x() {
     // This x lies halfway between two singles. Rounded, it would move ln Z by 2e-7 a slice.
     let x = f64::midpoint(0.78f32.into(), 0.78f32.next_up().into());
     let cylinder = cylinder((&format!("p = {}", (1.0 - x) / 2.0), 0.0), 8);
-    let [singles, doubles] =
-        [Precision::Single, Precision::Double].map(|precision| long_run(cylinder, precision, 40));
+    let [singles, doubles] = [Precision::Single, Precision::Double]
+        .map(|precision| long_run(cylinder, (precision, Method::Rows), 40));
     for sum in [Sum::Periodic, Sum::PeriodicSurprise] {
         let differences: Vec<f64> =
             singles.iter().zip(&doubles).map(|(a, b)| (a.get(sum) - b.get(sum)) / 512.0).collect();

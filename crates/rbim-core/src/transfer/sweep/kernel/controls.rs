@@ -3,12 +3,11 @@
 //! Each term is q = 1 − z of the guide, times the bond, times something odd. These few were chosen
 //! from about a thousand by how much noise they remove at the Nishimori point, for M = 8 to 32.
 
-use super::edge::Edges;
-use super::feed::Feed;
-use super::notes::{LATER_SPINS, Notes, Short, short};
+use super::feed::BondList;
+use super::notes::{LATER_SPINS, Notes, Records, Short, short};
 use crate::transfer::arithmetic::Lanes;
 
-/// The joins of a slice. Lists of three are for the periodic edge, the antiperiodic and the guide.
+/// The joins of a slice, or of a diamond. Lists of three are for the periodic edge, the antiperiodic and the guide.
 pub struct Joins<'a, A: Lanes> {
     a: A,
     bonds: &'a [A::V],
@@ -40,12 +39,12 @@ fn add_products<S: Lanes, const N: usize>(s: S, sums: &mut [S::V; N], terms: [(S
 
 impl<'a, A: Lanes> Joins<'a, A> {
     #[inline(always)]
-    pub fn new(a: A, feed: &'a Feed<A>, edges: &Edges<'a, A>) -> Self {
-        let (Edges { periodic, antiperiodic, guide }, n) = (edges, edges.periodic.met.len());
+    pub fn new(a: A, list: &'a BondList<A>, edges: &Records<'a, A>) -> Self {
+        let (Records { periodic, antiperiodic, guide }, n) = (edges, edges.periodic.met.len());
         Self {
             a,
-            bonds: &feed.bonds[..n],
-            reliabilities: feed.guide.get(..n).unwrap_or(&feed.bonds[..n]),
+            bonds: &list.bonds[..n],
+            reliabilities: list.guide.get(..n).unwrap_or(&list.bonds[..n]),
             met: [&periodic.met[..n], &antiperiodic.met[..n], &guide.met[..n]],
             notes: [&periodic.notes[..n], &antiperiodic.notes[..n], &guide.notes[..n]],
             far_notes: &antiperiodic.far_notes[..n],

@@ -6,7 +6,7 @@
 
 #![expect(unsafe_code, reason = "checking the bounds of each short row costs a fifth of the time")]
 
-use super::notes::{FarSums, LATER_SPINS, Notes, RowSums, Short, short, with_column};
+use super::notes::{FarSums, LATER_SPINS, Notes, Record, RowSums, Short, short, with_column};
 use super::pair::{Column, Pair};
 use crate::transfer::arithmetic::{Aligned, Lanes};
 
@@ -15,17 +15,8 @@ pub struct Edge<A: Lanes> {
     pub triangle: Aligned<A::V>,
     /// w, the correlations with a spin far back. It is empty where it is not wanted.
     pub far: Aligned<A::V>,
-    /// For each join of the last slice, the correlation y that it met, and its notes.
-    pub met: Aligned<A::V>,
-    pub notes: Aligned<Notes<Short<A>>>,
-    pub far_notes: Aligned<[Short<A>; 2]>,
-}
-
-/// The three edges. The guide may be the periodic one.
-pub struct Edges<'a, A: Lanes> {
-    pub periodic: &'a Edge<A>,
-    pub antiperiodic: &'a Edge<A>,
-    pub guide: &'a Edge<A>,
+    /// Of the last slice.
+    pub record: Record<A>,
 }
 
 /// What a pair of joins leaves for the other rows, by their place after that pair. Only the
@@ -48,9 +39,7 @@ impl<A: Lanes> Edge<A> {
         Self {
             triangle: Aligned::zeros(spins * (spins - 1) / 2),
             far: Aligned::zeros(if with_far_spin { spins } else { 0 }),
-            met: Aligned::zeros(spins),
-            notes: Aligned::zeros(spins),
-            far_notes: Aligned::zeros(if with_far_spin { spins } else { 0 }),
+            record: Record::new(spins, with_far_spin),
         }
     }
 
@@ -61,7 +50,7 @@ impl<A: Lanes> Edge<A> {
         a.enable(
             #[inline(always)]
             || {
-                let Self { triangle, far, met, notes, far_notes } = self;
+                let Self { triangle, far, record: Record { met, notes, far_notes } } = self;
                 let (n, [earlier, later]) = (notes.len(), room);
                 assert!(
                     (4..1 << 16).contains(&n) && n % 2 == 0 && triangle.len() == n * (n - 1) / 2

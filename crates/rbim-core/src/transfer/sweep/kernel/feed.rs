@@ -1,6 +1,6 @@
 //! Turns a slice's bonds into the vectors of x = tanh K that the edges take.
 //!
-//! An edge has an even number of spins, and at least four. Any that the cylinder lacks are copies
+//! An edge may need more spins than the cylinder has, to be even or to fit whole diamonds. Any that the cylinder lacks are copies
 //! of its last spin: rigidly joined to it, and never extended.
 
 use bytemuck::Zeroable;
@@ -54,11 +54,25 @@ pub struct Feed<A: Lanes> {
     /// By how much a twin's bonds are weaker, on average.
     nudge: f64,
     words: [Aligned<A::Bits>; 3],
-    /// x of the across bonds and then of the along bonds. The guide's may be empty.
+    /// Those of the last slice.
+    pub list: BondList<A>,
+}
+
+/// Some across bonds, and then as many along bonds.
+pub struct BondList<A: Lanes> {
+    /// x. The guide's may be empty.
     pub bonds: Aligned<A::V>,
     pub guide: Aligned<A::V>,
-    /// x² less its mean, in the same order. It is empty unless the bonds' strengths vary.
+    /// x² less its mean. It is empty unless the bonds' strengths vary.
     pub excess: Aligned<Short<A>>,
+}
+
+impl<A: Lanes> BondList<A> {
+    pub fn new(cylinder: &Cylinder, count: usize) -> Self {
+        let guide = Aligned::zeros(if source::needs_guide(cylinder) { count } else { 0 });
+        let excess = Aligned::zeros(if source::strengths_vary(cylinder) { count } else { 0 });
+        Self { bonds: Aligned::zeros(count), guide, excess }
+    }
 }
 
 impl<A: Lanes> Feed<A> {
@@ -81,17 +95,29 @@ impl<A: Lanes> Feed<A> {
                 mean_ln_cosh: Constant::new(mean(ln_cosh)),
             }
         });
-        let mut bonds = Aligned::zeros(2 * spins);
-        bonds[..spins].fill(a.splat(1.0));
+        let mut list = BondList::new(cylinder, 2 * spins);
+        for bonds in [&mut list.bonds, &mut list.guide] {
+            bonds.iter_mut().take(spins).for_each(|x| *x = a.splat(1.0));
+        }
         Self {
             width,
             lattice: cylinder.lattice(),
             layers,
             nudge: if twin { libm::ldexp(4.0, -i32::from(A::MANTISSA)) } else { 0.0 },
             words: [(); 3].map(|()| Aligned::zeros(0)),
-            guide: if source::needs_guide(cylinder) { bonds.clone() } else { Aligned::zeros(0) },
-            bonds,
-            excess: Aligned::zeros(if source::strengths_vary(cylinder) { 2 * spins } else { 0 }),
+            list,
+        }
+    }
+
+    /// Starts the far spin as if it were aligned with the whole first slice. That is the slowest
+    /// mode of a pure model, and like everything that controls use it is free of the gauge.
+    pub fn start_far_spin(&self, far: &mut [A::V]) {
+        for lane in 0..A::LANES {
+            let mut w = 1.0 / self.width as f64;
+            for (entry, x) in far.iter_mut().zip(&self.list.bonds[..self.width]) {
+                A::set(entry, lane, w);
+                w *= if A::get(x, lane) == 0.0 { 0.0 } else { A::get(x, lane).signum() };
+            }
         }
     }
 
@@ -117,7 +143,8 @@ impl<A: Lanes> Feed<A> {
     pub fn fill(&mut self, a: A, chunk: &Chunk, slice: usize) -> Short<A> {
         let (s, m, step) = (a.short(), self.width, chunk.first + slice as u64);
         let dither = step.wrapping_mul(0x9e37_79b9_7f4a_7c15) as i64 as f64 / 2f64.powi(64);
-        let (bonds, guide, excess) = (&mut *self.bonds, &mut *self.guide, &mut *self.excess);
+        let (bonds, guide, excess) =
+            (&mut *self.list.bonds, &mut *self.list.guide, &mut *self.list.excess);
         let (spins, erased) = (bonds.len() / 2, &*self.words[2]);
         let mut strengths = s.splat(0.0);
         for (k, layer) in self.layers.iter().enumerate() {

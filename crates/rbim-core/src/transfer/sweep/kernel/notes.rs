@@ -8,12 +8,34 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::pair::Pair;
-use crate::transfer::arithmetic::Lanes;
+use crate::transfer::arithmetic::{Aligned, Lanes};
 
 pub type Short<A> = <<A as Lanes>::Short as Lanes>::V;
 
 /// How many of the spins after a join have their entries noted.
 pub const LATER_SPINS: usize = 3;
+
+/// For each of some joins in one edge, the correlation y that it met, and its notes.
+pub struct Record<A: Lanes> {
+    pub met: Aligned<A::V>,
+    pub notes: Aligned<Notes<Short<A>>>,
+    /// Empty in an edge without a far spin.
+    pub far_notes: Aligned<[Short<A>; 2]>,
+}
+
+impl<A: Lanes> Record<A> {
+    pub fn new(joins: usize, with_far_spin: bool) -> Self {
+        let far_notes = Aligned::zeros(if with_far_spin { joins } else { 0 });
+        Self { met: Aligned::zeros(joins), notes: Aligned::zeros(joins), far_notes }
+    }
+}
+
+/// The same joins in the three edges. The guide may be the periodic one.
+pub struct Records<'a, A: Lanes> {
+    pub periodic: &'a Record<A>,
+    pub antiperiodic: &'a Record<A>,
+    pub guide: &'a Record<A>,
+}
 
 /// The notes of one join, whose rows are u and v.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -189,7 +211,7 @@ impl<A: Lanes> FarSums<A> {
 /// After a join, |w|²(1 + xy)² is E + x·O, with E even and O odd. The notes are O/E and
 /// (w·u)(w·v)/E, which are both odd.
 #[inline(always)]
-fn far_notes<S: Lanes>(
+pub fn far_notes<S: Lanes>(
     s: S,
     [x, y]: [S::V; 2],
     [w0, w1]: [S::V; 2],

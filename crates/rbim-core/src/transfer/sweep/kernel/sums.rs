@@ -1,9 +1,13 @@
 //! Adds up the logarithms and the controls, and watches for correlations beyond ±1.
 
-use super::edge::Edges;
-use super::notes::Short;
+use bytemuck::Zeroable;
+
+use super::controls::Joins;
+use super::feed::{BondList, Feed};
+use super::notes::{Records, Short};
 use crate::transfer::arithmetic::{Aligned, Lanes};
-use crate::transfer::sweep::tally::{SUMS, Sum, Tally};
+use crate::transfer::sweep::source::Chunk;
+use crate::transfer::sweep::tally::{SPOILT, SUMS, Sum, Tally};
 
 /// After the sums come three products, as mantissa and exponent so that logarithms are rare: of
 /// the periodic 1 + z, of the antiperiodic, and of the far spin's growth. Last comes
@@ -36,9 +40,47 @@ impl<A: Lanes> Sums<A> {
         sums[PRODUCTS + 3 + product] = s.add(sums[PRODUCTS + 3 + product], exponent);
     }
 
+    /// Has `feed` prepare one slice of a chunk, and books its bonds' own part of ln Z.
+    #[inline(never)]
+    pub fn feed(&mut self, a: A, feed: &mut Feed<A>, chunk: &Chunk, slice: usize) {
+        a.enable(
+            #[inline(always)]
+            || {
+                if slice == 0 {
+                    feed.load(chunk);
+                }
+                let strengths = feed.fill(a, chunk, slice);
+                self.add(a, Sum::Strengths, &[strengths]);
+            },
+        );
+    }
+
+    /// Books the logarithms and the controls of some joins. If `warm`, |z| is seldom above 0.8.
+    #[inline(never)]
+    pub fn add_joins(&mut self, a: A, list: &BondList<A>, edges: &Records<A>, warm: bool) {
+        a.enable(
+            #[inline(always)]
+            || {
+                let joins = Joins::new(a, list, edges);
+                self.add_logarithms(a, &list.bonds, edges);
+                let surprises =
+                    if warm { joins.surprises::<true>() } else { joins.surprises::<false>() };
+                self.add(a, Sum::PeriodicSurprise, &surprises);
+                self.add(a, Sum::Linear, &joins.of_guide());
+                self.add(a, Sum::WallProducts, &joins.of_wall());
+                if !list.guide.is_empty() {
+                    self.add(a, Sum::GuideSurprise, &[joins.surprise_of_guide()]);
+                }
+                if !list.excess.is_empty() {
+                    self.add(a, Sum::Across, &joins.of_strengths(&list.excess));
+                }
+            },
+        );
+    }
+
     /// Books 1 + z for each join of both sectors. `bonds` begins with their x.
     #[inline(always)]
-    pub fn add_logarithms(&mut self, a: A, bonds: &[A::V], edges: &Edges<A>) {
+    fn add_logarithms(&mut self, a: A, bonds: &[A::V], edges: &Records<A>) {
         let (s, n) = (a.short(), edges.periodic.met.len());
         let met = [&edges.periodic.met[..n], &edges.antiperiodic.met[..n], &edges.guide.met[..n]];
         let (sums, bonds) = (&mut self.0[..LARGEST + 2], &bonds[..n]);
@@ -84,8 +126,8 @@ impl<A: Lanes> Sums<A> {
     }
 
     /// What each lane has added up since the last time.
-    pub fn take(&mut self, a: A, tallies: &mut [Tally]) {
-        let sums = &mut *self.0;
+    pub fn take(&mut self, a: A) -> Vec<Tally> {
+        let (sums, mut tallies) = (&mut *self.0, vec![Tally::zeroed(); A::LANES]);
         for (lane, tally) in tallies.iter_mut().enumerate() {
             let get = |k: usize| A::Short::get(&sums[k], lane);
             let [periodic, antiperiodic, growth] = [0, 1, 2].map(|k| {
@@ -108,5 +150,23 @@ impl<A: Lanes> Sums<A> {
         }
         sums.fill(a.short().splat(0.0));
         sums[PRODUCTS..PRODUCTS + 3].fill(a.short().splat(1.0));
+        tallies
+    }
+}
+
+/// Makes a free end of each lane whose tally is spoilt, and in which `edge` no longer consists of
+/// correlations. The last of its lists is the far spin's, or empty.
+pub fn mend<A: Lanes>(tallies: &[Tally], edge: &mut [&mut [A::V]]) {
+    for lane in (0..A::LANES).filter(|&lane| tallies[lane].defects[1] > SPOILT) {
+        let is_sound = |entry: &A::V| A::get(entry, lane).abs() <= 1.0 + SPOILT;
+        if !edge.iter().flat_map(|list| list.iter()).all(is_sound) {
+            edge.iter_mut()
+                .flat_map(|list| list.iter_mut())
+                .for_each(|entry| A::set(entry, lane, 0.0));
+            edge.last_mut()
+                .into_iter()
+                .filter_map(|far| far.first_mut())
+                .for_each(|entry| A::set(entry, lane, 1.0));
+        }
     }
 }
