@@ -117,7 +117,10 @@ impl BlockResult {
             let Some(j) = other.moments.names.place(name, index) else { return true };
             let (a, b) = (self.moments.mean[k], other.moments.mean[j]);
             let (size, error) = (a.abs().max(b.abs()), error(self, k).max(error(other, j)));
-            let tolerance = (self.block.task.measure.tolerance)(size, error);
+            let mut tolerance = (self.block.task.measure.tolerance)(size, error);
+            if (self.block.task.measure.is_estimate)(name) {
+                tolerance += if self.moments.bins < 8 { f64::INFINITY } else { 10.0 * error };
+            }
             (a - b).abs() <= tolerance + 100.0 * rounding * size.max(1.0)
                 || a.is_nan() && b.is_nan()
         };

@@ -31,6 +31,9 @@ pub struct Facts {
     /// rounding, as when two kinds of CPU computed them. It is given the average's size and its
     /// statistical error.
     pub tolerance: fn(f64, f64) -> f64,
+    /// Whether an average depends on the controls, which a release may improve. Two results for
+    /// one block may then differ by their statistical errors.
+    pub is_estimate: fn(&str) -> bool,
     /// Whether its CSV and JSON for the plain ±J model are promised to get no further column.
     pub has_fixed_columns: bool,
     /// Whether it has all Lyapunov exponents.

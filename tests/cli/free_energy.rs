@@ -51,10 +51,9 @@ fn a_job_gives_the_same_digits_on_threads_and_ranks_and_when_it_is_extended_or_c
 }
 
 #[test]
-fn plan_says_where_the_chain_is_better_and_where_digits_may_run_out() {
+fn plan_says_where_digits_may_run_out() {
     for (keys, note) in [
         ("M = 16; T = 'nishimori'", None),
-        ("M = 128; T = 1.2", Some(r#"measure = "chain" is the better choice"#)),
         ("M = 128; T = 1.2; erasure = 0.1", None),
         ("M = 32; T = 0.2", Some("104 bits may be too few")),
     ] {
@@ -64,4 +63,22 @@ fn plan_says_where_the_chain_is_better_and_where_digits_may_run_out() {
         assert!(plan.stdout.contains("core-hours") && notes.len() == usize::from(note.is_some()));
         assert!(note.is_none_or(|note| notes[0].contains(note)), "{notes:?}");
     }
+}
+
+#[test]
+fn a_wide_block_that_was_swept_by_rows_agrees_with_its_better_estimate_and_pools() {
+    let fixture = |name| crate::common::repository(&format!("tests/fixtures/by-rows/{name}"));
+    let (job, old) = (std::fs::read_to_string(fixture("job.toml")).unwrap(), fixture("results.h5"));
+    let sandbox = Sandbox::with_job(&format!("{job}seed = [1, 2]"));
+    sandbox.run("both");
+    sandbox.write("job.toml", &job);
+    sandbox.run("new");
+    let [old_row, new_row] = [&*old, "new"].map(|input| sandbox.rows(input).swap_remove(0));
+    let difference = |column| {
+        (crate::common::number(&old_row, column) - crate::common::number(&new_row, column)).abs()
+    };
+    assert!(difference("plain_inv_xi_disorder") < 2e-6 && difference("inv_xi_disorder") > 2e-5);
+
+    sandbox.rbim(&["collect", &old, "both", "--out", "all.h5"]).code(0);
+    assert_eq!(sandbox.rows("all.h5")[0]["L"], 2 * 12288);
 }

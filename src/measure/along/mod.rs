@@ -32,6 +32,7 @@ static FACTS: Facts = Facts {
     least_length: |_| 128,
     // Logarithms of small correlators magnify the rounding of the moments.
     tolerance: |size, _| 1e-4 * size.max(1.0),
+    is_estimate: |_| false,
     has_fixed_columns: true,
     has_spectra: false,
     meanings: &[sampled::MEANINGS, &[("n", "the distance along the cylinder, in slices")]],

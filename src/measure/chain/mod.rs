@@ -35,6 +35,7 @@ static FACTS: Facts = Facts {
     full_length: |point| engine::full_length(point.width),
     least_length: |point| 2048 * point.width.max(8) as u64,
     tolerance: |size, _| 1e-8 * size.max(1.0),
+    is_estimate: |_| false,
     has_fixed_columns: true,
     has_spectra: true,
     meanings: &[

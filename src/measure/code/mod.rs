@@ -35,6 +35,7 @@ static FACTS: Facts = Facts {
     // Only the portable kernel rounds differently, and a block with no checked samples has no
     // measure of its rounding. But the precision is chosen to keep that far below the error.
     tolerance: |size, error| (1e-6 * size + 0.3 * error).min(1e-2),
+    is_estimate: |_| false,
     has_fixed_columns: false,
     has_spectra: false,
     meanings: &[&[

@@ -32,6 +32,8 @@ pub struct CodePoint {
     pub unresolved: u64,
     /// The measured rounding error of each.
     pub rounding: [f64; 2],
+    /// The part of it that has not been corrected.
+    uncorrected: [f64; 2],
     pub accuracy: Accuracy,
 }
 
@@ -135,7 +137,14 @@ impl CodePoint {
             let noise = (squares / checked).sqrt();
             (sum.abs() - 3.0 * squares.sqrt()).max(0.0) / checked + noise * noise + noise / n.sqrt()
         };
-        let rounding = [measured("information"), measured("rate") + gathered.total("at_stake") / n];
+        let rounding_of = |share: f64| {
+            [
+                share * measured("information"),
+                share * measured("rate") + gathered.total("at_stake") / n,
+            ]
+        };
+        let (rounding, uncorrected) =
+            (rounding_of(1.0), rounding_of(1.0 - gathered.total("corrected") / checked));
         Self {
             point,
             samples,
@@ -146,6 +155,7 @@ impl CodePoint {
             failures: gathered.total("failures") as u64,
             unresolved: gathered.total("unresolved") as u64,
             rounding,
+            uncorrected,
             accuracy: Accuracy { rounding: rounding[0].max(rounding[1]), ..gathered.accuracy() },
         }
     }
@@ -178,7 +188,7 @@ impl CodePoint {
                 "Raise `samples`, or go nearer to the threshold",
             ));
         }
-        let rounded = columns(&|k| rounding_matters(self.rounding[k], self.controlled[k].error));
+        let rounded = columns(&|k| rounding_matters(self.uncorrected[k], self.controlled[k].error));
         if !rounded.is_empty() {
             let Accuracy { rounding, bits, .. } = self.accuracy;
             let cause = format!(

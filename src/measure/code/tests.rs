@@ -198,11 +198,17 @@ fn a_tiny_rate_keeps_its_digits() {
 }
 
 #[test]
-fn rounding_is_measured_and_precision_rises_with_the_length_of_a_run() {
+fn rounding_is_measured_and_only_the_largest_codes_need_more_bits_in_a_long_run() {
     let task = task("code = planar, p = 0.109", 16, None);
-    let [early, late] = [0, 1 << 20].map(|index| run(Block { task, index, length: 4096 }).accuracy);
-    assert!(early.bits == 24 && (1e-8..1e-4).contains(&early.rounding), "{early:?}");
-    assert!(late.bits == 53 && (1e-17..1e-12).contains(&late.rounding), "{late:?}");
+    for index in [0, 1 << 20] {
+        let accuracy = run(Block { task, index, length: 4096 }).accuracy;
+        assert!(accuracy.bits == 24 && (1e-8..1e-4).contains(&accuracy.rounding), "{accuracy:?}");
+    }
+    let task =
+        crate::measure::Task { point: crate::model::Point { width: 300, ..task.point }, ..task };
+    let bits =
+        [0, 1 << 20].map(|index| crate::measure::cost(Block { task, index, length: 16 }).bits);
+    assert_eq!(bits, [24, 53]);
 }
 
 #[test]
@@ -210,6 +216,8 @@ fn rounding_is_warned_of_where_it_is_a_bias_and_not_where_it_is_noise() {
     let mut blocks = results(task("code = planar, p = 0.109", 8, None), 128_000);
     let mut is_warned_of = |mean: f64, noise: f64| {
         let totals = &mut blocks[0].totals;
+        // As in version 0.1.0, and in the largest codes.
+        totals.values[totals.names.place("corrected", 0).unwrap()] = 0.0;
         let checked = totals.get("checked").unwrap();
         let place = |name| totals.names.place(name, 0).unwrap();
         let places = ["information_change", "information_change_squares"].map(place);

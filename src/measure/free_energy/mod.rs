@@ -34,6 +34,7 @@ static FACTS: Facts = Facts {
     least_length: |point| 2048 * point.width.max(8) as u64,
     // Without a fused multiply-add, f32 rounds differently, and a rare cell is off by about 1.
     tolerance: |size, _| 1e-5 * size.max(1.0),
+    is_estimate: |name| !name.starts_with("plain_"),
     has_fixed_columns: false,
     has_spectra: false,
     meanings: &[
@@ -59,24 +60,15 @@ impl Measure for FreeEnergy {
         MeasureId(&FACTS)
     }
 
-    /// Says where the chain gives smaller errors in the same time, and where the digits may run out.
+    /// Says where the digits may run out.
     fn advice(&self, point: &Point, length: u64) -> Option<String> {
         let task = Task { measure: self.id(), point: *point, seed: 0, independent: false };
         let index = length.saturating_sub(1) / task.full_length();
         let last = Block { task, index, length: length - index * task.full_length() };
-        if engine::is_too_cold(last.stretch()) {
-            let advice = more_digits(*point);
-            return Some(format!(
-                "104 bits may be too few for the inverse lengths at {point}. {advice}"
-            ));
-        }
-        // Controls gain less and less as M grows, and an edge outgrows the caches before a frame does.
-        let (from, place) =
-            if point.is_at_nishimori_temperature() { (256, "on") } else { (96, "off") };
-        (point.model.plain_p().is_some() && point.width >= from).then(|| {
+        engine::is_too_cold(last.stretch()).then(|| {
             format!(
-                "from M = {from} {place} the Nishimori line, measure = \"chain\" is the better \
-                 choice for the inverse lengths, though not for the free energy"
+                "104 bits may be too few for the inverse lengths at {point}. {}",
+                more_digits(*point)
             )
         })
     }

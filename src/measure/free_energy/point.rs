@@ -6,7 +6,7 @@ use crate::measure::caveat::{Caveat, more_digits};
 use crate::measure::gathered::Gathered;
 use crate::measure::rare_events::{self, Averaged, RareEvents};
 use crate::model::Point;
-use crate::statistics::{Estimate, Pooled};
+use crate::statistics::{Estimate, Pooled, Totals};
 use crate::transfer::arithmetic::Precision;
 
 /// The columns that have errors.
@@ -29,6 +29,8 @@ pub struct StripPoint {
     pub pooled: Pooled,
     pub accuracy: Accuracy,
     pub free_energy_rounding: f64,
+    /// The rounding of F and of the inverse lengths that has not been corrected.
+    uncorrected: [f64; 2],
     /// The bias that run-ins may have left in F, the tension, the spin's decay and e₁.
     unsettled: [f64; 4],
     /// How often zero bonds, or paths that cancel, cut the strip in two.
@@ -42,6 +44,9 @@ impl StripPoint {
         let mean = |name| gathered.total(name) / length as f64;
         let [ln_z, tension, spin] =
             ["unsettled_ln_z", "unsettled_disorder", "unsettled_spin"].map(mean);
+        let of_block =
+            |totals: &Totals| totals.get("ln_z_uncorrected").or(totals.get("ln_z_rounding"));
+        let uncorrected_ln_z: f64 = gathered.blocks().filter_map(|one| of_block(&one.totals)).sum();
         let spins = engine::spins(&gathered.cylinder());
         Self {
             point,
@@ -49,6 +54,10 @@ impl StripPoint {
             pooled: gathered.pool(engine::names()),
             accuracy: gathered.accuracy(),
             free_energy_rounding: mean("ln_z_rounding") / spins,
+            uncorrected: [
+                uncorrected_ln_z / length as f64 / spins,
+                gathered.rounding_in("lengths_uncorrected"),
+            ],
             unsettled: [ln_z / spins, tension, spin, spin - tension],
             cuts: gathered.total("cuts"),
             rare_events: RareEvents::of_strip(gathered),
@@ -133,7 +142,8 @@ impl StripPoint {
         let point = self.point;
         let columns = COLUMNS.map(|name| (name, self.get(name)));
         let errors = columns.map(|(name, estimate)| (name, estimate.error));
-        let of_free_energy = Accuracy { rounding: self.free_energy_rounding, ..self.accuracy };
+        let [of_free_energy, of_lengths] =
+            self.uncorrected.map(|rounding| Accuracy { rounding, ..self.accuracy });
         let nans = Caveat::of_nans(point, &columns);
         // Precision rises with L, but a block cannot know how many seeds will be pooled.
         let advice = if self.accuracy.bits < Precision::DoubleDouble.bits() {
@@ -143,7 +153,7 @@ impl StripPoint {
         };
         let rounding = [
             Caveat::of_rounding_with(point, of_free_energy, &errors[..1], advice),
-            nans.or_else(|| Caveat::of_rounding_with(point, self.accuracy, &errors[1..5], advice)),
+            nans.or_else(|| Caveat::of_rounding_with(point, of_lengths, &errors[1..5], advice)),
         ];
         let is_bounded = ["inv_xi_disorder", "inv_xi_spin"].into_iter().any(|column| {
             self.rare_events.is_bounded(Averaged::of_strip(column), self.with_scatter(column))

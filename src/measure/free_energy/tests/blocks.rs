@@ -71,6 +71,7 @@ fn a_block_has_the_same_digits_on_any_fused_kernel_and_after_any_restart() {
         ("p = 0.11", 0.0, 40, 3000),
         ("disorder = gkp, sigma = 0.6, erasure = 0.1", 0.7, 6, 5000),
         ("p = 0.11", 0.25, 10, 700),
+        ("p = 0.05, erasure = 0.1", 1.4, 73, 100),
     ] {
         let block = Block { task: task(model, temperature, width), index: 0, length };
         let straight = run(block);

@@ -50,8 +50,8 @@ fn errors_match_the_scatter_of_seeds_and_pooled_seeds_are_unbiased() {
 
 #[test]
 fn digits_rise_along_a_strip_and_keep_rounding_below_a_tenth_of_the_error() {
-    let task = task("p = 0.1093", 0.0, 8);
-    let bits = [0, 10, 1_000_000].map(|index| {
+    let task = task("p = 0.106", 0.42, 12);
+    let bits = [0, 1_000_000].map(|index| {
         let result = run(Block { task, index, length: 200_000 });
         let strip = StripPoint::new(&Gathered::new([&result]));
         // The error that a strip would have if it ended here.
@@ -61,7 +61,7 @@ fn digits_rise_along_a_strip_and_keep_rounding_below_a_tenth_of_the_error() {
         assert!(strip.accuracy.rounding > 0.0);
         strip.accuracy.bits
     });
-    assert_eq!(bits, [24, 24, 53]);
+    assert_eq!(bits, [53, 104]);
 }
 
 #[test]
@@ -85,10 +85,20 @@ fn the_rounding_that_is_shown_covers_the_difference_to_more_digits() {
 }
 
 #[test]
-fn seeds_that_pool_to_an_error_near_the_rounding_are_said_to() {
-    let result = run(Block { task: task("p = 0.1093", 0.0, 16), index: 0, length: 200_000 });
-    let warned = |seeds| warnings(&StripPoint::new(&Gathered::new(vec![&result; seeds])));
-    assert!(warned(10).is_empty() && warned(100_000).iter().any(|w| w.contains("fewer seeds")));
+fn seeds_that_pool_to_an_error_near_the_rounding_are_said_to_unless_it_is_corrected() {
+    let mut result = run(Block { task: task("p = 0.1093", 0.0, 16), index: 0, length: 200_000 });
+    let warned =
+        |result: &_, seeds| warnings(&StripPoint::new(&Gathered::new(vec![result; seeds])));
+    assert!(!warned(&result, 100_000).iter().any(|warning| warning.contains("rounding")));
+    // As version 0.1.0 stored it.
+    result.totals.names = crate::statistics::Names::new(
+        "unsettled_ln_z unsettled_disorder unsettled_spin ln_z_rounding cuts",
+    );
+    result.totals.values.truncate(5);
+    assert!(
+        warned(&result, 10).is_empty()
+            && warned(&result, 100_000).iter().any(|w| w.contains("fewer seeds"))
+    );
 }
 
 #[test]

@@ -3,10 +3,16 @@
 use std::f64::consts::{LN_2, PI, TAU};
 
 use super::{growth, strip, task, warnings};
+use crate::engine::Execution;
+use crate::engine::free_energy::compute_by;
+use crate::measure::Block;
 use crate::measure::chain::{Chain, ChainPoint, Observable};
 use crate::measure::testing::results;
 use crate::measure::{Gathered, Measure, Task};
 use crate::model::{Direction, Lattice, Sector};
+use crate::transfer::InstructionSet;
+use crate::transfer::arithmetic::Precision;
+use crate::transfer::sweep::Method;
 
 #[test]
 fn plain_averages_are_the_chain_s_on_the_same_bonds() {
@@ -39,6 +45,30 @@ fn plain_averages_are_the_chain_s_on_the_same_bonds() {
                 "{}: {name}",
                 task.point
             );
+        }
+    }
+}
+
+/// None of the widths is a whole number of diamonds. Rows in turn have the chain's averages.
+#[test]
+fn wide_strips_have_the_same_plain_averages_by_diamonds_as_by_rows() {
+    for (model, temperature, width) in [
+        ("p = 0.1093", 0.0, 90),
+        ("p = 0.3", 1e6, 73),
+        ("p = 0.02", 0.8, 75),
+        ("lattice = honeycomb, disorder = gaussian, sigma = 0.6, erasure = 0.1", 1.0, 74),
+    ] {
+        let stretch =
+            Block { task: task(model, temperature, width), index: 0, length: 300 }.stretch();
+        assert_ne!(Method::of(&stretch.cylinder), Method::Rows);
+        let [diamonds, rows] = [Method::of(&stretch.cylinder), Method::Rows].map(|method| {
+            let execution = Execution::unsupervised(InstructionSet::best());
+            compute_by(method, stretch, Precision::Double, execution).unwrap().moments
+        });
+        for name in ["plain_free_energy", "plain_inv_xi_disorder", "plain_signed_epsilon1"] {
+            let [ours, theirs] =
+                [&diamonds, &rows].map(|all| all.mean[all.names.place(name, 0).unwrap()]);
+            assert!((ours - theirs).abs() < 1e-8, "{model}: {name} is {ours}, not {theirs}");
         }
     }
 }

@@ -218,21 +218,28 @@ mod tests {
         let point = Point { model, temperature: model.nishimori_temperature().unwrap(), width: 6 };
         let (cylinder, length) = (Cylinder::drawn(point, StreamKey::shared(1, 6)), 1 << 19);
         let execution = || Execution::unsupervised(InstructionSet::best());
-        let (mut raw, mut corrected) = (0.0, 0.0);
-        for block in 0..12 {
-            let stretch = Stretch { cylinder, start: (1 << 42) + block * length, length };
-            let [singles, doubles] = [rounding::first(stretch), Precision::Double]
-                .map(|precision| compute(stretch, precision, execution()).unwrap());
-            assert_eq!(singles.accuracy.bits, 24);
-            let (tiling, mut runner) =
-                (Tiling::of(stretch), SweepRunner::new(execution(), Method::Rows));
-            let swept = Swept::new(&tiling, Precision::Single, &mut runner).unwrap();
-            let (_, as_swept) =
-                merged(&swept.averages(&Controlled::fit(&cylinder, &swept.cells), &[]));
-            // This is the plain free energy.
-            raw += as_swept[4] - doubles.moments.mean[4];
-            corrected += singles.moments.mean[4] - doubles.moments.mean[4];
-        }
-        assert!(raw > 12.0 * 2e-9 && corrected.abs() < 0.35 * raw, "{raw:e}, {corrected:e}");
+        let runner = || SweepRunner::new(execution(), Method::Rows);
+        // The sum of ln Z without controls, per spin, is minus the plain free energy.
+        let per_spin = |tallies: &[Tally], length: u64| {
+            let total = Tally::total(tallies);
+            -(total.get(Sum::Periodic) + total.get(Sum::Strengths)) / (6 * length) as f64
+        };
+        let correction = |stretch: Stretch| {
+            let (_, sample) =
+                rounding::promising(&Tiling::of(stretch), Precision::Single, &mut runner())
+                    .unwrap();
+            per_spin(&sample.corrections(stretch.length), stretch.length)
+        };
+
+        let stretch = Stretch { cylinder, start: 1 << 42, length };
+        let [singles, doubles] = [rounding::first(stretch), Precision::Double]
+            .map(|precision| compute(stretch, precision, execution()).unwrap());
+        let bias = singles.moments.mean[4] - correction(stretch) - doubles.moments.mean[4];
+        assert!(singles.accuracy.bits == 24 && (3e-9..5e-9).contains(&bias), "{bias:e}");
+
+        // One correction is as noisy as the bias is large, so it takes many to show their mean.
+        let of_block = |k: u64| correction(Stretch { cylinder, start: k << 24, length: 1 << 24 });
+        let mean = (0..100).map(of_block).sum::<f64>() / 100.0;
+        assert!((mean + bias).abs() < 0.2 * bias, "{mean:e} for {bias:e}");
     }
 }
