@@ -138,13 +138,12 @@ pub fn fill_half(folder: &Path) -> Option<f64> {
     Some(job.batches().map(|batch| batch.seconds()).sum::<f64>() / 3600.0)
 }
 
-/// An SVG plot of nanoseconds per slice, divided by M², against M for each named code.
+/// An SVG plot of named curves against M.
 #[must_use]
-pub fn speed_plot(codes: &[(String, Vec<(usize, f64)>)]) -> String {
-    let mut plot = Plot::new("speed", "", "M", "ns per slice / M²").logarithmic(true, true);
-    for (name, times) in codes {
-        let marks = times.iter().map(|&(m, time)| Mark::new(m as f64, time / (m * m) as f64, 0.0));
-        plot.add(name, Style::Joined, marks);
+pub fn plot_against_width(label: &str, curves: &[(String, Vec<(usize, f64)>)]) -> String {
+    let mut plot = Plot::new("speed", "", "M", label).logarithmic(true, true);
+    for (name, points) in curves {
+        plot.add(name, Style::Joined, points.iter().map(|&(m, y)| Mark::new(m as f64, y, 0.0)));
     }
     plot.svg()
 }

@@ -58,7 +58,7 @@ impl Ledger {
             match self.histories.iter_mut().find(|all| all[0].search.line == progress.search.line) {
                 Some(history) => history.push(progress),
                 None if progress.search.line.example().is_some() => {
-                    self.histories.push(vec![progress])
+                    self.histories.push(vec![progress]);
                 }
                 None => {}
             }

@@ -124,10 +124,9 @@ impl<'a> Standing<'a> {
             _ if length < standing.least() && !is_capped => State::Short,
             _ if worst.need() <= 1.0 => State::Met,
             Some(_) if is_capped => State::Capped,
-            Some(_) => State::Short,
             None if worst.is_stuck(&gathered) => State::Stuck,
             None if is_capped || least_need > 2.0 * standing.most() => State::TooLong,
-            None => State::Short,
+            _ => State::Short,
         };
         standing
     }

@@ -48,7 +48,9 @@ impl Job {
         let root = document.root();
         let mut keys = scan::keys().into_iter().chain(search::keys());
         if let Some(stray) = keys.find_map(|key| root.get(key)) {
-            return Err(stray.error("this key belongs below a `[[scan]]` or `[[search]]` line"));
+            return Err(
+                stray.error("this key belongs below a `[[scan]]` line, or a `[[search]]` line")
+            );
         }
         root.check_keys(&["scan", "search"], &[])?;
         let tables = |key| match root.get(key) {

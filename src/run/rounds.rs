@@ -49,7 +49,9 @@ pub fn log_endings(job: &Job, ledger: &Ledger, archive: &Archive) {
     if !standings.is_empty() {
         tracing::info!("{met} of {} met the `error`", counted(standings.len(), "point"));
     }
-    shortfalls(&standings).iter().for_each(|text| tracing::warn!("{text}"));
+    for text in shortfalls(&standings) {
+        tracing::warn!("{text}");
+    }
     for search in ledger.searches(job) {
         if search.is_satisfied() {
             tracing::info!("{}", search.summary());

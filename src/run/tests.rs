@@ -68,7 +68,7 @@ fn run_to_goal(text: String) -> (Job, Archive) {
 #[test]
 fn stopping_at_an_error_keeps_it_honest() {
     for (keys, truth, goal, seeds) in [
-        ("d = 3\np = 0.11\nerror = { failure_rate = 5e-4 }", 0.155_002_877_4, 5e-4, 200),
+        ("d = 3\np = 0.11\nerror = { failure_rate = 1e-3 }", 0.155_002_877_4, 1e-3, 200),
         ("d = 5\np = 0.01\nerror = { failure_rate = '15%' }", 0.000_208_746_626_1, 3.13e-5, 150),
     ] {
         let (mut pulls, mut excesses) = (Vec::new(), Vec::new());

@@ -129,7 +129,10 @@ fn datasets_that_can_grow_are_no_damage() {
         attribute.unwrap().write_scalar(&text).unwrap();
     });
     // In the latest layout, such a dataset is indexed by an extensible array.
-    Running::start(sandbox.command("h5repack", &["-L", "edited.h5", "latest.h5"])).wait().code(0);
+    let mut repack = sandbox.command("h5repack", &["-L", "edited.h5", "latest.h5"]);
+    // A process that another test starts just now may still hold our lock on the file.
+    repack.env("HDF5_USE_FILE_LOCKING", "FALSE");
+    Running::start(repack).wait().code(0);
     for name in ["edited.h5", "latest.h5"] {
         assert_eq!(sandbox.rows(name), sandbox.rows("new.h5"));
     }

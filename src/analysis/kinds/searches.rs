@@ -6,7 +6,7 @@ use super::scan::{CriticalPoint, Request, Scan, quantities};
 use crate::analysis::finite_size::{Choices, Look};
 use crate::analysis::report::{Report, Values, sentence};
 use crate::analysis::routes::rough_nu;
-use crate::analysis::study::{Line, Quantity, Study, entries_of_search, lines};
+use crate::analysis::study::{Line, Quantity, Study, Temperature, entries_of_search, lines};
 use crate::goal::{Found, Progress, Sighting};
 use crate::store::archive::Archive;
 
@@ -14,11 +14,12 @@ use crate::store::archive::Archive;
 const TYPICAL_TENSION: f64 = 3.0;
 
 /// The one quantity that a search fits, if not all. Beside the coherent information, the failure
-/// rate only adds larger corrections to scaling. Below the Nishimori line, so does M/ξ beside the tension.
+/// rate only adds larger corrections to scaling. So does M/ξ beside the tension, where the crossings drift.
 pub fn only_quantity(line: &Line) -> Option<Quantity> {
-    let centre = line.entries[0].search?.layout.centre;
-    let is_cold = centre.is_some_and(|x| line.place(x).is_below_nishimori_line());
-    (line.is_of_codes() || is_cold).then(|| quantities(line, false)[0])
+    let place = line.search().map(|_| line.entries[0].place)?;
+    let is_fixed_point =
+        line.temperature == Temperature::Nishimori || place.is_pure() && line.variable == "T";
+    (line.is_of_codes() || !is_fixed_point).then(|| quantities(line, false)[0])
 }
 
 /// What the finished round of a search shows.

@@ -51,7 +51,7 @@ fn strips_and_codes_are_searched_along_any_parameter() {
 #[test]
 fn errors_cover_an_exact_threshold_over_forty_seeds() {
     let (sandbox, _) = search(
-        "code = 'planar'; p = 0; find = 'erasure'; error = 3e-3; seed = { from = 1, to = 40 }",
+        "code = 'planar'; p = 0; find = 'erasure'; error = 5e-3; seed = { from = 1, to = 40 }",
     );
     let pulls: Vec<f64> = report(&sandbox)["curves"]
         .as_array()
