@@ -1,7 +1,6 @@
 //! What a search for the planar code's threshold costs, beside a job that was laid out by hand.
 //! See docs/goals.md. `cargo bench --bench search -- ERROR SEEDS` sets the goal and how many seeds.
 
-#[expect(dead_code, reason = "the benchmarks share this file")]
 mod common;
 #[expect(dead_code, reason = "the benchmarks share this file")]
 #[path = "common/whole_run.rs"]

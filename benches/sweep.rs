@@ -64,7 +64,7 @@ fn main() {
         common::arguments().iter().map(|m| m.parse().expect("arguments are widths")).collect();
     println!("| point | M | chain, ns | sweep, ns | tension | free energy | e₁ | 1/ξ_σσ | ± |");
     println!("|---|{}", "---:|".repeat(8));
-    for &m in if chosen.is_empty() { &[8, 16, 32, 64, 128][..] } else { &chosen } {
+    for &m in if chosen.is_empty() { &[8, 16, 32, 64][..] } else { &chosen } {
         compare("Nishimori", NISHIMORI, m, length(m));
     }
     if chosen.is_empty() {

@@ -104,9 +104,13 @@ fn main() {
             best[0].min(best[1]) / best[3],
             elsewhere.join(" | ")
         );
-        codes.iter_mut().zip(best).for_each(|((_, times), time)| times.push((m, time)));
+        codes
+            .iter_mut()
+            .zip(best)
+            .for_each(|((_, times), time)| times.push((m, time / (m * m) as f64)));
     }
     let plot = format!("{}/speed.svg", env!("CARGO_TARGET_TMPDIR"));
-    std::fs::write(&plot, internals::speed_plot(&codes)).expect("the plot can be written");
+    std::fs::write(&plot, internals::plot_against_width("ns per slice / M²", &codes))
+        .expect("the plot can be written");
     println!("\nThe plot is {plot}");
 }
