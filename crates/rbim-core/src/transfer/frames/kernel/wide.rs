@@ -133,23 +133,22 @@ impl<A: Arithmetic> Wide<A> {
                     sums[r][n] = targets[n * stride..][..stride][rows[r]];
                 }
             }
-            for earlier in first..tile.min(end) {
-                let panel = &lower[earlier * R / PANEL * stride..][..stride];
-                let u = &upper[earlier];
-                let lane = earlier * R;
+            // Whole panels have their lanes known at compile time. A small tile may leave half of one.
+            let (whole, half) = upper[first..tile.min(end)].as_flattened().as_chunks::<PANEL>();
+            let mut panels = lower[from * stride..].chunks_exact(stride);
+            for (u, panel) in whole.iter().zip(&mut panels) {
                 // Small tiles gain from unrolling by hand; large ones would spill their registers.
                 if N == 1 {
-                    for k in (0..R).step_by(4) {
-                        subtract_pivot(a, &mut sums, (panel, &rows, lane + k), &u[k]);
-                        subtract_pivot(a, &mut sums, (panel, &rows, lane + k + 1), &u[k + 1]);
-                        subtract_pivot(a, &mut sums, (panel, &rows, lane + k + 2), &u[k + 2]);
-                        subtract_pivot(a, &mut sums, (panel, &rows, lane + k + 3), &u[k + 3]);
-                    }
+                    subtract_four_pivots(a, &mut sums, (panel, &rows, 0), &u[..4]);
+                    subtract_four_pivots(a, &mut sums, (panel, &rows, 4), &u[4..]);
                 } else {
-                    for k in 0..R {
-                        subtract_pivot(a, &mut sums, (panel, &rows, lane + k), &u[k]);
+                    for k in 0..PANEL {
+                        subtract_pivot(a, &mut sums, (panel, &rows, k), &u[k]);
                     }
                 }
+            }
+            if let Some(panel) = panels.next().filter(|_| R < PANEL && !half.is_empty()) {
+                subtract_four_pivots(a, &mut sums, (panel, &rows, 0), half);
             }
             for r in 0..R {
                 for n in 0..N {
@@ -306,6 +305,19 @@ fn subtract_pivot<A: Arithmetic, const R: usize, const N: usize>(
             sums[r][n] = a.sub_product(sums[r][n], l, u[n]);
         }
     }
+}
+
+#[inline(always)]
+fn subtract_four_pivots<A: Arithmetic, const R: usize, const N: usize>(
+    a: A,
+    sums: &mut [[A::V; N]; R],
+    (panel, rows, lane): (&[A::V], &[usize; R], usize),
+    u: &[[A::V; N]],
+) {
+    subtract_pivot(a, sums, (panel, rows, lane), &u[0]);
+    subtract_pivot(a, sums, (panel, rows, lane + 1), &u[1]);
+    subtract_pivot(a, sums, (panel, rows, lane + 2), &u[2]);
+    subtract_pivot(a, sums, (panel, rows, lane + 3), &u[3]);
 }
 
 /// For each lane, the largest entry of some rows, to twelve digits. Each size carries its row's
