@@ -13,6 +13,7 @@
 mod engine;
 mod loops;
 #[cfg(test)]
+#[expect(clippy::needless_range_loop, reason = "it reads as the formulas do")]
 mod reference;
 mod samples;
 #[cfg(test)]
