@@ -2,7 +2,6 @@
 
 mod analyze;
 mod bad_input;
-mod bond_files;
 mod campaigns;
 mod codes;
 mod collect;
@@ -10,10 +9,10 @@ mod common;
 mod conditions;
 mod damage;
 mod endless_input;
-mod exact;
 mod formats;
 mod free_energy;
 mod goals;
+mod graphs;
 mod help;
 mod lock;
 mod loopback;

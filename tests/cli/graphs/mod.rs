@@ -1,0 +1,4 @@
+//! Users' own graphs: `rbim exact` and its bond files.
+
+mod bond_files;
+mod exact;
