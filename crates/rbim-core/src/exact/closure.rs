@@ -6,9 +6,8 @@
 
 use super::parity::Parity;
 use super::skew::Skew;
-use super::weight::Weight;
 use crate::transfer::frames::matrix::subtract_multiple;
-use crate::transfer::real::Real;
+use crate::transfer::real::{Real, Weight};
 
 /// For each mixed top end, how much it has of each true one, in the order of the bottom ends.
 pub struct Closure<R>(Vec<Vec<R>>);

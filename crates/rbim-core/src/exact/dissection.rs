@@ -15,8 +15,7 @@ use std::ops::Range;
 use super::closure::Closure;
 use super::pass::{LnZ, Pass, bond_factor};
 use super::skew::Skew;
-use super::weight::Weight;
-use crate::transfer::real::Real;
+use crate::transfer::real::{Real, Weight};
 
 const TOP: usize = 0;
 const RIGHT: usize = 1;

@@ -6,7 +6,6 @@
 
 mod closure;
 mod dissection;
-mod float;
 mod frames;
 mod parity;
 mod pass;
@@ -15,14 +14,12 @@ mod skew;
 mod sweep;
 #[cfg(test)]
 mod tests;
-mod weight;
 
 use std::cell::Cell;
 use std::f64::consts::LN_2;
 
 use crate::model::couplings::Couplings;
-use crate::transfer::real::{DoubleDouble, Real};
-use float::Float;
+use crate::transfer::real::{DoubleDouble, Float, Real};
 use frames::Correlations;
 use pass::{LnZ, Pass};
 

@@ -1,7 +1,6 @@
 //! Antisymmetric matrices, and the one update that the sweep and the dissection spend their time in.
 
-use super::weight::Weight;
-use crate::transfer::real::Real;
+use crate::transfer::real::{Real, Weight};
 
 #[derive(Clone)]
 pub struct Skew<R> {

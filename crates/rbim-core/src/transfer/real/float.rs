@@ -5,7 +5,7 @@
 
 use std::f64::consts::LN_2;
 
-use crate::transfer::real::Real;
+use super::number::Real;
 
 /// ± fraction × 2^exponent, with the fraction in [½, 1), or else 0.
 #[derive(Clone, Copy, Debug, PartialEq)]

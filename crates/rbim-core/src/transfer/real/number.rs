@@ -1,8 +1,8 @@
-//! Single numbers of several precisions, for the work that needs pivoting and is not vectorised.
+//! What a single number can do, with doubles and double-doubles.
 
 use std::fmt::Debug;
 
-use super::arithmetic::{DoubleDoubles, Doubles, Lanes};
+use crate::transfer::arithmetic::{DoubleDoubles, Doubles, Lanes};
 
 pub trait Real: Clone + Debug + PartialEq + 'static {
     const BITS: usize;

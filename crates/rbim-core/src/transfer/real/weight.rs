@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use crate::transfer::real::Real;
+use super::number::Real;
 
 /// Factors of 2 are moved out of a value in steps of this many.
 const STEP: i32 = 256;
