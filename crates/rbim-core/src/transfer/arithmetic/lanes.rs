@@ -54,6 +54,15 @@ pub trait Lanes: Copy + 'static {
         self.times_sign(a, a)
     }
 
+    /// c + Σ (a₀·b₁ − a₁·b₀) over the pairs a of `left` and b of `right`.
+    #[inline(always)]
+    fn add_wedges(self, mut c: Self::V, left: &[[Self::V; 2]], right: &[[Self::V; 2]]) -> Self::V {
+        for (a, b) in left.iter().zip(right) {
+            c = self.sub_product(self.add_product(c, a[0], b[1]), a[1], b[0]);
+        }
+        c
+    }
+
     /// The larger, or b if either is not a number.
     #[inline(always)]
     fn max(self, a: Self::V, b: Self::V) -> Self::V {

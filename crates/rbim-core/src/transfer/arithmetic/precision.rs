@@ -45,27 +45,48 @@ impl Precision {
 
     /// Gives `work` these numbers, in vectors of 1 to 16 lanes: always a power of two.
     pub fn dispatch<W: WithLanes>(self, instructions: InstructionSet, work: W) -> W::Output {
-        match instructions {
-            #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx512(simd) => self.in_vectors::<_, _, 1, 1>(simd, work),
-            #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx2(simd) => self.in_vectors::<_, _, 1, 1>(simd, work),
-            #[cfg(target_arch = "aarch64")]
-            InstructionSet::Neon(simd) => self.in_vectors::<_, _, 1, 1>(simd, work),
-            InstructionSet::Portable => self.in_vectors::<_, _, 4, 2>(pulp::Scalar::new(), work),
+        match self {
+            Self::Single => Self::dispatch_bits::<24, W>(instructions, work),
+            Self::Double => Self::dispatch_bits::<53, W>(instructions, work),
+            Self::DoubleDouble => Self::dispatch_bits::<104, W>(instructions, work),
+            Self::QuadDouble => unreachable!("`QuadDoubles` picks its own instruction set"),
         }
     }
 
-    fn in_vectors<S: Simd, W: WithLanes, const SINGLES: usize, const DOUBLES: usize>(
-        self,
+    /// The same for one type, which spares compiling `work` for the others.
+    pub fn dispatch_bits<const BITS: u8, W: WithLanes>(
+        instructions: InstructionSet,
+        work: W,
+    ) -> W::Output {
+        match instructions {
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512(simd) => Self::in_vectors::<_, _, BITS, 1, 1>(simd, work),
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2(simd) => Self::in_vectors::<_, _, BITS, 1, 1>(simd, work),
+            #[cfg(target_arch = "aarch64")]
+            InstructionSet::Neon(simd) => Self::in_vectors::<_, _, BITS, 1, 1>(simd, work),
+            InstructionSet::Portable => {
+                Self::in_vectors::<_, _, BITS, 4, 2>(pulp::Scalar::new(), work)
+            }
+        }
+    }
+
+    fn in_vectors<
+        S: Simd,
+        W: WithLanes,
+        const BITS: u8,
+        const SINGLES: usize,
+        const DOUBLES: usize,
+    >(
         simd: S,
         work: W,
     ) -> W::Output {
-        match self {
-            Self::Single => work.with(Singles::<S, SINGLES>(simd)),
-            Self::Double => work.with(Doubles::<S, DOUBLES>(simd)),
-            Self::DoubleDouble => work.with(DoubleDoubles(Doubles::<S, 1>(simd))),
-            Self::QuadDouble => unreachable!("`QuadDoubles` picks its own instruction set"),
+        if const { BITS == 24 } {
+            work.with(Singles::<S, SINGLES>(simd))
+        } else if const { BITS == 53 } {
+            work.with(Doubles::<S, DOUBLES>(simd))
+        } else {
+            work.with(DoubleDoubles(Doubles::<S, 1>(simd)))
         }
     }
 }

@@ -30,9 +30,31 @@ pub trait Real: Clone + Debug + PartialEq + 'static {
         Self::from_f64(0.0).minus(self)
     }
 
+    /// A function that turns a double into a number within an ulp of it, with all its digits in use.
+    ///
+    /// Doubles padded with zeros would make many results exact but for their smallest terms. Two
+    /// precisions could then drop the same terms, and agree on a wrong answer.
+    fn filler() -> impl Fn(f64) -> Self {
+        const PRIME: f64 = 1021.0;
+        let inverse = Self::from_f64(1.0).over(&Self::from_f64(PRIME));
+        move |x| Self::from_f64(x * PRIME).times(&inverse)
+    }
+
     /// x ← x − a·b
     fn subtract_product(&mut self, a: &Self, b: &Self) {
         *self = self.minus(&a.times(b));
+    }
+
+    /// x + Σ (a₀·b₁ − a₁·b₀) over the pairs a of `left` and b of `right`.
+    #[inline(always)]
+    #[expect(clippy::inline_always, reason = "code gets its instruction set by being inlined")]
+    fn plus_wedges(&self, left: &[[Self; 2]], right: &[[Self; 2]]) -> Self {
+        let mut sum = self.clone();
+        for (a, b) in left.iter().zip(right) {
+            sum.subtract_product(&a[0].negated(), &b[1]);
+            sum.subtract_product(&a[1], &b[0]);
+        }
+        sum
     }
 }
 
@@ -70,7 +92,7 @@ impl Real for f64 {
 
 /// One lane of the kernels' double-double arithmetic.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct DoubleDouble([[f64; 1]; 2]);
+pub struct DoubleDouble(pub(super) [[f64; 1]; 2]);
 
 fn lane() -> DoubleDoubles<pulp::Scalar, 1> {
     DoubleDoubles(Doubles(pulp::Scalar::new()))
@@ -105,6 +127,10 @@ impl Real for DoubleDouble {
 
     fn sqrt(&self) -> Self {
         Self(lane().sqrt(self.0))
+    }
+
+    fn negated(&self) -> Self {
+        Self(lane().neg(self.0))
     }
 
     fn subtract_product(&mut self, a: &Self, b: &Self) {

@@ -24,6 +24,15 @@ impl<R: Real> Weight<R> {
         Self { value: R::from_f64(1.0), steps: 0 }
     }
 
+    /// mantissa × 2^exponent
+    pub fn new(mantissa: &R, exponent: i64) -> Self {
+        let (steps, rest) = (exponent / i64::from(STEP), exponent % i64::from(STEP));
+        Self {
+            value: mantissa.times(&R::from_f64(libm::scalbn(1.0, rest as i32))),
+            steps: steps as i32,
+        }
+    }
+
     pub fn times(&self, factor: &R) -> Self {
         let value = self.value.times(factor);
         let size = value.ln_abs() / LN_2 / f64::from(STEP);
@@ -50,6 +59,12 @@ impl<R: Real> Weight<R> {
         let steps = self.steps.max(other.steps);
         let [a, b] = [self, &other].map(|weight| shifted(&weight.value, weight.steps - steps));
         Self { value: a.plus(&b), steps }
+    }
+
+    /// ln of its ratio to `other`, with all the digits of a double also if they are nearly equal.
+    pub fn ln_over(&self, other: &Self) -> f64 {
+        let ratio = shifted(&self.value.over(&other.value), self.steps - other.steps);
+        libm::log1p(ratio.minus(&R::from_f64(1.0)).to_f64())
     }
 
     /// `None` unless it is positive.
