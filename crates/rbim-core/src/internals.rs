@@ -20,3 +20,7 @@ pub mod engine {
 pub mod exact {
     pub use crate::exact::*;
 }
+
+pub mod graph {
+    pub use crate::graph::*;
+}

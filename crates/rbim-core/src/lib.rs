@@ -25,6 +25,9 @@ mod model;
 mod transfer;
 
 #[doc(hidden)]
+mod graph;
+
+#[doc(hidden)]
 mod engine;
 
 #[doc(hidden)]

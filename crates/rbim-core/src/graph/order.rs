@@ -1,0 +1,85 @@
+//! Orders in which to finish the sites. Any order gives the same sum, at its own cost.
+//!
+//! Nested dissection finishes two parts of a graph before the few sites that separate them. That
+//! takes N^(3/2) operations for N sites, and for a long strip a number in proportion to its length.
+
+use feral_metis::{CscPattern, MetisOptions};
+
+use super::embedding::Graph;
+
+/// Nested dissection of any graph by METIS's method, in which each `variant` makes other choices.
+/// The sites from number `sites` on come last: that is for those with very many bonds.
+pub fn dissect(graph: &Graph, sites: usize, variant: u64) -> Vec<u32> {
+    // Ties are broken by the sites' numbers, which odd variants reverse.
+    let renamed = |site: u32| if variant % 2 == 1 { sites as u32 - 1 - site } else { site };
+    let (mut starts, mut neighbours, mut own) = (vec![0], Vec::new(), Vec::new());
+    for site in (0..sites as u32).map(renamed) {
+        let others = graph.halves(site).map(|half| graph.site(graph.other(half)));
+        own.extend(
+            others.filter(|&other| (other as usize) < sites).map(|other| renamed(other) as i32),
+        );
+        own.sort_unstable();
+        own.dedup();
+        neighbours.append(&mut own);
+        starts.push(neighbours.len() as i32);
+    }
+    let pattern = CscPattern::new(sites, &starts, &neighbours).expect("the lists are sorted");
+    let options = MetisOptions { seed: 1 + variant, ..MetisOptions::default() };
+    let (order, ..) = feral_metis::metis_order_full(&pattern, &options).expect("it is symmetric");
+    order
+        .into_iter()
+        .map(|site| renamed(site as u32))
+        .chain(sites as u32..graph.sites() as u32)
+        .collect()
+}
+
+/// The same for a square lattice, from x + y and x − y of each site. Cuts along the diagonals pass
+/// the fewest sites, and those at even values meet in sites.
+pub fn dissect_diagonally(diagonals: impl Iterator<Item = [i32; 2]>) -> Vec<u32> {
+    let mut sites: Vec<([i32; 2], u32)> = diagonals.zip(0..).collect();
+    split(&mut sites, &mut Vec::new());
+    sites.into_iter().map(|(_, site)| site).collect()
+}
+
+/// Puts `sites` in order. `counts` is only for its memory.
+fn split(sites: &mut [([i32; 2], u32)], counts: &mut Vec<usize>) {
+    if sites.len() < 2 {
+        return;
+    }
+    let mut best = (f64::INFINITY, 0, 0);
+    for axis in 0..2 {
+        let values = || sites.iter().map(|site| site.0[axis]);
+        let (least, most) = (values().min().unwrap_or(0), values().max().unwrap_or(0));
+        counts.clear();
+        counts.resize((most - least) as usize + 1, 0);
+        values().for_each(|value| counts[(value - least) as usize] += 1);
+        let mut below = 0;
+        for (value, &count) in (least..).zip(counts.iter()) {
+            let parts = below as f64 * (sites.len() - below - count) as f64;
+            let cost = (count as f64 + 0.5) / (parts + 0.5);
+            if value % 2 == 0 && (count > 0 || parts > 0.0) && cost < best.0 {
+                best = (cost, axis, value);
+            }
+            below += count;
+        }
+    }
+    let (cost, axis, value) = best;
+    if cost.is_finite() {
+        let (low, rest) = partition(sites, |site| site.0[axis] < value);
+        let (high, _) = partition(rest, |site| site.0[axis] > value);
+        split(low, counts);
+        split(high, counts);
+    }
+}
+
+/// Moves the items that `is_first` names before the others.
+fn partition<T>(items: &mut [T], is_first: impl Fn(&T) -> bool) -> (&mut [T], &mut [T]) {
+    let mut count = 0;
+    for k in 0..items.len() {
+        if is_first(&items[k]) {
+            items.swap(count, k);
+            count += 1;
+        }
+    }
+    items.split_at_mut(count)
+}
