@@ -52,9 +52,9 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         Error::input(&file.name, cause)
     };
     let progress = PassProgress::new();
-    let ln_z = exact::ln_z(sample, temperature, &|bits, done| progress.show("ln Z", bits, done));
+    let ln_z = exact::of_grid(sample, temperature, &|bits, done| progress.show("ln Z", bits, done));
     let ln_z = ln_z.ok_or_else(unstable)?;
-    let [[periodic, antiperiodic_along], [antiperiodic, antiperiodic_both]] = ln_z.value;
+    let [[periodic, antiperiodic_along], [antiperiodic, antiperiodic_both]] = ln_z.value.ln_z;
     let mut report = json!({
         "T": temperature,
         "M": sample.width,

@@ -43,8 +43,8 @@ pub struct LnZ {
 /// If the couplings do not fill whole slices, if some |J|/T is above 100, or if no precision suffices.
 pub fn ln_z(couplings: &Couplings, temperature: f64) -> Result<LnZ, Error> {
     check_couplings(couplings, &(1..=1 << 20), (temperature, &(1e-100..=1e100)))?;
-    let Exact { value, bits } = exact::ln_z(couplings, temperature, &|_, _| ())
+    let Exact { value, bits } = exact::of_grid(couplings, temperature, &|_, _| ())
         .ok_or(Error::Unstable { bits: MOST_BITS })?;
-    let [[periodic, antiperiodic_along], [antiperiodic_across, antiperiodic_both]] = value;
+    let [[periodic, antiperiodic_along], [antiperiodic_across, antiperiodic_both]] = value.ln_z;
     Ok(LnZ { periodic, antiperiodic_across, antiperiodic_along, antiperiodic_both, bits })
 }

@@ -1,14 +1,17 @@
 //! The correlations within one slice of a cylinder, from the frames that meet there.
 
+use std::cell::Cell;
 use std::f64::consts::LN_2;
 
 use nalgebra::DMatrix;
 
-use super::pass::{Pass, Sum};
+use super::ladder::{AGREEMENT, Exact, Progress, climb, least_bits, same_ln_z};
+use super::pass::Sum;
 use crate::model::Sector;
+use crate::model::couplings::Couplings;
 use crate::transfer::frames::cut::Cut;
 use crate::transfer::frames::matrix::{apply_node, dot, reduce, subtract_multiple};
-use crate::transfer::real::Real;
+use crate::transfer::real::{Real, precisions};
 
 /// The along node is singular at K = 0, so weaker bonds count as this. No double could show it.
 const WEAKEST_ALONG: f64 = 1e-18;
@@ -16,12 +19,42 @@ const WEAKEST_ALONG: f64 = 1e-18;
 /// ⟨σ_i σ_j⟩ and ⟨μ_i μ_j⟩, each M×M.
 pub type Correlations = [Vec<Vec<f64>>; 2];
 
+/// The correlations in one slice of a cylinder, whose `ln_z` with periodic spins is known.
+pub fn correlations(
+    sample: &Couplings,
+    temperature: f64,
+    (slice, ln_z): (usize, f64),
+    progress: Progress,
+) -> Option<Exact<Correlations>> {
+    type Solver = fn(&Couplings, f64, usize, &dyn Fn(f64)) -> (Correlations, f64);
+    let rungs: Vec<(usize, Solver)> = precisions!(pass, 3 6 12 24 48 96);
+    let least = least_bits(sample.across.iter().chain(&sample.along), temperature);
+    let attempt = |bits, solver: Solver| {
+        let (correlations, own_ln_z) =
+            solver(sample, temperature, slice, &|done| progress(bits, done));
+        same_ln_z(ln_z, own_ln_z).then_some(correlations)
+    };
+    let found = climb(rungs.into_iter().filter(|rung| rung.0 >= least), attempt, |a, b| {
+        let [a, b] = [a, b].map(|matrices| matrices.iter().flatten().flatten());
+        a.zip(b).all(|(a, b)| (a - b).abs() <= AGREEMENT * a.abs().max(1.0))
+    });
+    found.map(|found| found.0)
+}
+
 /// Also returns ln Z with periodic spins, which shows whether the frames kept their digits.
-pub fn correlations<R: Real>(pass: &Pass, slice: usize) -> (Correlations, f64) {
-    let (sample, temperature) = (pass.sample, pass.temperature);
+fn pass<R: Real>(
+    sample: &Couplings,
+    temperature: f64,
+    slice: usize,
+    progress: &dyn Fn(f64),
+) -> (Correlations, f64) {
     let (m, length) = (sample.width, sample.length());
     // The Pfaffians take about as long as M slices.
-    let step = 1.0 / (2 * length - slice - 1 + m) as f64;
+    let (whole_work, done) = ((2 * length - slice - 1 + m) as f64, Cell::new(0.0));
+    let advance = |slices: f64| {
+        done.set(done.get() + slices);
+        progress(done.get() / whole_work);
+    };
     let (mut whole, mut left) = (Frame::<R>::free_end(m), Frame::<R>::free_end(m));
     let mut right = whole.x.clone();
     for n in 0..length {
@@ -33,18 +66,18 @@ pub fn correlations<R: Real>(pass: &Pass, slice: usize) -> (Correlations, f64) {
             whole.orthonormalise();
             right.clone_from(&whole.x);
         }
-        (pass.advance)(step);
+        advance(1.0);
     }
     for n in (slice + 1..length).rev() {
         left.across(sample.across(n), temperature);
         left.along(sample.along(n - 1), temperature);
-        (pass.advance)(step);
+        advance(1.0);
     }
     left.orthonormalise();
     let cut = Cut::between(&right, &left.x);
     let correlations = [Cut::spins, Cut::disorders].map(|strings| {
         let row = |i: usize| {
-            (pass.advance)(step / 2.0);
+            advance(0.5);
             strings(&cut, i, m - 1 - i)
         };
         let upper: Vec<Vec<R>> = (0..m).map(row).collect();

@@ -1,4 +1,4 @@
-//! Antisymmetric matrices, and the one update that the sweep and the dissection spend their time in.
+//! Antisymmetric matrices of single numbers, for the steps of a torus that need pivots.
 
 use crate::transfer::real::{Real, Weight};
 
@@ -23,8 +23,9 @@ impl<R: Real> Skew<R> {
         Self { size, upper }
     }
 
-    pub fn size(&self) -> usize {
-        self.size
+    /// From A_kl for k < l, column l after column l − 1.
+    pub fn from_columns(size: usize, upper: Vec<R>) -> Self {
+        Self { size, upper }
     }
 
     pub fn get(&self, k: usize, l: usize) -> R {
@@ -40,7 +41,7 @@ impl<R: Real> Skew<R> {
         self.upper[column_start(k.max(l)) + k.min(l)] = if k < l { value } else { value.negated() };
     }
 
-    pub fn row(&self, i: usize) -> Vec<R> {
+    fn row(&self, i: usize) -> Vec<R> {
         (0..self.size).map(|k| self.get(i, k)).collect()
     }
 
@@ -53,24 +54,6 @@ impl<R: Real> Skew<R> {
         }
     }
 
-    /// A_kl += a_k b_l − b_k a_l
-    pub fn add_wedge(&mut self, a: &[R], b: &[R]) {
-        // Doubles and double-doubles gain most of their speed from vectors and fused products.
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                for l in 1..self.size {
-                    let (a_l, minus_b_l) = (a[l].clone(), b[l].negated());
-                    let column = self.upper[column_start(l)..][..l].iter_mut();
-                    for (entry, (a_k, b_k)) in column.zip(a.iter().zip(b)) {
-                        entry.subtract_product(a_k, &minus_b_l);
-                        entry.subtract_product(b_k, &a_l);
-                    }
-                }
-            },
-        );
-    }
-
     /// The entry between the last two rows.
     pub fn corner(&self) -> R {
         self.get(self.size - 2, self.size - 1)
@@ -78,11 +61,22 @@ impl<R: Real> Skew<R> {
 
     /// Drops the last two rows u and v, and adds `factor`·(v_k u_l − u_k v_l) to the rest.
     pub fn eliminate(&mut self, factor: &R) {
-        let u: Vec<R> = self.row(self.size - 2).iter().map(|u| u.times(factor)).collect();
-        let v = self.row(self.size - 1);
         self.size -= 2;
+        let (u, v) = (self.size, self.size + 1);
+        let pairs: Vec<[R; 2]> =
+            (0..self.size).map(|k| [self.get(v, k), self.get(u, k).times(factor)]).collect();
         self.upper.truncate(column_start(self.size));
-        self.add_wedge(&v, &u);
+        // Doubles and double-doubles gain most of their speed from vectors and fused products.
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for (l, of_l) in pairs.chunks(1).enumerate() {
+                    for (entry, of_k) in self.upper[column_start(l)..][..l].iter_mut().zip(&pairs) {
+                        *entry = entry.plus_wedges(std::slice::from_ref(of_k), &of_l[..1]);
+                    }
+                }
+            },
+        );
     }
 
     /// By elimination with the largest entry of the last row as the pivot. Only the last pivot

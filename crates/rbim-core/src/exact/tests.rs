@@ -1,25 +1,14 @@
 //! Exact results against sums over the spins, and against Kaufman's torus.
 
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{RngCore, SeedableRng};
-
-use super::pass::{LnZ, Pass};
-use super::{Ladder, Solver};
-use crate::exact;
+use crate::exact::{self, Thermal};
+use crate::graph::Graph;
+use crate::graph::tests::Random;
 use crate::model::couplings::Couplings;
 use crate::model::{Lattice, Sector, spin_basis};
 
-struct Random(ChaCha8Rng);
+type LnZ = [[f64; 2]; 2];
 
 impl Random {
-    fn new(seed: u64) -> Self {
-        Self(ChaCha8Rng::seed_from_u64(seed))
-    }
-
-    fn below(&mut self, n: usize) -> usize {
-        self.0.next_u32() as usize % n
-    }
-
     /// A torus of one of four kinds: real couplings among ±1 and zeros, a ±J glass, a magnet with a
     /// few reversed bonds, or a fully frustrated one.
     fn torus(&mut self, width: usize, length: usize, kind: usize) -> Couplings {
@@ -47,14 +36,26 @@ fn open_across(mut sample: Couplings) -> Couplings {
     sample
 }
 
-fn solve(sample: &Couplings, temperature: f64) -> LnZ {
-    exact::ln_z(sample, temperature, &|_, _| ()).unwrap().value
+fn thermal(sample: &Couplings, temperature: f64) -> Thermal {
+    exact::of_grid(sample, temperature, &|_, _| ()).unwrap().value
 }
 
-/// By one method, whether or not it is the faster.
-fn solve_by(ladder: Ladder<Solver>, sample: &Couplings, temperature: f64) -> LnZ {
-    let attempt = |solver: Solver, pass: &Pass| solver(pass);
-    exact::climb(sample, temperature, &|_, _| (), ladder, attempt, exact::same_four).unwrap().value
+fn solve(sample: &Couplings, temperature: f64) -> LnZ {
+    thermal(sample, temperature).ln_z
+}
+
+/// The same for a cylinder as a list of bonds, which is dissected however narrow it is.
+fn solve_as_graph(sample: &Couplings, temperature: f64) -> LnZ {
+    let (m, sites) = (sample.width, sample.across.len());
+    let across = (0..sites).map(|k| [k, k - k % m + (k + 1) % m]);
+    let bonds: Vec<_> =
+        across.chain((m..sites).map(|k| [k - m, k])).map(|ends| ends.map(|k| k as u32)).collect();
+    let graph = Graph::planar(sites, &bonds).unwrap();
+    [1.0, -1.0].map(|alpha| {
+        let mut couplings = [&sample.across, &sample.along[..sites - m]].concat();
+        couplings[..sites].chunks_mut(m).for_each(|slice| slice[m - 1] *= alpha);
+        exact::of_graph(&graph, &couplings, temperature, &|_, _| ()).unwrap().value.ln_z[0]
+    })
 }
 
 #[track_caller]
@@ -69,29 +70,89 @@ fn ln_sum(exponents: &[f64]) -> f64 {
     largest + exponents.iter().map(|x| (x - largest).exp()).sum::<f64>().ln()
 }
 
-/// The sum over every state of the spins.
-fn enumerated(sample: &Couplings, temperature: f64) -> LnZ {
-    let (m, sites) = (sample.width, sample.across.len());
-    let ln_z = |alpha: f64, beta: f64| {
-        let exponent = |state: usize| {
-            let spin = |site: usize| spin_basis::spin(state, site);
-            let bonds = |k: usize| {
-                let right =
-                    if (k + 1).is_multiple_of(m) { alpha * spin(k + 1 - m) } else { spin(k + 1) };
-                let below = if k + m >= sites { beta * spin(k + m - sites) } else { spin(k + m) };
-                spin(k) * (sample.across[k] * right + sample.along[k] * below)
-            };
-            (0..sites).map(bonds).sum::<f64>() / temperature
+/// ln Z and the energy, from every state of the spins.
+fn over_all_spins(sites: usize, bonds: &[([usize; 2], f64)], temperature: f64) -> [f64; 2] {
+    let energy = |state: usize| {
+        let term = |&([a, b], j): &([usize; 2], f64)| {
+            -j * spin_basis::spin(state, a) * spin_basis::spin(state, b)
         };
-        ln_sum(&(0..1 << sites).map(exponent).collect::<Vec<_>>())
+        bonds.iter().map(term).sum::<f64>()
     };
-    [1.0, -1.0].map(|alpha| [1.0, -1.0].map(|beta| ln_z(alpha, beta)))
+    let energies: Vec<f64> = (0..1 << sites).map(energy).collect();
+    let least = energies.iter().copied().fold(f64::MAX, f64::min);
+    let weight = |energy: &f64| ((least - energy) / temperature).exp();
+    let sum: f64 = energies.iter().map(weight).sum();
+    [
+        sum.ln() - least / temperature,
+        least + energies.iter().map(|e| (e - least) * weight(e)).sum::<f64>() / sum,
+    ]
+}
+
+fn enumerated(sample: &Couplings, temperature: f64) -> Thermal {
+    let (m, sites) = (sample.width, sample.across.len());
+    let solve = |alpha: f64, beta: f64| {
+        let bonds = (0..sites).flat_map(|k| {
+            let across =
+                if (k + 1).is_multiple_of(m) { ([k, k + 1 - m], alpha) } else { ([k, k + 1], 1.0) };
+            let along = ([k, (k + m) % sites], if k + m >= sites { beta } else { 1.0 });
+            [(across.0, across.1 * sample.across[k]), (along.0, along.1 * sample.along[k])]
+        });
+        over_all_spins(sites, &bonds.collect::<Vec<_>>(), temperature)
+    };
+    let all = [1.0, -1.0].map(|alpha| [1.0, -1.0].map(|beta| solve(alpha, beta)));
+    Thermal { ln_z: all.map(|both| both.map(|one| one[0])), energy: all[0][0][1] }
+}
+
+#[test]
+fn any_planar_graph_has_the_ln_z_and_the_energy_of_its_spins() {
+    let mut random = Random::new(7);
+    for case in 0..150 {
+        let (sites, temperature) = (3 + random.below(10), [0.02, 0.1, 0.5, 2.0, 1e6][case % 5]);
+        let bonds = random.planar(sites);
+        let mut coupling = |_| {
+            if case % 2 == 0 {
+                4.0 * random.uniform() - 2.0
+            } else {
+                2.0 * random.below(2) as f64 - 1.0
+            }
+        };
+        let couplings: Vec<f64> = bonds.iter().map(&mut coupling).collect();
+        let listed: Vec<_> = bonds
+            .iter()
+            .map(|bond| bond.map(|site| site as usize))
+            .zip(couplings.iter().copied())
+            .collect();
+        let [ln_z, energy] = over_all_spins(sites, &listed, temperature);
+        let graph = Graph::planar(sites, &bonds).unwrap();
+        let found = exact::of_graph(&graph, &couplings, temperature, &|_, _| ()).unwrap().value;
+        assert!(
+            (found.ln_z[0][0] - ln_z).abs() < 1e-12 + 1e-14 * ln_z,
+            "{listed:?} at {temperature}"
+        );
+        assert!(
+            (found.energy - energy).abs() < 1e-11,
+            "{found:?} for {energy}: {listed:?} at {temperature}"
+        );
+    }
 }
 
 #[test]
 fn all_four_boundary_conditions_match_enumeration() {
     let mut random = Random::new(1);
-    let shapes = [(2, 1), (5, 1), (2, 2), (2, 7), (6, 2), (3, 3), (3, 4), (4, 3), (3, 5), (4, 4)];
+    let shapes = [
+        (1, 1),
+        (1, 4),
+        (2, 1),
+        (5, 1),
+        (2, 2),
+        (2, 7),
+        (6, 2),
+        (3, 3),
+        (3, 4),
+        (4, 3),
+        (3, 5),
+        (4, 4),
+    ];
     for (case, (width, length)) in shapes.into_iter().flat_map(|shape| [shape; 8]).enumerate() {
         let temperature =
             [0.02, 0.1, 0.5, Lattice::Square.pure_critical_temperature(), 50.0][case % 5];
@@ -103,8 +164,12 @@ fn all_four_boundary_conditions_match_enumeration() {
             _ => torus,
         };
         let expected = enumerated(&sample, temperature);
-        assert_close(solve(&sample, temperature), expected, &sample);
-        assert_close(solve_by(exact::dissections(), &sample, temperature), expected, &sample);
+        let found = thermal(&sample, temperature);
+        assert_close(found.ln_z, expected.ln_z, &sample);
+        assert!(
+            (found.energy - expected.energy).abs() < 1e-10,
+            "{found:?} for {expected:?}: {sample:?}"
+        );
     }
 }
 
@@ -148,8 +213,8 @@ fn long_cold_samples_match_the_transfer_matrix() {
         assert_close(solve(&torus, temperature), traced(&torus, temperature), &torus);
         let sample = cylinder(torus);
         let expected = traced(&sample, temperature);
-        for ladder in [exact::sweeps(), exact::dissections()] {
-            assert_close(solve_by(ladder, &sample, temperature), expected, &sample);
+        for method in [solve, solve_as_graph] {
+            assert_close(method(&sample, temperature), expected, &sample);
         }
     }
 }
@@ -165,8 +230,8 @@ fn a_state_that_wins_late_is_not_lost() {
             sample.across[n * width] = if n < length / 2 { 0.2 } else { 0.5 };
         }
         let expected = traced(&sample, temperature);
-        for ladder in [exact::sweeps(), exact::dissections()] {
-            assert_close(solve_by(ladder, &sample, temperature), expected, &sample);
+        for method in [solve, solve_as_graph] {
+            assert_close(method(&sample, temperature), expected, &sample);
         }
     }
 }
@@ -177,8 +242,8 @@ fn a_long_torus_outgrows_the_range_of_doubles_but_needs_few_bits() {
     for length in [800, 1600] {
         let mut sample = Random::new(0).torus(3, length, 4);
         sample.across.chunks_mut(3).skip(800).for_each(|slice| slice[2] = -1.0);
-        let found = exact::ln_z(&sample, 1.0, &|_, _| ()).unwrap();
-        assert_close(found.value, traced(&sample, 1.0), &sample);
+        let found = exact::of_grid(&sample, 1.0, &|_, _| ()).unwrap();
+        assert_close(found.value.ln_z, traced(&sample, 1.0), &sample);
         assert_eq!(found.bits, 256);
     }
 }
@@ -228,5 +293,19 @@ fn cylinders_and_their_correlations_match_the_spin_basis() {
                 spin_basis::disorder_correlation(&sample, temperature, slice, i.min(j)..i.max(j));
             assert!((disorders[i][j] - disorder).abs() < 1e-10 * disorder.max(1.0), "{sample:?}");
         }
+    }
+}
+
+/// Each of these widths and temperatures takes another way through the sweep and the dissection.
+#[test]
+fn wide_cylinders_match_the_same_bonds_as_a_list() {
+    let mut random = Random::new(6);
+    for (width, length, temperature, kind) in
+        [(17, 9, 1.0, 0), (20, 12, 0.15, 2), (43, 22, 0.7, 1), (42, 21, 0.2, 4)]
+    {
+        let sample = cylinder(random.torus(width, length, kind));
+        assert_close(solve(&sample, temperature), solve_as_graph(&sample, temperature), &sample);
+        let open = open_across(sample);
+        assert_close(solve(&open, temperature), solve_as_graph(&open, temperature), &open);
     }
 }
