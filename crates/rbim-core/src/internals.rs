@@ -24,3 +24,7 @@ pub mod exact {
 pub mod graph {
     pub use crate::graph::*;
 }
+
+pub mod decode {
+    pub use crate::decode::*;
+}

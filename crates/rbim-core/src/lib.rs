@@ -33,6 +33,9 @@ mod engine;
 #[doc(hidden)]
 mod exact;
 
+#[doc(hidden)]
+mod decode;
+
 mod api;
 
 #[doc(hidden)]

@@ -1,0 +1,166 @@
+//! A light set of errors E that gives a syndrome.
+//!
+//! Any E gives the same sums. But a chain of errors whose chance is 1/W makes terms of size W² that
+//! cancel, so a heavy E costs digits. This is a quick approximation to the lightest: neighbouring
+//! detections are paired, and each other one takes a short path to a partner or to the boundary. A
+//! path gains the weight of each earlier error that it undoes, so it can mend an earlier choice.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// Searches use whole numbers, with so many to a unit of weight.
+const SCALE: f64 = 64.0;
+
+/// A bond as one of its sites sees it.
+#[derive(Clone, Copy)]
+pub struct Link {
+    pub site: u32,
+    pub bond: u32,
+    length: i32,
+}
+
+pub struct Network {
+    /// Where each site's links start, the lightest first. The boundary is the last site, and has none.
+    first: Vec<u32>,
+    links: Vec<Link>,
+    /// ln((1 − p)/p) of each bond.
+    pub weights: Vec<f64>,
+    pub has_boundary: bool,
+}
+
+impl Network {
+    pub fn new(sites: usize, bonds: &[[u32; 2]], weights: Vec<f64>) -> Self {
+        let mut links = Vec::new();
+        for (bond, (&[a, b], weight)) in (0..).zip(bonds.iter().zip(&weights)) {
+            let length = 1 + (SCALE * weight) as i32;
+            links
+                .extend([(a, Link { site: b, bond, length }), (b, Link { site: a, bond, length })]);
+        }
+        let count = links.len();
+        links.retain(|link| (link.0 as usize) < sites);
+        links.sort_by_key(|(site, link)| (*site, link.length));
+        Self {
+            first: (0..sites as u32 + 2)
+                .map(|site| links.partition_point(|link| link.0 < site) as u32)
+                .collect(),
+            has_boundary: links.len() < count,
+            links: links.into_iter().map(|link| link.1).collect(),
+            weights,
+        }
+    }
+
+    pub fn boundary(&self) -> u32 {
+        self.first.len() as u32 - 2
+    }
+
+    pub fn links(&self, site: u32) -> &[Link] {
+        &self.links[self.first[site as usize] as usize..self.first[site as usize + 1] as usize]
+    }
+}
+
+/// E, as its bonds.
+#[derive(Default)]
+pub struct Errors {
+    pub bonds: Vec<u32>,
+    /// Its weight, and the most that any one search added.
+    pub weight: f64,
+    pub longest: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Site {
+    is_unpaired: bool,
+    /// Twice the number of the last search that reached it, plus 1 once its path is final.
+    search: u64,
+    distance: i64,
+    /// The site and the bond before it on that path.
+    from: [u32; 2],
+}
+
+/// Room for the searches in one network.
+pub struct Matcher {
+    sites: Vec<Site>,
+    is_flipped: Vec<bool>,
+    queue: BinaryHeap<Reverse<i64>>,
+    search: u64,
+}
+
+impl Matcher {
+    pub fn new(network: &Network) -> Self {
+        Self {
+            sites: vec![Site::default(); network.boundary() as usize + 1],
+            is_flipped: vec![false; network.weights.len()],
+            queue: BinaryHeap::new(),
+            search: 0,
+        }
+    }
+
+    /// Puts E in `errors`. Without a boundary, the sites that `fired` must be an even number.
+    pub fn explain(&mut self, network: &Network, fired: &[u32], errors: &mut Errors) {
+        errors.bonds.clear();
+        fired.iter().for_each(|&site| self.sites[site as usize].is_unpaired = true);
+        for &site in fired {
+            let links = network.links(site);
+            let mut near = links.iter().take_while(|link| link.length <= 2 * links[0].length);
+            if self.sites[site as usize].is_unpaired
+                && let Some(link) = near.find(|link| self.sites[link.site as usize].is_unpaired)
+            {
+                self.sites[site as usize].is_unpaired = false;
+                self.sites[link.site as usize].is_unpaired = false;
+                self.is_flipped[link.bond as usize] = true;
+                errors.bonds.push(link.bond);
+            }
+        }
+        errors.longest = 0.0;
+        for &start in fired {
+            if std::mem::take(&mut self.sites[start as usize].is_unpaired) {
+                let (mut site, mut added) = (self.nearest(network, start), 0.0);
+                self.sites[site as usize].is_unpaired = false;
+                while site != start {
+                    let [before, bond] = self.sites[site as usize].from;
+                    self.is_flipped[bond as usize] ^= true;
+                    errors.bonds.push(bond);
+                    (site, added) = (before, added + network.weights[bond as usize]);
+                }
+                errors.longest = errors.longest.max(added);
+            }
+        }
+        errors.bonds.retain(|&bond| std::mem::take(&mut self.is_flipped[bond as usize]));
+        errors.weight = errors.bonds.iter().map(|&bond| network.weights[bond as usize]).sum();
+    }
+
+    /// Dijkstra's search, up to the first unpaired site or the boundary. Some lengths are negative,
+    /// so its path need not be the shortest.
+    fn nearest(&mut self, network: &Network, start: u32) -> u32 {
+        const SITE_BITS: u32 = 24;
+        self.search += 2;
+        self.queue.clear();
+        self.sites[start as usize] = Site { search: self.search, ..Site::default() };
+        self.queue.push(Reverse(start.into()));
+        loop {
+            let Reverse(key) = self.queue.pop().expect("it has a partner, or there is a boundary");
+            let site = (key & ((1 << SITE_BITS) - 1)) as u32;
+            let own = &mut self.sites[site as usize];
+            if std::mem::replace(&mut own.search, self.search + 1) > self.search {
+                continue;
+            }
+            if own.is_unpaired || site == network.boundary() {
+                return site;
+            }
+            let so_far = own.distance;
+            for link in network.links(site) {
+                let length =
+                    if self.is_flipped[link.bond as usize] { -link.length } else { link.length };
+                let (next, distance) =
+                    (&mut self.sites[link.site as usize], so_far + i64::from(length));
+                if next.search < self.search
+                    || next.search == self.search && distance < next.distance
+                {
+                    (next.search, next.distance, next.from) =
+                        (self.search, distance, [site, link.bond]);
+                    self.queue.push(Reverse(distance << SITE_BITS | i64::from(link.site)));
+                }
+            }
+        }
+    }
+}
