@@ -112,7 +112,9 @@ impl<'a> Ladder<'a> {
                 })
             });
         }
-        open.into_iter().for_each(|k| found[k] = None);
+        for k in open {
+            found[k] = None;
+        }
         found
     }
 }

@@ -98,7 +98,9 @@ impl Matcher {
     /// Puts E in `errors`. Without a boundary, the sites that `fired` must be an even number.
     pub fn explain(&mut self, network: &Network, fired: &[u32], errors: &mut Errors) {
         errors.bonds.clear();
-        fired.iter().for_each(|&site| self.sites[site as usize].is_unpaired = true);
+        for &site in fired {
+            self.sites[site as usize].is_unpaired = true;
+        }
         for &site in fired {
             let links = network.links(site);
             let mut near = links.iter().take_while(|link| link.length <= 2 * links[0].length);

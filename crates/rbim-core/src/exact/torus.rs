@@ -67,7 +67,7 @@ impl Rings {
                 let matrix = Skew::from_columns(2 * m, ends);
                 match stacks.get_mut(case) {
                     Some(stack) => {
-                        stack.add(&weight, &matrix, along(rows.start - 1, shifts[case / 2]))?
+                        stack.add(&weight, &matrix, along(rows.start - 1, shifts[case / 2]))?;
                     }
                     None => stacks.push(Stack { weight, matrix, closure: Closure::new(m) }),
                 }

@@ -136,7 +136,9 @@ impl Builder<'_> {
             }
         }
         touching.sort_unstable();
-        touching.into_iter().for_each(|(_, corner)| self.close(corner));
+        for (_, corner) in touching {
+            self.close(corner);
+        }
 
         let tied = halves.clone().find(|&half| self.row_of[half as usize] != NONE);
         let Some(start) = tied.or(halves.clone().next()) else { return };
@@ -153,7 +155,7 @@ impl Builder<'_> {
         if self.is_open[corner as usize] {
             match self.after(corner) {
                 own if self.row_of[own.half as usize] == NONE => {
-                    self.lengthen(own, self.far_side(own))
+                    self.lengthen(own, self.far_side(own));
                 }
                 _ => self.unite(corner),
             }
@@ -170,7 +172,7 @@ impl Builder<'_> {
             let mut open = graph.around_face(start).filter(|&corner| self.is_open[corner as usize]);
             match (open.next(), open.next()) {
                 (Some(corner), None) if is_last_resort || self.would_finish(corner) => {
-                    self.unite(corner)
+                    self.unite(corner);
                 }
                 (Some(corner), None) => later.push(corner),
                 (Some(a), Some(b)) => {

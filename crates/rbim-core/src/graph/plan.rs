@@ -178,7 +178,9 @@ impl Writer<'_> {
             });
             parts.reverse();
             let rows = [0, 1].map(|k| parts[k].row(finished[k]));
-            parts.iter_mut().for_each(|part| part.drop_finished(event));
+            for part in &mut parts {
+                part.drop_finished(event);
+            }
             (Action::Merge, rows, self.merge(&parts, stack))
         } else {
             let matrix = self.pop();

@@ -268,9 +268,10 @@ impl<'a> Sides<'a> {
     fn constrain(&mut self, bond: usize, parent: usize) -> Option<()> {
         let [mut left, mut right] = [EMPTY; 2];
         while self.conflicts.len() > self.bottom[bond] {
-            let own = match self.conflicts.pop()? {
-                [Interval { high: NONE, .. }, own] | [own, Interval { high: NONE, .. }] => own,
-                _ => return None,
+            let ([Interval { high: NONE, .. }, own] | [own, Interval { high: NONE, .. }]) =
+                self.conflicts.pop()?
+            else {
+                return None;
             };
             if self.low(own.low) > self.low(parent) {
                 self.append(&mut right, own);

@@ -16,11 +16,13 @@ pub struct Sum<R> {
     pub ends: Vec<R>,
 }
 
+/// Takes a case and some bonds, and writes their weights.
+type Weigh<'a, R> = &'a dyn Fn(usize, &[u32], &mut [R]);
+
 /// Sets of weights, numbered from 0.
 pub struct Cases<'a, R> {
     pub count: usize,
-    /// Takes a case and some bonds, and writes their weights.
-    pub weigh: &'a dyn Fn(usize, &[u32], &mut [R]),
+    pub weigh: Weigh<'a, R>,
     /// Whether S is positive for every subgraph. A pivot that is not then shows that rounding has
     /// spoilt the case.
     pub is_positive: bool,

@@ -113,7 +113,7 @@ impl<A: Lanes> Closing<A> {
             || {
                 let mut front =
                     Front { a, matrix: &mut self.matrix, panel: &mut self.panel, pending: 0 };
-                let x = |seams: u8| if (seams & signs).count_ones() == 1 { -1.0 } else { 1.0 };
+                let x = |seams: u8| if (seams & signs).count_ones() % 2 == 1 { -1.0 } else { 1.0 };
                 // For x = ±1, a tie's pivot is x (A_ab + x).
                 for (bond, &seams) in self.seams.iter().enumerate() {
                     let entry = &mut front.matrix[entries(2 * bond + 1) + 2 * bond];
