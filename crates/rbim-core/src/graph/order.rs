@@ -10,27 +10,66 @@ use super::embedding::Graph;
 /// Nested dissection of any graph by METIS's method, in which each `variant` makes other choices.
 /// The sites from number `sites` on come last: that is for those with very many bonds.
 pub fn dissect(graph: &Graph, sites: usize, variant: u64) -> Vec<u32> {
-    // Ties are broken by the sites' numbers, which odd variants reverse.
-    let renamed = |site: u32| if variant % 2 == 1 { sites as u32 - 1 - site } else { site };
-    let (mut starts, mut neighbours, mut own) = (vec![0], Vec::new(), Vec::new());
-    for site in (0..sites as u32).map(renamed) {
+    let neighbours = |site: u32| {
         let others = graph.halves(site).map(|half| graph.site(graph.other(half)));
-        own.extend(
-            others.filter(|&other| (other as usize) < sites).map(|other| renamed(other) as i32),
-        );
+        others.filter(|&other| (other as usize) < sites)
+    };
+    // The library's time grows as the square of the number of parts. So it gets each by itself, and
+    // no trees: those come first, from their leaves on.
+    let mut degrees: Vec<usize> = (0..sites as u32).map(|site| neighbours(site).count()).collect();
+    let mut order: Vec<u32> =
+        (0..sites as u32).filter(|&site| degrees[site as usize] < 2).collect();
+    grow(&mut order, neighbours, |site| {
+        degrees[site] = degrees[site].saturating_sub(1);
+        degrees[site] == 1
+    });
+    let (mut is_reached, mut places) = (vec![false; sites], vec![0; sites]);
+    let is_left = |site: &u32| degrees[*site as usize] > 1;
+    for first in (0..sites as u32).filter(is_left) {
+        let mut is_new = |site: usize| !std::mem::replace(&mut is_reached[site], true);
+        if !is_new(first as usize) {
+            continue;
+        }
+        let (mut part, within) = (vec![first], |site| neighbours(site).filter(is_left));
+        grow(&mut part, within, is_new);
+        // Ties are broken by the sites' numbers, which odd variants reverse.
+        part.sort_unstable_by_key(|&site| if variant % 2 == 1 { !site } else { site });
+        for (place, &site) in (0..).zip(&part) {
+            places[site as usize] = place;
+        }
+        let lists = part.iter().map(|&site| within(site).map(|other| places[other as usize]));
+        order.extend(by_metis(lists, variant).into_iter().map(|place| part[place as usize]));
+    }
+    order.extend(sites as u32..graph.sites() as u32);
+    order
+}
+
+/// Meets each neighbour of each of `sites` in turn, and appends those that `is_added` names.
+fn grow<N: Iterator<Item = u32>>(
+    sites: &mut Vec<u32>,
+    neighbours: impl Fn(u32) -> N,
+    mut is_added: impl FnMut(usize) -> bool,
+) {
+    let mut next = 0;
+    while let Some(&site) = sites.get(next) {
+        sites.extend(neighbours(site).filter(|&other| is_added(other as usize)));
+        next += 1;
+    }
+}
+
+/// Takes the neighbours of each site.
+fn by_metis(lists: impl Iterator<Item = impl Iterator<Item = i32>>, variant: u64) -> Vec<i32> {
+    let (mut starts, mut neighbours, mut own) = (vec![0], Vec::new(), Vec::new());
+    for list in lists {
+        own.extend(list);
         own.sort_unstable();
         own.dedup();
         neighbours.append(&mut own);
         starts.push(neighbours.len() as i32);
     }
-    let pattern = CscPattern::new(sites, &starts, &neighbours).expect("the lists are sorted");
+    let pattern = CscPattern::new(starts.len() - 1, &starts, &neighbours).expect("they are sorted");
     let options = MetisOptions { seed: 1 + variant, ..MetisOptions::default() };
-    let (order, ..) = feral_metis::metis_order_full(&pattern, &options).expect("it is symmetric");
-    order
-        .into_iter()
-        .map(|site| renamed(site as u32))
-        .chain(sites as u32..graph.sites() as u32)
-        .collect()
+    feral_metis::metis_order_full(&pattern, &options).expect("it is symmetric").0
 }
 
 /// The same for a square lattice, from x + y and x − y of each site. Cuts along the diagonals pass
