@@ -142,12 +142,37 @@ impl<A: Lanes> Front<'_, A> {
         self.pending += 1;
     }
 
+    /// Sets the first `count` entries of row i to the fetched rows times these `factors`.
+    #[inline(always)]
+    pub fn set_row(&mut self, i: usize, count: usize, factors: [A::V; 2]) {
+        let (a, start) = (self.a, entries(i));
+        let negated = [a.neg(factors[0]), a.neg(factors[1])];
+        for k in 0..i {
+            let [v, u] = *self.next(k, 0);
+            *at_mut(self.matrix, start + k) = a.add_product(a.mul(v, negated[0]), u, negated[1]);
+        }
+        let mut place = start + 2 * i;
+        for k in i + 1..count {
+            let [v, u] = *self.next(k, 0);
+            *at_mut(self.matrix, place) = a.add_product(a.mul(v, factors[0]), u, factors[1]);
+            place += k;
+        }
+    }
+
+    /// Spares row i the pending updates.
+    #[inline(always)]
+    pub fn exempt(&mut self, i: usize) {
+        for tie in 0..self.pending {
+            *at_mut(self.panel, i * STRIDE + tie) = [self.a.splat(0.0); 2];
+        }
+    }
+
     /// Gives the first `count` rows all their updates.
     #[inline(always)]
     pub fn flush(&mut self, count: usize) {
         if const { A::REGISTERS < 4 } {
             self.flush_tiles::<1>(count);
-        } else if const { A::MANTISSA > 53 } {
+        } else if const { A::MANTISSA > 53 || A::REGISTERS < 16 } {
             self.flush_tiles::<2>(count);
         } else if const { A::REGISTERS < 32 } {
             self.flush_tiles::<3>(count);

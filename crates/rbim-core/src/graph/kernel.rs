@@ -6,6 +6,9 @@ use super::front::{Front, STRIDE, at, at_mut, entries, read_row};
 use super::plan::{Action, Merge, Place, Plan, Step};
 use crate::transfer::arithmetic::{Aligned, Lanes};
 
+/// A scale with all its digits in use: see [`Kernel::new`].
+pub const NOISY: f64 = 0.831_469_612_302_545_2;
+
 /// The caller's side of a run. It is called in turn to give weights and to take pivots.
 pub trait Weights<A: Lanes> {
     /// Puts the weights of `bonds` in `x`.
@@ -23,6 +26,8 @@ pub struct Kernel<A: Lanes> {
     /// The weights of a stage, after a 1; and its pivots.
     x: Aligned<A::V>,
     pivots: Aligned<A::V>,
+    /// The matrices hold A over this.
+    scale: f64,
 }
 
 /// How far a run has come.
@@ -39,7 +44,10 @@ struct Position {
 }
 
 impl<A: Lanes> Kernel<A> {
-    pub fn new(a: A, plan: Arc<Plan>) -> Self {
+    /// The `scale` changes only the rounding. With 1, many products are exact, so a large term can
+    /// swallow a small one and then cancel without a trace, at any precision and in any plan. With
+    /// [`NOISY`] it leaves noise instead, by which two runs show that they are spoilt.
+    pub fn new(a: A, plan: Arc<Plan>, scale: f64) -> Self {
         let mut x = Aligned::zeros(plan.longest_stage() + 1);
         a.enable(|| x[0] = a.splat(1.0));
         Self {
@@ -49,6 +57,7 @@ impl<A: Lanes> Kernel<A> {
             x,
             pivots: Aligned::zeros(plan.longest_stage()),
             plan,
+            scale,
         }
     }
 
@@ -67,7 +76,16 @@ impl<A: Lanes> Kernel<A> {
                 return None;
             }
         }
-        Some(&self.stacks[0][..entries(self.plan.ends)])
+        let (a, ends) = (self.a, &mut self.stacks[0][..entries(self.plan.ends)]);
+        a.enable(
+            #[inline(always)]
+            || {
+                for entry in &mut *ends {
+                    *entry = a.mul(*entry, a.splat(self.scale));
+                }
+            },
+        );
+        Some(ends)
     }
 
     #[inline(always)]
@@ -77,12 +95,14 @@ impl<A: Lanes> Kernel<A> {
         let (first, second) = (&mut **first, &mut **second);
         let (weights, panel, pivots) = (&*self.x, &mut *self.panel, &mut *self.pivots);
         let signs = [a.splat(1.0), a.splat(-1.0)];
+        let (scale, unit) = (a.splat(self.scale), a.div(signs[0], a.splat(self.scale)));
+        let units = [unit, a.neg(unit)];
         now.pivots = 0;
         for step in &plan.steps[plan.stages[stage].steps.clone()] {
             let Step { action, rows: [i, j], weight, is_negated, is_before } = *step;
             let (i, j) = (usize::from(i), usize::from(j));
             let x = a.times_sign(*at(weights, weight.into()), signs[usize::from(is_negated)]);
-            let diagonal = [signs[usize::from(is_before[0])], signs[usize::from(is_before[1])]];
+            let diagonal = [units[usize::from(is_before[0])], units[usize::from(is_before[1])]];
             if let Action::Merge = action {
                 now.place = at(&plan.merges, now.merges).into;
             }
@@ -98,25 +118,45 @@ impl<A: Lanes> Kernel<A> {
                     now.rows = usize::from(parts.kept[0] + parts.kept[1]);
                     let targets = &plan.targets[now.targets..][..now.rows];
                     let rows = panel.as_flattened_mut();
-                    merge(a, (parts, other), ([i, j], diagonal, x), rows, (targets, matrix));
+                    merge(
+                        a,
+                        (parts, other),
+                        ([i, j], diagonal, a.mul(x, scale)),
+                        rows,
+                        (targets, matrix),
+                    );
                     (now.merges, now.targets) = (now.merges + 1, now.targets + now.rows);
                 }
-                Action::Extension => scale(a, matrix, i, now.rows, x),
+                Action::Extension => extend(a, matrix, i, now.rows, x),
                 Action::Join { rows, flush } => {
                     now.rows = rows.into();
                     let mut front = Front { a, matrix, panel, pending: now.pending };
+                    let x = a.mul(x, scale);
                     let pivot = a.add_product(signs[0], x, front.entry(i, j));
-                    let factor = a.div(x, pivot);
+                    let inverse = a.div(signs[0], pivot);
+                    let factor = a.mul(x, inverse);
                     *at_mut(pivots, now.pivots) = pivot;
                     front.fetch([j, i], now.rows, 0);
-                    // With these on the diagonal, the same update gives the rows that go on.
-                    if i < now.rows {
-                        front.next(i, 0)[1] = diagonal[0];
-                    }
-                    if j < now.rows {
+                    // The same update holds for the tied rows that go on, with the diagonal entries.
+                    // But it would leave 1 − xA_ij/pivot to cancel, so they are written at once.
+                    let goes_on = [i < now.rows, j < now.rows];
+                    if goes_on[1] {
                         front.next(j, 0)[0] = diagonal[1];
                     }
+                    if goes_on[0] {
+                        front.next(i, 0)[1] = diagonal[0];
+                        front.set_row(i, now.rows, [a.neg(a.mul(factor, diagonal[0])), inverse]);
+                    }
+                    if goes_on[1] {
+                        front.set_row(j, now.rows, [inverse, a.mul(factor, diagonal[1])]);
+                    }
                     front.push(factor, now.rows);
+                    if goes_on[0] {
+                        front.exempt(i);
+                    }
+                    if goes_on[1] {
+                        front.exempt(j);
+                    }
                     if flush {
                         front.flush(now.rows);
                     }
@@ -130,7 +170,7 @@ impl<A: Lanes> Kernel<A> {
 
 /// Multiplies row and column i by x.
 #[inline(always)]
-fn scale<A: Lanes>(a: A, matrix: &mut [A::V], i: usize, rows: usize, x: A::V) {
+fn extend<A: Lanes>(a: A, matrix: &mut [A::V], i: usize, rows: usize, x: A::V) {
     for k in 0..i {
         let entry = at_mut(matrix, entries(i) + k);
         *entry = a.mul(*entry, x);

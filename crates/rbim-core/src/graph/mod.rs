@@ -44,9 +44,9 @@ mod torus;
 
 pub use embedding::{Graph, first_crossing};
 pub use grid::Grid;
-pub use kernel::{Kernel, Weights};
+pub use kernel::{Kernel, NOISY, Weights};
 pub use order::dissect;
 pub use plan::Plan;
 pub use product::Product;
-pub use sums::{Cases, Sum, Sums, sums};
+pub use sums::{Cases, Sum, Sums, sums, sums_in_singles};
 pub use torus::{Closing, Torus};

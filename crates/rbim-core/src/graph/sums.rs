@@ -1,13 +1,14 @@
 //! The kernel for a caller that has several sets of weights as single numbers, of any precision.
 
+use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::kernel::{Kernel, Weights};
+use super::kernel::{Kernel, NOISY, Weights};
 use super::plan::Plan;
 use super::product::Product;
 use crate::transfer::InstructionSet;
-use crate::transfer::arithmetic::{Lanes, WithLanes, without_subnormals};
+use crate::transfer::arithmetic::{Lanes, Precision, WithLanes, without_subnormals};
 use crate::transfer::real::{Vectorised, Weight};
 
 pub struct Sum<R> {
@@ -38,16 +39,23 @@ pub trait Sums<R> {
 }
 
 pub fn sums<R: Vectorised>(plan: Arc<Plan>, instructions: InstructionSet) -> Box<dyn Sums<R>> {
-    struct Recipe<R>(Arc<Plan>, Vec<R>);
-    impl<R: Vectorised> WithLanes for Recipe<R> {
-        type Output = Box<dyn Sums<R>>;
+    R::dispatch(instructions, Recipe(plan, PhantomData))
+}
 
-        fn with<A: Lanes>(self, a: A) -> Self::Output {
-            Box::new(InLanes { a, kernel: Kernel::new(a, self.0), scratch: self.1 })
-        }
+/// The same with the work done in f32.
+pub fn sums_in_singles(plan: Arc<Plan>, instructions: InstructionSet) -> Box<dyn Sums<f64>> {
+    Precision::dispatch_many_singles(instructions, Recipe(plan, PhantomData))
+}
+
+struct Recipe<R>(Arc<Plan>, PhantomData<R>);
+
+impl<R: Vectorised> WithLanes for Recipe<R> {
+    type Output = Box<dyn Sums<R>>;
+
+    fn with<A: Lanes>(self, a: A) -> Self::Output {
+        let scratch = vec![R::from_f64(0.0); self.0.longest_stage()];
+        Box::new(InLanes { a, kernel: Kernel::new(a, self.0, NOISY), scratch })
     }
-    let scratch = vec![R::from_f64(0.0); plan.longest_stage()];
-    R::dispatch(instructions, Recipe(plan, scratch))
 }
 
 struct InLanes<A: Lanes, R> {

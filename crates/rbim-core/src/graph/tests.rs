@@ -242,11 +242,12 @@ fn the_torus_has_the_sums_of_its_four_windings_also_where_pivots_vanish() {
         };
         let s = enumerated(&bonds, &given.0, &seam);
         let torus = Torus::new(d);
-        let ends = Kernel::new(a, torus.plan.clone()).run(&mut given).unwrap().to_vec();
-        for (signs, [alpha, beta]) in
-            (0..).zip([[1.0, 1.0], [-1.0, 1.0], [1.0, -1.0], [-1.0, -1.0]])
+        let ends = Kernel::new(a, torus.plan.clone(), 1.0).run(&mut given).unwrap().to_vec();
+        let factors = Closing::new(a, &torus).factors(&ends, &mut || true).unwrap();
+        for (factor, [alpha, beta]) in
+            factors.into_iter().zip([[1.0, 1.0], [-1.0, 1.0], [1.0, -1.0], [-1.0, -1.0]])
         {
-            let found = value(given.1) * value(Closing::new(a, &torus).factor(&ends, signs));
+            let found = value(given.1) * value(factor);
             let expected = s[0] + alpha * s[1] + beta * s[2] - alpha * beta * s[3];
             assert!(
                 (found - expected).abs() < 1e-11 * s[0].abs().max(1.0),

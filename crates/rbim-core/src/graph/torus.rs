@@ -24,6 +24,8 @@ use crate::transfer::arithmetic::{Aligned, Lanes};
 
 /// A pivot serves if it is at least this share of the largest entry in its row.
 const THRESHOLD: f64 = 0.125;
+/// With more loose bonds, one panel's update takes long enough to ask whether to go on.
+const SLOW_BONDS: usize = 128;
 
 /// Its bonds are numbered as a [`Grid`]'s.
 pub struct Torus {
@@ -103,10 +105,24 @@ impl<A: Lanes> Closing<A> {
         }
     }
 
-    /// P(α, β) over the sum of the open torus, from the matrix of its `ends`. `signs` is 1 for
-    /// α = −1, plus 2 for β = −1.
-    pub fn factor(&mut self, ends: &[A::V], signs: u8) -> Product<A> {
-        let a = self.a;
+    /// P(α, β) over the sum of the open torus, from the matrix of its `ends`; or `None` once `go_on`
+    /// says no. The index is 1 for α = −1, plus 2 for β = −1.
+    pub fn factors(
+        &mut self,
+        ends: &[A::V],
+        go_on: &mut dyn FnMut() -> bool,
+    ) -> Option<[Product<A>; 4]> {
+        let mut factor = |signs| self.factor(ends, signs, go_on);
+        Some([factor(0)?, factor(1)?, factor(2)?, factor(3)?])
+    }
+
+    fn factor(
+        &mut self,
+        ends: &[A::V],
+        signs: u8,
+        go_on: &mut dyn FnMut() -> bool,
+    ) -> Option<Product<A>> {
+        let (a, mut product) = (self.a, None);
         self.matrix.copy_from_slice(ends);
         a.enable(
             #[inline(always)]
@@ -124,12 +140,14 @@ impl<A: Lanes> Closing<A> {
                         a.times_sign(eliminate(&mut front, 2 * bond), a.splat(x(self.seams[bond])));
                     if front.pending >= (bond / 2).clamp(2, DEPTH - 1) {
                         front.flush(2 * bond);
+                        if bond > SLOW_BONDS && !go_on() {
+                            return;
+                        }
                     }
                 }
+                product.insert(Product::one(a)).multiply(a, &self.pivots);
             },
         );
-        let mut product = Product::one(a);
-        product.multiply(a, &self.pivots);
         product
     }
 }

@@ -71,6 +71,20 @@ impl Precision {
         }
     }
 
+    /// Gives `work` singles in vectors of 16 lanes or fewer, which may take two registers. That pays
+    /// where loops are short.
+    pub fn dispatch_many_singles<W: WithLanes>(instructions: InstructionSet, work: W) -> W::Output {
+        match instructions {
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512(simd) => work.with(Singles::<_, 1>(simd)),
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2(simd) => work.with(Singles::<_, 2>(simd)),
+            #[cfg(target_arch = "aarch64")]
+            InstructionSet::Neon(simd) => work.with(Singles::<_, 2>(simd)),
+            InstructionSet::Portable => work.with(Singles::<_, 4>(pulp::Scalar::new())),
+        }
+    }
+
     fn in_vectors<
         S: Simd,
         W: WithLanes,
