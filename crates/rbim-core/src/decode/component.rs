@@ -38,6 +38,8 @@ pub struct Component {
     pub basis: Basis,
     pub classes: Classes,
     pub network: Network,
+    /// The network's.
+    pub depth: f64,
     /// Two orders of work, which round differently. An error without detectors needs none.
     pub plans: Vec<Arc<Plan>>,
 }
@@ -85,6 +87,7 @@ impl Component {
             detectors,
             basis,
             classes,
+            depth: network.depth(),
             network,
             plans,
         })

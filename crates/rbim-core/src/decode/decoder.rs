@@ -7,21 +7,25 @@ use std::sync::OnceLock;
 
 use super::component::Component;
 use super::flips::{Basis, Flips};
-use super::ladder::{Ladder, best, ln_add};
+use super::ladder::{Ladder, Need};
 use super::matching::{Errors, Matcher};
 use super::model::{BOUNDARY, ErrorModel, Unsupported, independent};
+use super::rung::{best, ln_add};
 use crate::transfer::InstructionSet;
 
 pub use super::component::MOST_CLASS_BITS as MOST_TIED;
 
 /// Why a shot has no prediction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Fault {
-    /// No error flips this detector, yet it differs from what the model says.
+    #[error("the model makes this syndrome impossible: no errors can give D{0} the value it has")]
     Untouched(u32),
-    /// Errors flip the detectors that are connected to this one only in pairs, yet an odd number differ.
+    #[error(
+        "the model makes this syndrome impossible: its errors flip D{0} and the detectors \
+         connected to it only in pairs, and one is left without a partner"
+    )]
     Unpaired(u32),
-    /// No precision suffices.
+    #[error("no precision suffices for this syndrome, since the model's rates are too extreme")]
     Unstable,
 }
 
@@ -138,7 +142,11 @@ impl Group {
     /// So the odds against E's class are at most those of the empty syndrome, times e^(2·weight).
     fn is_quiet(&self, parts: &mut [Part], shot: usize) -> bool {
         let quiet_odds = self.quiet_odds.get_or_init(|| {
-            let of = |part: &mut Part| match part.ladder.climb(&[&Errors::default()]).remove(0) {
+            let of = |part: &mut Part| match part
+                .ladder
+                .climb(&[&Errors::none(&part.component.network)], Need::Odds)
+                .remove(0)
+            {
                 Some((ln_sums, _)) => {
                     ln_sums[1..].iter().fold(f64::NEG_INFINITY, |sum, &x| ln_add(sum, x))
                         - ln_sums[0]
@@ -187,7 +195,9 @@ impl Session<'_> {
         let decoder = self.decoder;
         let (length, width) = (decoder.usual_syndrome.len(), decoder.observables.div_ceil(8));
         let mut predictions = vec![0; count * width];
-        self.parts.iter_mut().for_each(|part| part.errors.resize_with(count, Errors::default));
+        self.parts.iter_mut().for_each(|part| {
+            part.errors.resize_with(count, || Errors::none(&part.component.network));
+        });
         for shot in 0..count {
             let prediction = &mut predictions[shot * width..][..width];
             self.explain(&shots[shot * length..][..length], shot, prediction)
@@ -203,7 +213,10 @@ impl Session<'_> {
                 with_confidence || !group.basis.0.is_empty() && !group.is_quiet(parts, *shot)
             };
             let open: Vec<usize> = (0..count).filter(has_doubt).collect();
-            for (shot, ln_sums) in open.iter().zip(classes(group, parts, &open, &mut confidences)?)
+            // Among several members, the best class depends on the odds of each.
+            let need = if with_confidence || parts.len() > 1 { Need::Odds } else { Need::Class };
+            for (shot, ln_sums) in
+                open.iter().zip(classes(group, parts, (&open, need), &mut confidences)?)
             {
                 let ((best, others), own) = (best(&ln_sums), &mut confidences[*shot]);
                 for (_, flips) in
@@ -269,13 +282,13 @@ impl Session<'_> {
 fn classes(
     group: &Group,
     parts: &mut [Part],
-    open: &[usize],
+    (open, need): (&[usize], Need),
     confidences: &mut [Confidence],
 ) -> Result<Vec<Vec<f64>>, (usize, Fault)> {
     let mut all = vec![vec![0.0]; open.len()];
     for (Part { ladder, errors, .. }, (component, classes)) in parts.iter_mut().zip(&group.members)
     {
-        let found = ladder.climb(&open.iter().map(|&shot| &errors[shot]).collect::<Vec<_>>());
+        let found = ladder.climb(&open.iter().map(|&shot| &errors[shot]).collect::<Vec<_>>(), need);
         for ((&shot, found), so_far) in open.iter().zip(found).zip(&mut all) {
             let (own, bits) = found.ok_or((shot, Fault::Unstable))?;
             confidences[shot].bits = confidences[shot].bits.max(bits);

@@ -23,6 +23,8 @@ pub struct Network {
     /// Where each site's links start, the lightest first. The boundary is the last site, and has none.
     first: Vec<u32>,
     links: Vec<Link>,
+    /// The least length of any.
+    shortest: i64,
     /// ln((1 − p)/p) of each bond.
     pub weights: Vec<f64>,
     pub has_boundary: bool,
@@ -43,6 +45,7 @@ impl Network {
             first: (0..sites as u32 + 2)
                 .map(|site| links.partition_point(|link| link.0 < site) as u32)
                 .collect(),
+            shortest: links.iter().map(|link| link.1.length).min().unwrap_or(0).into(),
             has_boundary: links.len() < count,
             links: links.into_iter().map(|link| link.1).collect(),
             weights,
@@ -53,18 +56,49 @@ impl Network {
         self.first.len() as u32 - 2
     }
 
+    /// The most weight between a site and the boundary, which is huge if there is none.
+    pub fn depth(&self) -> f64 {
+        let mut depths = vec![i64::MAX; self.boundary() as usize];
+        let at_boundary = |site| {
+            let link = self.links(site).iter().find(|link| link.site == self.boundary())?;
+            Some(Reverse((i64::from(link.length), site)))
+        };
+        let mut queue: BinaryHeap<_> = (0..self.boundary()).filter_map(at_boundary).collect();
+        while let Some(Reverse((depth, site))) = queue.pop() {
+            if let Some(own @ &mut i64::MAX) = depths.get_mut(site as usize) {
+                *own = depth;
+                let onward = |link: &Link| Reverse((depth + i64::from(link.length), link.site));
+                queue.extend(self.links(site).iter().map(onward));
+            }
+        }
+        depths.into_iter().max().unwrap_or(0) as f64 / SCALE
+    }
+
     pub fn links(&self, site: u32) -> &[Link] {
         &self.links[self.first[site as usize] as usize..self.first[site as usize + 1] as usize]
     }
 }
 
 /// E, as its bonds.
-#[derive(Default)]
 pub struct Errors {
     pub bonds: Vec<u32>,
-    /// Its weight, and the most that any one search added.
+    /// For each bond, whether it is one of them.
+    pub has: Vec<bool>,
     pub weight: f64,
-    pub longest: f64,
+    /// About the most weight that a path can lose by undoing errors. What has fallen out of a
+    /// number's range by less could still come to matter.
+    pub regain: f64,
+}
+
+impl Errors {
+    pub fn none(network: &Network) -> Self {
+        Self {
+            bonds: Vec::new(),
+            has: vec![false; network.weights.len()],
+            weight: 0.0,
+            regain: 0.0,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -97,7 +131,9 @@ impl Matcher {
 
     /// Puts E in `errors`. Without a boundary, the sites that `fired` must be an even number.
     pub fn explain(&mut self, network: &Network, fired: &[u32], errors: &mut Errors) {
-        errors.bonds.clear();
+        for bond in errors.bonds.drain(..) {
+            errors.has[bond as usize] = false;
+        }
         for &site in fired {
             self.sites[site as usize].is_unpaired = true;
         }
@@ -113,25 +149,33 @@ impl Matcher {
                 errors.bonds.push(link.bond);
             }
         }
-        errors.longest = 0.0;
+        let mut longest = 0;
         for &start in fired {
             if std::mem::take(&mut self.sites[start as usize].is_unpaired) {
-                let (mut site, mut added) = (self.nearest(network, start), 0.0);
+                let mut site = self.nearest(network, start);
+                longest = self.sites[site as usize].distance.max(longest);
                 self.sites[site as usize].is_unpaired = false;
                 while site != start {
                     let [before, bond] = self.sites[site as usize].from;
                     self.is_flipped[bond as usize] ^= true;
                     errors.bonds.push(bond);
-                    (site, added) = (before, added + network.weights[bond as usize]);
+                    site = before;
                 }
-                errors.longest = errors.longest.max(added);
             }
         }
         errors.bonds.retain(|&bond| std::mem::take(&mut self.is_flipped[bond as usize]));
-        errors.weight = errors.bonds.iter().map(|&bond| network.weights[bond as usize]).sum();
+        let (mut weight, mut heaviest) = (0.0, 0.0);
+        for &bond in &errors.bonds {
+            errors.has[bond as usize] = true;
+            weight += network.weights[bond as usize];
+            heaviest = network.weights[bond as usize].max(heaviest);
+        }
+        // Were E the lightest, each end of a path could gain no more than its search had added.
+        (errors.weight, errors.regain) =
+            (weight, weight.min(2.0 * longest as f64 / SCALE + 3.0 * heaviest));
     }
 
-    /// Dijkstra's search, up to the first unpaired site or the boundary. Some lengths are negative,
+    /// Dijkstra's search, for the nearest unpaired site or the boundary. Some lengths are negative,
     /// so its path need not be the shortest.
     fn nearest(&mut self, network: &Network, start: u32) -> u32 {
         const SITE_BITS: u32 = 24;
@@ -139,15 +183,14 @@ impl Matcher {
         self.queue.clear();
         self.sites[start as usize] = Site { search: self.search, ..Site::default() };
         self.queue.push(Reverse(start.into()));
-        loop {
-            let Reverse(key) = self.queue.pop().expect("it has a partner, or there is a boundary");
+        let (mut nearest, mut least) = (start, i64::MAX);
+        while let Some(Reverse(key)) = self.queue.pop()
+            && (key >> SITE_BITS) + network.shortest < least
+        {
             let site = (key & ((1 << SITE_BITS) - 1)) as u32;
             let own = &mut self.sites[site as usize];
             if std::mem::replace(&mut own.search, self.search + 1) > self.search {
                 continue;
-            }
-            if own.is_unpaired || site == network.boundary() {
-                return site;
             }
             let so_far = own.distance;
             for link in network.links(site) {
@@ -160,9 +203,14 @@ impl Matcher {
                 {
                     (next.search, next.distance, next.from) =
                         (self.search, distance, [site, link.bond]);
-                    self.queue.push(Reverse(distance << SITE_BITS | i64::from(link.site)));
+                    if !next.is_unpaired && link.site != network.boundary() {
+                        self.queue.push(Reverse(distance << SITE_BITS | i64::from(link.site)));
+                    } else if distance < least {
+                        (nearest, least) = (link.site, distance);
+                    }
                 }
             }
         }
+        nearest
     }
 }

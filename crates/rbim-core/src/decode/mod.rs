@@ -15,7 +15,7 @@
 //! | `flips`, `model` | what the caller gives, and its independent parts |
 //! | `component` | one part's graph, its classes and its plans |
 //! | `matching` | a light E, which spares digits |
-//! | `ladder` | a part's sums, with as many digits as each shot needs |
+//! | `rung`, `ladder` | a part's sums at one precision, and with as many digits as each shot needs |
 //! | `decoder` | all parts together: the prediction, its odds and the syndrome's chance |
 
 mod component;
@@ -24,6 +24,7 @@ mod flips;
 mod ladder;
 mod matching;
 mod model;
+mod rung;
 #[cfg(test)]
 mod tests;
 

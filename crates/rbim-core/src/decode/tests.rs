@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use super::ladder::{best, ln_add};
+use super::rung::{best, ln_add};
 use super::{BOUNDARY, Decoder, ErrorModel, Fault, Flips, Mechanism, Unsupported};
 use crate::graph::tests::Random;
 use crate::transfer::InstructionSet;
@@ -196,6 +196,27 @@ fn heavy_shots_and_odds_beyond_doubles_get_the_digits_that_they_need() {
             && all.iter().any(|shot| (300.0..500.0).contains(&shot.0))
     );
     assert!([53, 104, 256].iter().all(|bits| all.iter().any(|shot| shot.1 == *bits)), "{all:?}");
+}
+
+/// With equal and tiny rates, many roundings are exact. Two plans can then agree on odds that are
+/// wrong by e⁴⁰, unless every cancellation in the kernel leaves noise.
+#[test]
+fn results_that_are_spoilt_alike_do_not_pass_for_right() {
+    let (mut random, side) = (Random::new(5), 7);
+    for p in [1e-9, 1e-14] {
+        let site = |i: u32, n: u32| if i == 0 || i == side { BOUNDARY } else { (i - 1) * side + n };
+        let mut errors = Vec::new();
+        for (i, n) in (0..side).flat_map(|i| (0..side).map(move |n| (i, n))) {
+            errors.push(error(p, [site(i, n), site(i + 1, n)], if i == 0 { &[0] } else { &[] }));
+            errors.extend(
+                (n > 0 && i + 1 < side)
+                    .then(|| error(p, [site(i + 1, n - 1), site(i + 1, n)], &[])),
+            );
+        }
+        let model = ErrorModel { detectors: (side * (side - 1)) as usize, observables: 1, errors };
+        let syndromes: Vec<_> = (0..500).map(|_| draw(&model, &mut random, |_, _| 0.15)).collect();
+        check(&model, &syndromes, &mut random);
+    }
 }
 
 #[test]
