@@ -49,7 +49,7 @@ pub use cli::main;
 pub use error::Error;
 pub use measure::chain::{ChainPoint, Observable};
 pub use rbim_core::Estimate;
-use rbim_core::internals::{engine, exact, model, statistics, transfer};
+use rbim_core::internals::{engine, exact, graph, model, statistics, transfer};
 
 /// The chains in a run's folder or a results file, sorted by p, T and M.
 ///

@@ -8,11 +8,12 @@ use crate::model::couplings::Couplings;
 use crate::text::numbers::counted;
 
 pub fn couplings(file: &mut Entries) -> Result<Couplings> {
+    file.check_places()?;
     let largest =
         [0, 1].map(|k| *file.rows.iter().max_by_key(|row| row.indices[k]).expect("there are rows"));
     let from_one = file.rows.iter().all(|row| !row.indices.contains(&0));
-    let first = u32::from(from_one);
-    let seen = [0, 1].map(|k| f64::from(largest[k].indices[k] + 1 - first));
+    let first = i64::from(from_one);
+    let seen = [0, 1].map(|k| (largest[k].indices[k] + 1 - first) as f64);
     let (sizes, line) =
         file.declared.unwrap_or((seen, largest[usize::from(seen[1] > seen[0])].line));
     if sizes.iter().any(|size| size.fract() != 0.0 || *size < 1.0) {
@@ -28,7 +29,10 @@ pub fn couplings(file: &mut Entries) -> Result<Couplings> {
     }
     grid::check_sites(file, sizes[0] * sizes[1], line)?;
     let [width, length] = sizes.map(|size| size as usize);
-    let mut grid = Grid::new(file, width, length, line)?;
+    if width < 2 {
+        return Err(file.error(line, "a grid needs at least 2 sites a row"));
+    }
+    let mut grid = Grid::new(width, length);
 
     let mut mirrored = 0;
     for (k, row) in file.rows.iter().enumerate() {
@@ -53,5 +57,5 @@ pub fn couplings(file: &mut Entries) -> Result<Couplings> {
     if mirrored > 0 {
         file.notes.push(format!("{} given from both ends counted once", counted(mirrored, "bond")));
     }
-    grid.finish(file, 1)
+    Ok(grid.finish(file, 1))
 }

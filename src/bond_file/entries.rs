@@ -1,4 +1,4 @@
-//! The rows of a bond file as numbers, before they are put on a grid.
+//! The rows of a bond file as numbers, before they are put on a graph.
 
 use std::path::{Path, PathBuf};
 
@@ -9,6 +9,8 @@ use crate::text::table::{self, Row, Text};
 use crate::text::{excerpt, fields, header, some_of};
 
 pub const MAX_SITES: usize = 4_000_000;
+/// Beyond this, a double cannot tell all whole numbers apart.
+const MAX_LABEL: f64 = 9e15;
 const MAX_MEGABYTES: u64 = 512;
 /// In the order of their numbers, which may stand for them.
 const DIRECTIONS: [&str; 4] = ["north", "east", "south", "west"];
@@ -17,9 +19,17 @@ const DIRECTIONS: [&str; 4] = ["north", "east", "south", "west"];
 #[derive(Clone, Copy)]
 pub struct Entry {
     pub line: usize,
-    pub indices: [u32; 2],
+    pub indices: [i64; 2],
     /// The second is NaN if the row ends before it.
     pub values: [f64; 2],
+}
+
+impl Entry {
+    /// The two sites of an edge, the smaller first.
+    pub fn ends(&self) -> [i64; 2] {
+        let [i, j] = self.indices;
+        [i.min(j), i.max(j)]
+    }
 }
 
 pub struct Entries {
@@ -30,7 +40,6 @@ pub struct Entries {
     pub declared: Option<([f64; 2], usize)>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
-    strongest: f64,
 }
 
 impl Entries {
@@ -38,18 +47,30 @@ impl Entries {
         Error::at_line(&self.name, line, cause)
     }
 
-    /// Refuses a coupling that is too strong for the temperature.
-    pub fn coupling(&self, line: usize, j: f64) -> Result<f64> {
-        if j.abs() > self.strongest {
-            let cause =
-                format!("the coupling {j:?} is beyond {:?}, the limit at this T", self.strongest);
-            return Err(self.error(line, cause));
+    /// The largest |J|, and its line.
+    pub fn strongest(&self) -> (f64, usize) {
+        let first = usize::from(self.layout == Layout::Compass);
+        let sizes = |row: &Entry| row.values[first..].iter().fold(0.0, |most, j| j.abs().max(most));
+        let rows = self.rows.iter().map(|row| (sizes(row), row.line));
+        rows.max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1))).expect("there are rows")
+    }
+
+    /// Refuses indices that are no places on a grid.
+    pub fn check_places(&self) -> Result<()> {
+        for row in &self.rows {
+            for (index, (name, _)) in row.indices.iter().zip(self.layout.columns()) {
+                if !(0..=MAX_SITES as i64).contains(index) {
+                    let cause =
+                        format!("{name} is {index}, outside the limits of 0 and {MAX_SITES}");
+                    return Err(self.error(row.line, cause));
+                }
+            }
         }
-        Ok(j)
+        Ok(())
     }
 }
 
-pub fn read(path: &Path, strongest: f64) -> Result<Entries> {
+pub fn read(path: &Path) -> Result<Entries> {
     let mut lines = Lines::open(path, MAX_MEGABYTES)?;
     let file = Entries {
         name: lines.name().to_owned(),
@@ -58,7 +79,6 @@ pub fn read(path: &Path, strongest: f64) -> Result<Entries> {
         declared: None,
         notes: Vec::new(),
         warnings: Vec::new(),
-        strongest,
     };
     let mut reader = Reader { file, named: None, waiting: Vec::new(), skipped: Vec::new() };
     let below = table::read(&mut lines, EXPECTED, |row| reader.add(row))?;
@@ -96,12 +116,14 @@ impl Reader {
             self.read_header(&Row { line: row.line, fields, above: &above })?;
         }
         let entry = self.entry(row).map_err(|cause| self.file.error(row.line, cause))?;
-        let per_site =
-            if matches!(self.file.layout, Layout::Slices | Layout::Plane) { 1 } else { 2 };
-        if self.file.rows.len() == per_site * MAX_SITES {
+        let (most, things) = match self.file.layout {
+            Layout::Slices | Layout::Plane => (MAX_SITES, "sites"),
+            Layout::Edges | Layout::Compass => (2 * MAX_SITES, "bonds"),
+        };
+        if self.file.rows.len() == most {
             return Err(self
                 .file
-                .error(row.line, format!("more than the limit of {MAX_SITES} sites")));
+                .error(row.line, format!("more than the limit of {most} {things}")));
         }
         // This stops at once an input that repeats itself for ever. Two rows may be two bonds.
         if let [.., first, second] = self.file.rows[..]
@@ -183,13 +205,13 @@ impl Reader {
         };
         let number = |k: usize| fields::finite(columns.get(k).map_or("field 4", |c| c.0), cell(k));
         let index = |k: usize| match (columns[k].0, number(k)?) {
-            (name, x) if x < 0.0 || x.fract() != 0.0 => {
-                Err(format!("{name} is {x}, but must be a whole number from 0"))
+            (name, x) if x.fract() != 0.0 => {
+                Err(format!("{name} is {x}, but must be a whole number"))
             }
-            (name, x) if x > MAX_SITES as f64 => {
-                Err(format!("{name} is {x:?}, but the limit is {MAX_SITES}"))
+            (name, x) if x.abs() > MAX_LABEL => {
+                Err(format!("{name} is {x:?}, but the limit is {MAX_LABEL:e}"))
             }
-            (_, x) => Ok(x as u32),
+            (_, x) => Ok(x as i64),
         };
         let indices = [index(0)?, index(1)?];
         let values = match layout {

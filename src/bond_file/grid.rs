@@ -1,7 +1,6 @@
 //! A grid that a list of bonds fills in, one bond at a time.
 
 use super::entries::{Entries, MAX_SITES};
-use super::sites::MAX_WIDTH;
 use crate::error::Result;
 use crate::model::couplings::Couplings;
 use crate::text::numbers::{counted, short};
@@ -35,16 +34,8 @@ pub fn check_sites(file: &Entries, sites: f64, line: usize) -> Result<usize> {
 }
 
 impl Grid {
-    /// `line` is the one that set its size.
-    pub fn new(file: &Entries, width: usize, length: usize, line: usize) -> Result<Self> {
-        let cause = match width {
-            ..2 => "a grid needs at least 2 sites a row".to_owned(),
-            _ if width.min(length) > MAX_WIDTH => {
-                format!("the grid is {width} × {length}, but one side must be at most {MAX_WIDTH}")
-            }
-            _ => return Ok(Self { width, rows: vec![[None; 2]; width * length] }),
-        };
-        Err(file.error(line, cause))
+    pub fn new(width: usize, length: usize) -> Self {
+        Self { width, rows: vec![[None; 2]; width * length] }
     }
 
     /// Gives `bond` to the file's `row`. If an earlier row has it, that is the error.
@@ -60,7 +51,7 @@ impl Grid {
     }
 
     /// The couplings, from each row's value number `column`. Bonds that no row gave are zero.
-    pub fn finish(self, file: &mut Entries, column: usize) -> Result<Couplings> {
+    pub fn finish(self, file: &mut Entries, column: usize) -> Couplings {
         let (width, sites) = (self.width, self.rows.len());
         let closes = |site: usize, way: usize| {
             [(site + 1).is_multiple_of(width), site + width >= sites][way]
@@ -73,7 +64,7 @@ impl Grid {
             for (site, rows) in self.rows.iter().enumerate() {
                 let row = rows[way].map(|row| &file.rows[row as usize]);
                 missing += usize::from(row.is_none() && !(is_open && closes(site, way)));
-                bonds.push(row.map_or(Ok(0.0), |row| file.coupling(row.line, row.values[column]))?);
+                bonds.push(row.map_or(0.0, |row| row.values[column]));
             }
         }
         if missing > 0 {
@@ -82,6 +73,6 @@ impl Grid {
                 .push(format!("the file lacks {missing} of its grid, which rbim takes as zero"));
         }
         let [across, along] = bonds;
-        Ok(Couplings { width, across, along })
+        Couplings { width, across, along }
     }
 }

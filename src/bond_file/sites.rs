@@ -5,21 +5,20 @@ use super::layout::Layout;
 use crate::error::Result;
 use crate::model::couplings::Couplings;
 
-pub const MAX_WIDTH: usize = 512;
-
 pub fn couplings(file: &mut Entries, torus: bool) -> Result<Couplings> {
     let names: Vec<&str> = file.layout.columns().iter().map(|column| column.0).collect();
     if let Some((_, line)) = file.declared {
         let cause = format!("2 fields, where the other rows have {}", names.join(", "));
         return Err(file.error(line, cause));
     }
+    file.check_places()?;
     file.rows.sort_by_key(|site| site.indices);
     let from_one =
         file.layout == Layout::Plane && file.rows.iter().all(|site| !site.indices.contains(&0));
     if from_one {
         file.notes.push("x and y are counted from 1".to_owned());
     }
-    let width = check_lattice(file, &names, u32::from(from_one))?;
+    let width = check_lattice(file, &names, i64::from(from_one))?;
 
     let last_slice = file.rows.len() - width;
     if !torus {
@@ -45,16 +44,15 @@ pub fn couplings(file: &mut Entries, torus: bool) -> Result<Couplings> {
             };
             return Err(file.error(site.line, format!("{} is missing; {rule}", names[3])));
         }
-        site.values.iter().try_for_each(|&j| file.coupling(site.line, j).map(drop))?;
     }
     let (across, along) = file.rows.iter().map(|site| (site.values[0], site.values[1])).unzip();
     Ok(Couplings { width, across, along })
 }
 
 /// Checks that the sorted sites fill a rectangle from `first` on, and returns its width.
-fn check_lattice(file: &Entries, names: &[&str], first: u32) -> Result<usize> {
+fn check_lattice(file: &Entries, names: &[&str], first: i64) -> Result<usize> {
     let sites = &file.rows;
-    let shown = |[n, i]: [u32; 2]| match file.layout {
+    let shown = |[n, i]: [i64; 2]| match file.layout {
         Layout::Plane => format!("(x = {i}, y = {n})"),
         _ => format!("({n}, {i})"),
     };
@@ -68,10 +66,6 @@ fn check_lattice(file: &Entries, names: &[&str], first: u32) -> Result<usize> {
     let widest = sites.iter().rev().max_by_key(|site| site.indices[1]).expect("there are rows");
     let (name, last) = (names[1], widest.indices[1]);
     let width = (last - first) as usize + 1;
-    if width > MAX_WIDTH {
-        let cause = format!("{name} is {last}, but the limit is {MAX_WIDTH} sites a slice");
-        return Err(file.error(widest.line, cause));
-    }
     if let Some([earlier, again]) = sites.windows(2).find(|pair| pair[0].indices == pair[1].indices)
     {
         let cause = format!(
@@ -81,7 +75,7 @@ fn check_lattice(file: &Entries, names: &[&str], first: u32) -> Result<usize> {
         );
         return Err(file.error(again.line, cause));
     }
-    let place = |k: usize| [k / width, k % width].map(|index| index as u32 + first);
+    let place = |k: usize| [k / width, k % width].map(|index| index as i64 + first);
     let gap = (0..sites.len()).find(|&k| sites[k].indices != place(k));
     if let Some(k) = gap.or((!sites.len().is_multiple_of(width)).then_some(sites.len())) {
         let cause = format!(

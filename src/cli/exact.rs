@@ -1,18 +1,20 @@
 //! `rbim exact`
 
-use std::cell::{Cell, OnceCell};
-use std::io::IsTerminal;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::numbers::{real, whole};
 use super::output;
-use crate::bond_file::{self, BondFile, MAX_WIDTH};
+use super::progress::Progress;
+use crate::bond_file::{self, BondFile, Sample};
 use crate::error::{Error, Result};
-use crate::exact::{self, MOST_BITS, STRONGEST};
+use crate::exact::{self, Exact, MOST_BITS, STRONGEST, Thermal};
+use crate::model::couplings::Couplings;
+use crate::text::numbers::{counted, short};
+
+/// The most sites around a torus the short way, and in a slice with correlations.
+const WIDEST: usize = 512;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true, after_help = LAYOUTS)]
@@ -22,6 +24,9 @@ pub struct Arguments {
     /// The temperature, in the units of the couplings
     #[arg(long = "T", value_name = "T", value_parser = |text: &str| real(text, &(1e-100..=1e100)))]
     temperature: f64,
+    /// Read the couplings as the weights of a max-cut instance, which are -J
+    #[arg(long)]
+    max_cut: bool,
     /// Join the last slice to the first by its along bonds, and give all four boundary conditions
     #[arg(long, conflicts_with = "slice")]
     torus: bool,
@@ -32,123 +37,147 @@ pub struct Arguments {
 
 const LAYOUTS: &str = "\
 The energy is -sum J s s', so J > 0 is ferromagnetic. A bond file has one of these layouts:
-  n i J_across J_along   a row for each site, as `rbim bonds` prints
+  i j J                  the edges of any planar graph, with any numbering
+  n i J_across J_along   a row for each site of a grid, as `rbim bonds` prints
   x y Jx Jy              the same, under this header
-  i j J                  the edges of a grid, its sites numbered row by row
-  x y E|S J              a row for each bond, below a line with the two sizes
-The last two are solved as a torus if they have its bonds.";
+  x y E|S J              a row for each bond of a grid, below a line with the two sizes
+A list of a grid's bonds is solved as a torus if it has the bonds of one. For that, the sites of
+`i j J` must be numbered row by row.";
 
 pub fn main(arguments: &Arguments) -> Result<()> {
+    let mut file = bond_file::read(&arguments.bonds, arguments.torus)?;
+    check(&file, arguments)?;
+    describe(&file, arguments);
+    let weight = arguments.max_cut.then(|| {
+        file.sample.couplings().fold(0.0, |sum, j| {
+            *j = -*j;
+            sum - *j
+        })
+    });
     let temperature = arguments.temperature;
-    let file = bond_file::read(&arguments.bonds, STRONGEST * temperature, arguments.torus)?;
-    let (sample, slice) = (&file.couplings, arguments.slice.map(|slice| slice as usize));
-    slice.map_or(Ok(()), |slice| check_slice(&file, slice))?;
-    describe(&file, arguments.torus);
-
-    let unstable = || {
+    let mut report = solve(&file.sample, arguments).ok_or_else(|| {
         let cause = format!(
             "at T = {temperature} the answer is not stable even with {MOST_BITS} bits; raise T"
         );
         Error::input(&file.name, cause)
+    })?;
+    if let Some((weight, energy)) = weight.zip(report["energy"].as_f64()) {
+        report["cut"] = json!((weight - energy) / 2.0);
+    }
+    output::print_json(&report)
+}
+
+/// `None` if no precision suffices.
+fn solve(sample: &Sample, arguments: &Arguments) -> Option<Value> {
+    let (temperature, progress) = (arguments.temperature, Progress::new());
+    // Passes are repeated with more bits until two agree, so only the current one's share is known.
+    let show = |what: &str, bits: usize, done: f64| {
+        progress.show(format_args!("{what} with {bits} bits"), Some(done));
     };
-    let progress = PassProgress::new();
-    let ln_z = exact::of_grid(sample, temperature, &|bits, done| progress.show("ln Z", bits, done));
-    let ln_z = ln_z.ok_or_else(unstable)?;
-    let [[periodic, antiperiodic_along], [antiperiodic, antiperiodic_both]] = ln_z.value.ln_z;
+    let of_ln_z = |bits, done| show("ln Z", bits, done);
+    let grid = match sample {
+        Sample::Grid(grid) => grid,
+        Sample::Planar(graph, couplings) => {
+            let Exact { value, bits } = exact::of_graph(graph, couplings, temperature, &of_ln_z)?;
+            return Some(json!({
+                "T": temperature,
+                "bits": bits,
+                "ln_z": value.ln_z[0][0],
+                "energy": value.energy,
+                "sites": graph.sites(),
+            }));
+        }
+    };
+    let Exact { value: Thermal { ln_z, energy }, bits } =
+        exact::of_grid(grid, temperature, &of_ln_z)?;
+    let [[periodic, antiperiodic_along], [antiperiodic, antiperiodic_both]] = ln_z;
     let mut report = json!({
         "T": temperature,
-        "M": sample.width,
-        "L": sample.length(),
-        "bits": ln_z.bits,
+        "M": grid.width,
+        "L": grid.length(),
+        "bits": bits,
         "ln_z": periodic,
         "ln_z_periodic": periodic,
         "ln_z_antiperiodic": antiperiodic,
     });
-    if arguments.torus || sample.closes_along() {
+    if arguments.torus || grid.closes_along() {
         report["ln_z_antiperiodic_along"] = json!(antiperiodic_along);
         report["ln_z_antiperiodic_both"] = json!(antiperiodic_both);
     }
-    if let Some(slice) = slice {
-        let show = |bits, done| progress.show("correlations", bits, done);
-        let found = exact::correlations(sample, temperature, (slice, periodic), &show);
-        let exact::Exact { value: [spins, disorders], bits } = found.ok_or_else(unstable)?;
-        report["bits"] = json!(bits.max(ln_z.bits));
+    report["energy"] = json!(energy);
+    report["sites"] = json!(grid.across.len());
+    if let Some(slice) = arguments.slice {
+        let show = |bits, done| show("correlations", bits, done);
+        let found = exact::correlations(grid, temperature, (slice as usize, periodic), &show)?;
+        report["bits"] = json!(bits.max(found.bits));
         report["slice"] = json!(slice);
-        report["spin_correlations"] = json!(spins);
-        report["disorder_correlations"] = json!(disorders);
+        report["spin_correlations"] = json!(found.value[0]);
+        report["disorder_correlations"] = json!(found.value[1]);
     }
-    drop(progress);
-    output::print_json(&report)
+    Some(report)
 }
 
-fn check_slice(file: &BondFile, slice: usize) -> Result<()> {
-    let sample = &file.couplings;
-    let cause = if sample.closes_along() {
-        "it is a torus, and --slice needs free ends".to_owned()
-    } else if slice >= sample.length() {
-        format!("it has slices 0 to {}, so --slice {slice} is outside it", sample.length() - 1)
-    } else if sample.width > MAX_WIDTH {
-        format!("its slices have {} sites, and --slice allows {MAX_WIDTH}", sample.width)
-    } else {
-        return Ok(());
+fn check(file: &BondFile, arguments: &Arguments) -> Result<()> {
+    let (strongest, line) = file.strongest;
+    let works = |temperature: f64| strongest <= STRONGEST * temperature;
+    if !works(arguments.temperature) {
+        let lowest = [1.0, 1.000_001].map(|margin| short(margin * strongest / STRONGEST));
+        let cause = format!(
+            "a coupling of size {strongest:?} is beyond the limit of {STRONGEST}·T; the lowest T \
+             that works is {}",
+            lowest[usize::from(!lowest[0].parse().is_ok_and(works))]
+        );
+        return Err(Error::at_line(&file.name, line, cause));
+    }
+    let cause = match (&file.sample, arguments.slice) {
+        (Sample::Grid(grid), slice) => grid_fault(grid, slice.map(|slice| slice as usize)),
+        (Sample::Planar(..), slice) => {
+            slice.map(|_| "--slice needs a square grid whose sites are numbered row by row".into())
+        }
     };
-    Err(Error::input(&file.name, cause))
+    cause.map_or(Ok(()), |cause| Err(Error::input(&file.name, cause)))
+}
+
+fn grid_fault(grid: &Couplings, slice: Option<usize>) -> Option<String> {
+    let (m, length) = (grid.width, grid.length());
+    Some(match slice {
+        None if grid.closes_along() && grid.closes_across() && m.min(length) > WIDEST => {
+            format!("the torus is {m} × {length}, but the limit for its shorter side is {WIDEST}")
+        }
+        Some(_) if grid.closes_along() => "it is a torus, and --slice needs free ends".to_owned(),
+        Some(slice) if slice >= length => {
+            format!("it has slices 0 to {}, so --slice {slice} is outside it", length - 1)
+        }
+        Some(_) if m > WIDEST => format!("its slices have {m} sites, and --slice allows {WIDEST}"),
+        _ => return None,
+    })
 }
 
 /// Says how the file was read.
-fn describe(file: &BondFile, wants_torus: bool) {
-    let (name, sample) = (file.name.display(), &file.couplings);
+fn describe(file: &BondFile, arguments: &Arguments) {
+    let name = file.name.display();
     file.notes.iter().for_each(|note| tracing::info!("{name}: {note}"));
-    let shape = match (sample.closes_across(), sample.closes_along()) {
-        (true, true) => "a torus",
-        (true, false) => "a cylinder with free ends",
-        (false, true) => "a grid that closes only from its last slice to its first",
-        (false, false) => "an open grid",
+    let shape = match &file.sample {
+        Sample::Planar(graph, couplings) => {
+            let bonds = counted(couplings.len(), "bond");
+            format!("a planar graph, with {} sites and {bonds}", graph.sites())
+        }
+        Sample::Grid(grid) => {
+            let shape = match (grid.closes_across(), grid.closes_along()) {
+                (true, true) => "a torus",
+                (true, false) => "a cylinder with free ends",
+                (false, true) => "a grid that closes only from its last slice to its first",
+                (false, false) => "an open grid",
+            };
+            format!("{shape}, with M = {} and L = {}", grid.width, grid.length())
+        }
     };
-    let (m, length) = (sample.width, sample.length());
-    tracing::info!("{name}: {shape}, with M = {m} and L = {length}; J > 0 is ferromagnetic");
+    let sign = if arguments.max_cut { "J is minus each weight" } else { "J > 0 is ferromagnetic" };
+    tracing::info!("{name}: {shape}; {sign}");
     file.warnings.iter().for_each(|warning| tracing::warn!("{name}: {warning}"));
-    if wants_torus && !sample.closes_along() {
+    if arguments.torus && !matches!(&file.sample, Sample::Grid(grid) if grid.closes_along()) {
         tracing::warn!(
             "{name}: no bond leads from the last slice to the first, in spite of --torus"
         );
-    }
-}
-
-/// Shows the progress of a slow solution: a bar on a terminal, or lines at growing intervals in a log.
-struct PassProgress {
-    start: Instant,
-    /// When next to say something, counted from the start.
-    next: Cell<Duration>,
-    bar: OnceCell<Option<ProgressBar>>,
-}
-
-impl PassProgress {
-    fn new() -> Self {
-        Self { start: Instant::now(), next: Duration::from_secs(2).into(), bar: OnceCell::new() }
-    }
-
-    /// The solver repeats its pass with more bits until two results agree. So the total work is
-    /// unknown, and `done` is the share of the current pass.
-    fn show(&self, what: &str, bits: usize, done: f64) {
-        let elapsed = self.start.elapsed();
-        if elapsed < self.next.get() {
-            return;
-        }
-        let bar = self.bar.get_or_init(|| {
-            let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%");
-            let bar = ProgressBar::new(1000).with_style(style.expect("the template is valid"));
-            std::io::stderr().is_terminal().then(|| bar.with_finish(ProgressFinish::AndClear))
-        });
-        let pause = if let Some(bar) = bar {
-            bar.set_message(format!("{what} with {bits} bits"));
-            bar.set_position((1000.0 * done) as u64);
-            Duration::from_millis(200)
-        } else {
-            let (percent, seconds) = (100.0 * done, elapsed.as_secs());
-            tracing::info!("{what} with {bits} bits: {percent:.0}% done after {seconds} s");
-            elapsed.min(Duration::from_secs(600))
-        };
-        self.next.set(elapsed + pause);
     }
 }

@@ -11,6 +11,7 @@ mod output;
 mod paces;
 mod plan;
 mod plot;
+mod progress;
 mod run;
 mod selection;
 mod show;
@@ -52,7 +53,7 @@ enum Command {
     Collect(collect::Arguments),
     /// Print the bonds of a task as a bond file
     Bonds(bonds::Arguments),
-    /// Compute ln Z and correlations for the couplings in a bond file
+    /// Compute ln Z and the energy of any planar graph, or of a torus, from a bond file
     Exact(exact::Arguments),
     /// Fit critical points and exponents, and plot them
     Analyze(analyze::Arguments),

@@ -49,12 +49,12 @@ fn declared_sizes_cost_nothing() {
         ("1e12 1\n1 2 1", "limit"),
         ("4000000 1\n1 2 1", "only 1 bond"),
         ("2 1e18\n1 2 1", "promises"),
-        ("1 4000000 1", "only 1 bond"),
-        ("1 1e15 1", "limit"),
+        ("1 1e16 1", "limit"),
         ("1e9 1e9\n0 0 E 1", "limit"),
         ("500 8000\n0 0 E 1", "only 1 bond"),
         ("0 0 1 1\n3999999 511 1 1", "missing"),
     ] {
         fed(&format!("echo '{text}'"), EXACT).code(2).says(&["line", cause]);
     }
+    fed("echo '1 4000000 1'", EXACT).code(0).says(&["2 sites and 1 bond"]);
 }

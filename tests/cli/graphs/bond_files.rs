@@ -128,7 +128,55 @@ fn a_side_of_two_has_two_bonds_between_its_sites() {
 }
 
 #[test]
-fn what_is_not_a_grid_is_refused() {
+fn any_numbering_gives_the_grids_results() {
+    let text = fixture("edge-list");
+    let grid = exact(&text, &[]).json();
+    let renamed = |name: &dyn Fn(i64) -> i64| {
+        let site = |site: &str| name(site.parse().unwrap());
+        each_row(&text, |row| format!("{} {} {}", site(row[0]), site(row[1]), row[2]))
+    };
+    let shuffled = renamed(&|site| site * 5 % 13);
+    for (text, free, said) in [
+        (shuffled.clone(), 0, "a planar graph, with 12 sites and 17 bonds"),
+        (format!("{shuffled}1 2 0\n3 12 0\n"), 0, "12 sites and 17 bonds"),
+        (format!("14 17\n{shuffled}"), 2, "ln 2 for each site without a bond: 2 sites"),
+        (format!("{shuffled}40 40 0\n"), 1, "without a bond: 1 site"),
+        (renamed(&|site| (site * 5 % 13 - 6) * 1_000_000_000_000), 0, "not counted as sites"),
+    ] {
+        let found = gives(exact(&text, &[]).says(&[said]), OPEN + f64::from(free) * 2f64.ln());
+        assert!((number(&found, "energy") - number(&grid, "energy")).abs() < 1e-12);
+        assert_eq!(found["sites"], 12 + free);
+    }
+    exact(&shuffled, &["--slice", "0"]).code(2).says(&["--slice needs a square grid"]);
+}
+
+#[test]
+fn a_triangle_has_its_energy_and_its_cut() {
+    // Two states have the energy −3J, and six have J.
+    let z = |j: f64| 2.0 * (3.0 * j).exp() + 6.0 * (-j).exp();
+    let energy = |j: f64| -6.0 * j * ((3.0 * j).exp() - (-j).exp()) / z(j);
+    let both_ways = "10 20 2\n20 10 2\n20 70 2\n70 20 2\n70 10 2\n10 70 2\n";
+    let magnet = gives(exact(both_ways, &[]).says(&["counted once"]), z(2.0).ln());
+    let cut = gives(exact(both_ways, &["--max-cut"]), z(-2.0).ln());
+    assert!((number(&magnet, "energy") - energy(2.0)).abs() < 1e-12 && magnet.get("cut").is_none());
+    assert!((number(&cut, "energy") - energy(-2.0)).abs() < 1e-12);
+    assert!((number(&cut, "cut") - 4.0 * 6.0 * 2f64.exp() / z(-2.0)).abs() < 1e-12);
+}
+
+/// An odd torus is not bipartite, so there the sign matters.
+#[test]
+fn a_max_cut_instance_is_solved_with_its_own_sign_at_the_lowest_t_that_is_named() {
+    let file = repository("tests/fixtures/bonds/maxcut-odd-torus.txt");
+    let at = |t: &str| Sandbox::new().rbim(&["exact", &file, "--T", t, "--max-cut"]);
+    gives(at("3000"), 401.087_813_847_226_64);
+    let refusal = at("1").code(2).stderr;
+    let lowest = refusal.split_once("the lowest T that works is ").unwrap().1.trim();
+    at(lowest).code(0);
+    at(&(0.999_99 * lowest.parse::<f64>().unwrap()).to_string()).code(2);
+}
+
+#[test]
+fn what_is_neither_planar_nor_a_torus_is_refused() {
     let (edges, compass) = (fixture("edge-list"), fixture("torus-compass"));
     let rows = each_row(&edges, |row| row.join(" "));
     let (mut complete, mut cube) = (String::new(), String::new());
@@ -139,15 +187,15 @@ fn what_is_not_a_grid_is_refused() {
         }
     }
     let cases: [(String, &[&str]); 12] = [
-        (format!("{rows}1 6 1\n"), &["line 18", "not a square grid", "1 and 6", "1 of the 18"]),
-        (complete, &["not a square grid"]),
-        (cube, &["not a square grid"]),
+        (format!("{rows}2 7 1\n3 6 1\n1 12 1\n"), &["line 19", "bond 3 6", "not planar"]),
+        (complete, &["line 10", "bond 4 5", "not planar", "numbered row by row"]),
+        (cube, &["not planar"]),
         (format!("{rows}2 1 1\n"), &["line 18", "repeated; it was given on line 1"]),
         (format!("{rows}3 3 0.5\n"), &["line 18", "magnetic field"]),
         (format!("{rows}3 4 1 1\n"), &["line 18", "4 fields"]),
         (edges.replace("11 12 0.23\n", ""), &["line 1", "promises 17 bonds, but 16 follow"]),
         (edges.replace("12 17", "8 17"), &["site 12 is beyond"]),
-        (edges.replace("2.04", "204"), &["line 2", "limit"]),
+        (edges.replace("2.04", "204"), &["line 2", "limit", "the lowest T that works is 2.04"]),
         (compass.replace("4 3", "3 4"), &["x is 3, outside"]),
         (compass.replacen('S', "E", 1), &["line 3", "repeated"]),
         (compass.replacen('S', "U", 1), &["line 3", "not N, E, S or W"]),
