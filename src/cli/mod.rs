@@ -4,6 +4,7 @@ mod analyze;
 mod bonds;
 mod collect;
 mod completions;
+mod decode;
 mod exact;
 mod logging;
 mod numbers;
@@ -55,6 +56,9 @@ enum Command {
     Bonds(bonds::Arguments),
     /// Compute ln Z and the energy of any planar graph, or of a torus, from a bond file
     Exact(exact::Arguments),
+    /// Decode syndromes exactly, by a planar detector error model from Stim
+    #[command(after_help = decode::EXAMPLE)]
+    Decode(decode::Arguments),
     /// Fit critical points and exponents, and plot them
     Analyze(analyze::Arguments),
     /// Print a script with which a shell completes rbim's commands and options
@@ -77,6 +81,7 @@ pub fn main() -> ExitCode {
         Command::Collect(arguments) => collect::main(&arguments),
         Command::Bonds(arguments) => bonds::main(&arguments),
         Command::Exact(arguments) => exact::main(&arguments),
+        Command::Decode(arguments) => decode::main(&arguments),
         Command::Analyze(arguments) => analyze::main(&arguments),
         Command::Completions(arguments) => completions::main(&arguments, Command::command()),
     };

@@ -69,7 +69,7 @@ impl Lines {
             return Ok(None);
         }
         self.number += 1;
-        let length = rest.iter().position(|&b| b == b'\n' || b == b'\r').unwrap_or(rest.len());
+        let length = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
         if length > LONGEST_LINE {
             return Err(Error::at_line(&self.name, self.number, "the line is longer than 1 MB"));
         }

@@ -42,7 +42,7 @@ pub fn read(path: &Path, megabytes: u64) -> Result<String> {
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-fn unreadable(path: &Path, error: &io::Error) -> Error {
+pub fn unreadable(path: &Path, error: &io::Error) -> Error {
     Error::input(path, format!("cannot read it: {error}"))
 }
 

@@ -18,6 +18,7 @@ use crate::engine::{Cost, Execution, Stopped, Summary, code as engine};
 use crate::model::Point;
 use crate::transfer::InstructionSet;
 use point::CodePoint;
+pub use point::{FEWEST_FAILURES, largest_expected};
 
 pub struct SurfaceCode;
 
@@ -40,7 +41,10 @@ static FACTS: Facts = Facts {
     has_spectra: false,
     meanings: &[&[
         ("samples", "patterns of errors, over all seeds"),
-        ("coherent_information", "1 − H(class | syndrome), in bits, for one kind of error"),
+        (
+            "coherent_information",
+            "1 − H(class | syndrome), in bits, for one kind of error",
+        ),
         ("failure_rate", "the chance that the decoder at T picks the wrong class"),
         ("failures", "samples that it really decoded wrongly, with a coin for ties"),
         ("failure_rate_bound", "the rate is below this, with 95% confidence"),
@@ -75,7 +79,7 @@ impl Measure for SurfaceCode {
 
     fn advice(&self, point: &Point, samples: u64) -> Option<String> {
         let rate = engine::failure_rate(point);
-        let is_rare = rate > 0.0 && rate < 1e-2 && rate * (samples as f64) < point::FEWEST_FAILURES;
+        let is_rare = rate > 0.0 && rate < 1e-2 && rate * (samples as f64) < FEWEST_FAILURES;
         (is_rare && is_best_decoder(point)).then(|| {
             "far below threshold, a run meets too few failures to give more than a bound on their \
              rate; it needs about 10/rate samples"

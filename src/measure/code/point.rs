@@ -68,7 +68,7 @@ fn weigh_spans(fitted: &mut [Option<BlockResult>]) {
 
 /// The largest expected sum of numbers between 0 and 1 that gives as little as `sum` one time in
 /// twenty, by Chernoff's bound. It is 3 for a sum of 0.
-fn largest_expected(sum: f64) -> f64 {
+pub fn largest_expected(sum: f64) -> f64 {
     let sum = sum.max(0.0);
     let next =
         |bound: f64| sum + 3.0 + if sum > 1e-100 { sum * libm::log(bound / sum) } else { 0.0 };
