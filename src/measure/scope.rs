@@ -76,7 +76,7 @@ impl fmt::Display for Scope {
             Self::StripsByChainOrSweep | Self::Strips => {
                 "strips, with any `disorder` on any `lattice`"
             }
-            Self::Codes => "surface codes, with code = \"planar\" or \"rotated\"",
+            Self::Codes => "surface codes, with code = \"planar\", \"rotated\" or \"toric\"",
         })
     }
 }

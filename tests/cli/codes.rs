@@ -140,7 +140,7 @@ fn what_a_code_cannot_do_is_refused() {
         ("code = 'planar'\nd = 5\np = 0.1\nT = 0.19", "0.2"),
         ("code = 'planar'\nd = 5\np = 0.6", "nishimori"),
         ("code = 'rotated'\nd = 5\np = 0.1\np_along = 0.2", "planar"),
-        ("code = 'toric'\nd = 5\np = 0.1", "rotated"),
+        ("code = 'colour'\nd = 5\np = 0.1", "toric"),
         ("measure = 'code'\nM = 5\np = 0.1", "planar"),
     ] {
         let sandbox = Sandbox::with_job(&format!("[[scan]]\n{keys}\nsamples = 10"));

@@ -38,9 +38,10 @@ pub fn sight(archive: &Archive, progress: &Progress) -> Sighting {
 }
 
 fn sighting(scan: &Scan) -> Sighting {
+    let geometry = scan.line.entries[0].place.model.geometry();
     let order = |y: f64| match scan.quantity {
-        Quantity::CoherentInformation => y,
-        Quantity::FailureRate => 1.0 - 2.0 * y,
+        Quantity::CoherentInformation => y / geometry.bits(),
+        Quantity::FailureRate => 1.0 - y / geometry.rate_of_guessing(),
         _ => 1.0 - (-y / TYPICAL_TENSION).exp(),
     };
     let largest = scan.curves[scan.curves.len() - 1].points.iter();
@@ -62,8 +63,9 @@ fn found(scan: &Scan, point: &CriticalPoint) -> Option<Found> {
     let x = x_c.value().clamp(low, high);
     let near = largest.near(x)?;
     let (y, slope) = near.at(x, 0);
-    // The information levels off at 1 as it does at 0.
-    let y = if scan.quantity == Quantity::CoherentInformation { y.min(1.0 - y) } else { y };
+    // The information levels off at its most as it does at 0.
+    let bits = scan.line.entries[0].place.model.geometry().bits();
+    let y = if scan.quantity == Quantity::CoherentInformation { y.min(bits - y) } else { y };
     Some(Found {
         value: x_c.value(),
         statistical: x_c.statistical,

@@ -48,7 +48,8 @@ fn bounds(view: &View, column: &str) -> Option<Vec<Option<Bound>>> {
             Some(upper) => reaches(0.0).then_some(Bound::Upper(upper[row])),
             None if column != "coherent_information" || !is_few => None,
             None if value < 0.5 => reaches(0.0).then_some(Bound::Upper(value + error)),
-            None => reaches(1.0).then_some(Bound::Lower(value - error)),
+            None => reaches(view.points[row].model.geometry().bits())
+                .then_some(Bound::Lower(value - error)),
         }
     };
     Some((0..values.len()).map(bound).collect())

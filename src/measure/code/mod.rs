@@ -43,7 +43,7 @@ static FACTS: Facts = Facts {
         ("samples", "patterns of errors, over all seeds"),
         (
             "coherent_information",
-            "1 − H(class | syndrome), in bits, for one kind of error",
+            "logical qubits − H(class | syndrome), in bits, for one kind of error",
         ),
         ("failure_rate", "the chance that the decoder at T picks the wrong class"),
         ("failures", "samples that it really decoded wrongly, with a coin for ties"),

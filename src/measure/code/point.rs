@@ -83,6 +83,9 @@ impl CodePoint {
         let mut plain = COLUMNS.map(|name| pooled.get(&format!("plain_{name}")));
         let (n, information, rate) = (samples as f64, plain[0].value, plain[1].value);
 
+        let (bits, guess) =
+            (point.model.geometry().bits(), point.model.geometry().rate_of_guessing());
+
         // Without noise, or with nothing else, every sample gives the same.
         let reliability = |direction| {
             point.model.average(direction, |j| point.model.reliability(direction, j).abs())
@@ -93,14 +96,15 @@ impl CodePoint {
         let is_faint =
             information < 0.1 && (informative < FEWEST_INFORMATIVE || informative.is_nan());
         let small = if is_faint {
-            [information, (0.5 - rate).abs()]
+            [information / bits, (guess - rate).abs()]
         } else {
-            [1.0 - information, rate.min(1.0 - rate)]
+            [1.0 - information / bits, rate.min(1.0 - rate)]
         };
         let is_bounded =
             small.map(|small| !is_certain && (is_faint || n * small < FEWEST_FAILURES));
         for k in (0..2).filter(|&k| is_bounded[k]) {
-            plain[k].error = (largest_expected(n * small[k]) / n).min(1.0) - small[k];
+            plain[k].error =
+                [bits, 1.0][k] * ((largest_expected(n * small[k]) / n).min(1.0) - small[k]);
             controlled[k] = plain[k];
         }
         // In the smallest codes the controls can fit every syndrome that was met, and leave no
@@ -114,8 +118,8 @@ impl CodePoint {
         // A hot decoder's preference can be too faint for any precision. Its samples then count as
         // ties, whatever it would have chosen, and each may be off by |m|/2. If all were taken for
         // ties, Pinsker's inequality bounds the mean of that by the information.
-        let at_stake = if rate == 0.5 && pooled.get("plain_failure_rate").error == 0.0 {
-            (std::f64::consts::LN_2 * information.max(0.0) / 2.0).sqrt().min(0.5)
+        let at_stake = if rate == guess && pooled.get("plain_failure_rate").error == 0.0 {
+            (std::f64::consts::LN_2 * information.max(0.0) / 2.0).sqrt().min(guess)
         } else {
             0.0
         };
@@ -161,11 +165,14 @@ impl CodePoint {
     }
 
     /// The count's binomial error, in which a count of 0 gets that of 1. A coin decided the
-    /// unresolved samples, so half of them may be wrong besides.
+    /// unresolved samples, so most of them may be wrong besides.
     pub fn failures_error(&self) -> f64 {
         let count = self.failures.max(1) as f64;
         let binomial = (count * (1.0 - count / (self.samples + 1) as f64)).sqrt();
-        libm::hypot(binomial, self.unresolved as f64 / 2.0)
+        libm::hypot(
+            binomial,
+            self.unresolved as f64 * self.point.model.geometry().rate_of_guessing(),
+        )
     }
 
     pub fn caveats(&self) -> Vec<Caveat> {
@@ -179,7 +186,9 @@ impl CodePoint {
                 "a few of its {samples} samples carry the whole of {}, so the error given is the distance to a 95% bound",
                 columns(&|k| self.is_bounded[k])
             );
-            if self.is_bounded[1] && self.plain[1].value < 0.4 {
+            if self.is_bounded[1]
+                && self.plain[1].value < 0.8 * point.model.geometry().rate_of_guessing()
+            {
                 cause = format!("{cause}: the failure rate is below {:.1e}", self.rate_bound);
             }
             caveats.push(Caveat::unreliable(

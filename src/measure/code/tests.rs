@@ -36,7 +36,7 @@ fn assert_near(found: Estimate, value: f64, error: f64, code: &CodePoint) {
 #[test]
 fn small_codes_match_the_sums_over_all_syndromes() {
     let rows: Vec<_> = include_str!("../../../tests/reference/codes.csv").lines().skip(1).collect();
-    assert_eq!(rows.len(), 15);
+    assert_eq!(rows.len(), 20);
     for row in rows {
         let cells: Vec<_> = row.split(',').collect();
         let model = format!("code = {}, p = {}, erasure = {}", cells[0], cells[2], cells[3]);
@@ -80,6 +80,13 @@ fn counted_failures_match_computed_ones_also_with_ties() {
         ("code = rotated, p = 0.1", 6, Some(0.2), 50_000),
         ("code = planar, p = 0.1", 4, Some(50.0), 100_000),
         ("code = planar, p = 0.8", 4, Some(1.0), 50_000),
+        ("code = toric, p = 0.1", 4, None, 400_000),
+        ("code = toric, p = 0.002", 4, None, 1_000_000),
+        ("code = toric, p = 0.04, erasure = 0.3", 6, None, 200_000),
+        ("code = toric, p = 0.05, p_along = 0.2", 5, None, 100_000),
+        ("code = toric, disorder = gkp, sigma = 0.6", 4, Some(0.3), 20_000),
+        ("code = toric, p = 0.1, erasure = 0.1", 6, Some(0.2), 10_000),
+        ("code = toric, p = 0.1", 4, Some(50.0), 20_000),
     ] {
         let code = measure(task(model, d, temperature), samples);
         assert_near(counted(&code), code.controlled[1].value, 0.0, &code);
@@ -104,6 +111,27 @@ fn erasure_alone_has_its_threshold_at_a_half() {
     }
 }
 
+/// The torus is its own dual, so at ½ it keeps as many logical qubits as it loses.
+#[test]
+fn the_toric_code_keeps_one_bit_at_half_erasure_and_has_its_limits_exactly() {
+    for (d, samples) in [(3, 100_000), (24, 4000)] {
+        let code = measure(task("code = toric, p = 0, erasure = 0.5", d, None), samples);
+        assert_near(code.controlled[0], 1.0, 0.0, &code);
+        assert_near(counted(&code), code.controlled[1].value, 0.0, &code);
+    }
+    for (model, temperature, exact) in
+        [("p = 0", 0.0, [2.0, 0.0]), ("p = 0.5", f64::INFINITY, [0.0, 0.75])]
+    {
+        let code = measure(task(&format!("code = toric, {model}"), 5, Some(temperature)), 2000);
+        assert_eq!(code.controlled.map(|x| (x.value, x.error)), exact.map(|x| (x, 0.0)));
+        assert_near(counted(&code), exact[1], 0.0, &code);
+        assert_eq!(code.caveats(), []);
+    }
+    let rare = measure(task("code = toric, p = 0.001", 15, None), 1000);
+    assert!(rare.is_bounded == [true; 2] && rare.plain[1].value < 1e-9 && rare.rate_bound > 2.9e-3);
+    assert_eq!(measure(task("code = toric, p = 0.3", 21, None), 200).is_bounded, [true; 2]);
+}
+
 #[test]
 fn errors_match_the_scatter_of_seeds() {
     const SEEDS: u64 = 300;
@@ -114,6 +142,7 @@ fn errors_match_the_scatter_of_seeds() {
         ("code = planar, p = 0.11", 5, 5000, [0.492_068_411, 0.159_428_515]),
         ("code = planar, p = 0.05, erasure = 0.3", 3, 3000, [0.501_118_041, 0.170_322_954]),
         ("code = rotated, p = 0.03", 7, 12_000, [0.985_997_414, 0.002_706_161]),
+        ("code = toric, p = 0.1", 4, 2000, [1.131_184_324, 0.255_343_875]),
     ] {
         let codes: Vec<_> = (0..SEEDS)
             .map(|seed| measure(Task { seed, ..task(model, d, None) }, samples))
@@ -297,6 +326,7 @@ fn two_kernels_agree_on_a_block_and_two_small_rates_do_not() {
         ("code = planar, p = 0.1", None),
         ("code = rotated, p = 0.1", Some(0.4)),
         ("code = planar, p = 0.005", None),
+        ("code = toric, p = 0.1", Some(0.6)),
     ] {
         for (index, length) in [(0, 2000), (1, 16)] {
             let block = Block { task: task(model, 9, temperature), index, length };
@@ -312,8 +342,12 @@ fn two_kernels_agree_on_a_block_and_two_small_rates_do_not() {
 
 #[test]
 fn a_block_that_is_stopped_again_and_again_ends_with_the_same_digits() {
-    let block = Block { task: task("code = planar, p = 0.1", 90, Some(0.7)), index: 0, length: 64 };
-    assert_eq!(run_interrupted(block, InstructionSet::best(), 400).0, run(block));
+    for (model, d, period) in
+        [("code = planar, p = 0.1", 90, 400), ("code = toric, p = 0.1", 40, 5)]
+    {
+        let block = Block { task: task(model, d, Some(0.7)), index: 0, length: 64 };
+        assert_eq!(run_interrupted(block, InstructionSet::best(), period).0, run(block));
+    }
 }
 
 /// Stored results stand for these samples, in these blocks.

@@ -14,7 +14,8 @@ use crate::transfer::codes::Noise;
 #[non_exhaustive]
 pub struct Shot {
     /// The probability of the true logical class given the syndrome, to within 10⁻⁸. The decoder
-    /// succeeds if it is above ½, and fails if it is below.
+    /// succeeds if it is above ½. Below that it fails, unless the code is toric: that has four
+    /// classes, and ¼ may do.
     pub posterior: f64,
     /// The precision that it took.
     pub bits: usize,
@@ -26,7 +27,8 @@ pub struct Shot {
 /// decoder expects it to flip, and with its sign reversed if it did flip. An erased qubit has K = 0.
 ///
 /// The qubits go row by row. The rotated code has d rows of d qubits. The planar code has those too,
-/// and a row of d − 1 between each two. A column of the long rows is a logical operator.
+/// and a row of d − 1 between each two. A column of the long rows is a logical operator. The
+/// toric code has 2d rows of d: the across and the along bonds of each slice of a torus, in turn.
 ///
 /// ```
 /// use rbim_core::{Code, shot};
@@ -49,7 +51,11 @@ pub struct Shot {
 pub fn shot(code: Code, distance: usize, couplings: &[f64]) -> Result<Shot, Error> {
     check_range("distance", &distance, &code::DISTANCES)?;
     let d = distance;
-    let qubits = d * d + if code == Code::Planar { (d - 1) * (d - 1) } else { 0 };
+    let qubits = match code {
+        Code::Planar => d * d + (d - 1) * (d - 1),
+        Code::Rotated => d * d,
+        Code::Toric => 2 * d * d,
+    };
     if couplings.len() != qubits {
         let cause = format!("expected one for each of {qubits} qubits, not {}", couplings.len());
         return Err(Error::input("couplings", cause));
@@ -66,7 +72,7 @@ pub fn shot(code: Code, distance: usize, couplings: &[f64]) -> Result<Shot, Erro
         bonds.along.extend(std::iter::repeat_n(&0.0, d - along.len()).chain(along));
     }
     let noise = Noise { code, bonds: BondSource::Given(&bonds) };
-    let (m, precision) = code::settle(noise, InstructionSet::best())
+    let (chance, precision) = code::settle(noise, InstructionSet::best())
         .ok_or(Error::Unstable { bits: Precision::QuadDouble.bits().into() })?;
-    Ok(Shot { posterior: f64::midpoint(1.0, m).clamp(0.0, 1.0), bits: precision.bits().into() })
+    Ok(Shot { posterior: chance.clamp(0.0, 1.0), bits: precision.bits().into() })
 }

@@ -166,6 +166,16 @@ fn shots_match_enumeration_however_strong_their_couplings() {
 }
 
 #[test]
+fn a_toric_shot_has_the_posterior_of_the_same_torus_with_its_four_boundary_conditions() {
+    let bonds = drawn("disorder = gaussian, sigma = 1.1", 7, 7);
+    let found = shot(Code::Toric, 7, &bonds.repeated(0..7).collect::<Vec<_>>()).unwrap();
+    let z = ln_z(&bonds, 1.0).unwrap();
+    let all = [z.periodic, z.antiperiodic_across, z.antiperiodic_along, z.antiperiodic_both];
+    let exact = 1.0 / all.iter().map(|ln| (ln - z.periodic).exp()).sum::<f64>();
+    assert!((found.posterior - exact).abs() < 1e-8 && exact < 0.999, "{found:?}, not {exact}");
+}
+
+#[test]
 fn bad_input_is_named() {
     let good = drawn("p = 0.1", 4, 3);
     let changed = |change: fn(&mut Couplings)| {

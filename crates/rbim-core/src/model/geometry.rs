@@ -4,7 +4,7 @@
 pub enum Geometry {
     /// An endless cylinder.
     Strip(Lattice),
-    /// A patch between two rigid edges, whose width is the code's distance.
+    /// A patch between two rigid edges, or a torus, whose width is the code's distance.
     Code(Code),
 }
 
@@ -25,6 +25,20 @@ pub enum Code {
     Planar,
     /// The rotated code, with d² qubits. Its along bonds are rigid and absent in a checkerboard.
     Rotated,
+    /// The code on a torus, with 2d² qubits. It has two logical qubits, and so four classes of errors.
+    Toric,
+}
+
+impl Geometry {
+    /// The most coherent information that it can hold: a bit for each logical qubit.
+    pub fn bits(self) -> f64 {
+        if self == Self::Code(Code::Toric) { 2.0 } else { 1.0 }
+    }
+
+    /// The failure rate of a decoder that guesses.
+    pub fn rate_of_guessing(self) -> f64 {
+        1.0 - libm::exp2(-self.bits())
+    }
 }
 
 impl Lattice {
@@ -75,9 +89,9 @@ impl Lattice {
 
 #[doc(hidden)]
 impl Code {
-    pub const ALL: [Self; 2] = [Self::Planar, Self::Rotated];
+    pub const ALL: [Self; 3] = [Self::Planar, Self::Rotated, Self::Toric];
 
     pub fn name(self) -> &'static str {
-        ["planar", "rotated"][self as usize]
+        ["planar", "rotated", "toric"][self as usize]
     }
 }

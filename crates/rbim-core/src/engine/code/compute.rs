@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use super::averages::{Bins, Row};
-use super::decoder::{self, Verdict};
+use super::decoder;
 use super::forecast::{self, CHECKED, GROUP};
 use super::reader::Reader;
+use super::verdict::Verdict;
 use crate::engine::{Accuracy, Execution, SampleRange, Stopped, Summary, mean_seconds};
 use crate::model::StreamKey;
 use crate::statistics::{Names, Totals};
@@ -104,10 +105,10 @@ fn attempt(
             let own = if best.suspect { Verdict::Unresolved } else { verdict };
             let mut kept = row(best, own);
             counts.information_squares += kept[0] * kept[0];
-            counts.failures += u64::from(own.fails(range.key.seed(), sample));
+            counts.failures += u64::from(own.fails(best, range.key.seed(), sample));
             if own == Verdict::Unresolved {
                 counts.unresolved += 1;
-                counts.at_stake += if best.suspect { 0.5 } else { best.m.abs() / 2.0 };
+                counts.at_stake += Verdict::at_stake(best);
             }
             if let Some(better) = better.get(k) {
                 let is_best = decoder.0 == Prior::True;
@@ -130,9 +131,11 @@ fn attempt(
     let deviation = |k: usize| (moments.scatter[k] / (moments.bins.max(2) - 1) as f64).sqrt();
     let checked = counts.checked.max(1) as f64;
     let noise = counts.change_squares.map(|sum| (sum / checked).sqrt());
+    // Four classes leave a rate only its absolute accuracy. Its error is at least 1/(2·end).
+    let least_of_four = if point.model.geometry().bits() > 1.0 { 1e-3 / end as f64 } else { 0.0 };
     let is_small = |k: usize| {
         // Samples that are all alike still have some rounding.
-        let floor = 1e-9 * moments.mean[2 + k].abs() + if k == 0 { 1e-14 } else { 0.0 };
+        let floor = 1e-9 * moments.mean[2 + k].abs() + [1e-14, least_of_four][k];
         let bias = shift[k].abs() - 4.0 * noise[k] / checked.sqrt();
         noise[k] <= floor + 0.1 * deviation(k)
             && (is_corrected || bias <= floor + 0.1 * deviation(k) / (end as f64).sqrt())

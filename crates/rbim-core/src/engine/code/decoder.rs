@@ -1,4 +1,4 @@
-//! Whether a decoder gets a sample right.
+//! Which class a decoder with the wrong prior picks.
 //!
 //! A cold decoder loses digits without any sign of it, and often ends with a confident wrong
 //! answer. So a decoder with the wrong prior is believed only where two settings agree. Agreeing on
@@ -7,66 +7,19 @@
 
 use super::forecast::OTHER;
 use super::reader::Reader;
+use super::verdict::{DUAL_TIE, Verdict, contenders, members};
 use crate::engine::Stopped;
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision;
 use crate::transfer::codes::{CodeSettings, Engine, Formulation, Noise, Prior, Reading};
 
-/// Two values of m agree if they are this close, and much closer than either is to zero.
+/// Two readings agree if their chances are this close, and much closer than to a tie.
 const AGREEMENT: f64 = 1e-4;
 /// The same for log₂ of the syndrome's chance.
 const EVIDENCE_AGREEMENT: f64 = 0.01;
-/// The dual form cannot tell a smaller |m| from a tie, with any number of bits: the rounded weights
-/// of a right and a wrong bond are not exact inverses, and always favour the same class.
-const DUAL_TIE: f64 = 1e-8;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
-    Right,
-    Wrong,
-    /// Both classes are equally likely, and a coin decides.
-    Tie,
-    /// No number type could tell. It is counted like a tie, and reported.
-    Unresolved,
-}
-
-impl Verdict {
-    fn of(m: f64) -> Self {
-        if m > 0.0 { Self::Right } else { Self::Wrong }
-    }
-
-    /// The best decoder's.
-    ///
-    /// Rounding may hide a tie. In the direct form that does no harm: the other class would give
-    /// the same digits with the other sign, so the rounding is itself a fair coin.
-    pub fn of_best(formulation: Formulation, best: &Reading) -> Self {
-        match best.m.abs() {
-            _ if best.suspect => Self::Unresolved,
-            0.0 => Self::Tie,
-            ..DUAL_TIE if formulation == Formulation::Dual => Self::Tie,
-            _ => Self::of(best.m),
-        }
-    }
-
-    /// The chance that this decoder fails on the sample's syndrome.
-    pub fn failure_rate(self, best: &Reading) -> f64 {
-        match self {
-            Self::Tie | Self::Unresolved => 0.5,
-            _ if self == Self::of(best.m) => best.minority,
-            _ => 1.0 - best.minority,
-        }
-    }
-
-    /// Whether it really failed. The coin is a stored format: the top bit of SplitMix64's output.
-    pub fn fails(self, seed: u64, sample: u64) -> bool {
-        let mix = |z: u64, shift: u32, factor: u64| (z ^ z >> shift).wrapping_mul(factor);
-        let state = seed.wrapping_add((sample + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        match self {
-            Self::Right | Self::Wrong => self == Self::Wrong,
-            _ => mix(mix(state, 30, 0xbf58_476d_1ce4_e5b9), 27, 0x94d0_49bb_1331_11eb) >> 63 == 1,
-        }
-    }
-}
+/// A tie is one at every temperature, and its gap shrinks with the rounding. So it is told by a gap
+/// below the first of these in long numbers, where the best decoder's is below the second.
+const TIE: [f64; 2] = [1e-22, 1e-2];
 
 /// The verdicts of a decoder with the wrong prior, given what the best one made of the samples.
 pub fn decode(
@@ -75,54 +28,103 @@ pub fn decode(
     samples: &[u64],
     best: &[Reading],
 ) -> Result<Vec<Verdict>, Stopped> {
-    // Where the classes are equally likely, every decoder fails half the time.
-    let first = |best: &Reading| if best.m == 0.0 { Verdict::Tie } else { Verdict::Unresolved };
+    // Where the classes are equally likely, every decoder guesses.
+    let first = |best: &Reading| match contenders(best, 0.0) {
+        all if all.count_ones() as usize == best.classes() && !best.m.is_nan() => {
+            Verdict::Picks(all)
+        }
+        _ => Verdict::Unresolved,
+    };
     let mut verdicts: Vec<Verdict> = best.iter().map(first).collect();
-    let mut open: Vec<usize> = (0..samples.len()).collect();
-    let mut found = vec![[f64::NAN; 2]; samples.len() * ladder.len()];
+    // Each sample that has no verdict yet, with its readings so far.
+    let mut open: Vec<(usize, Vec<Reading>)> =
+        (0..samples.len()).map(|k| (k, Vec::new())).collect();
     for (count, &settings) in ladder.iter().enumerate() {
-        open.retain(|&k| verdicts[k] == Verdict::Unresolved);
+        open.retain(|sample| verdicts[sample.0] == Verdict::Unresolved);
         if open.is_empty() {
             break;
         }
-        let wanted: Vec<u64> = open.iter().map(|&k| samples[k]).collect();
+        let wanted: Vec<u64> = open.iter().map(|sample| samples[sample.0]).collect();
         reader.note(settings, if count < 2 { 0 } else { open.len() });
-        let readings = reader.read(settings, prior, &wanted)?;
-        for (&k, Reading { m, evidence, .. }) in open.iter().zip(readings) {
-            let found = &mut found[k * ladder.len()..][..=count];
-            let agrees = |[other_m, other_evidence]: &[f64; 2]| {
-                (m - other_m).abs() < AGREEMENT.min(m.abs() / 4.0)
-                    && (evidence - other_evidence).abs() < EVIDENCE_AGREEMENT
-            };
-            // A tie is one at every temperature, and its m shrinks with the rounding.
-            let is_fine = settings.formulation == Formulation::Direct
-                && settings.precision > Precision::Double;
-            let is_tie = is_fine && m.abs() < 1e-22 && best[k].m.abs() < 1e-2;
-            let least = if settings.formulation == Formulation::Dual { DUAL_TIE } else { 0.0 };
-            if (least..1.0 + AGREEMENT).contains(&m.abs()) && found.iter().any(agrees) {
-                verdicts[k] = Verdict::of(m);
-            } else if is_tie {
-                verdicts[k] = Verdict::Tie;
-            }
-            found[count] = [m, evidence];
+        for ((k, earlier), reading) in open.iter_mut().zip(reader.read(settings, prior, &wanted)?) {
+            let agreeing = ladder.iter().zip(&*earlier).filter(|(_, other)| {
+                reading.distance(other) < AGREEMENT
+                    && (reading.evidence - other.evidence).abs() < EVIDENCE_AGREEMENT
+            });
+            let judge = if reading.gaps.is_some() { of_four } else { of_two };
+            let picks = judge((settings, &reading), &mut { agreeing }, &best[*k]);
+            verdicts[*k] = picks.map_or(Verdict::Unresolved, Verdict::Picks);
+            earlier.push(reading);
         }
     }
     Ok(verdicts)
 }
 
-/// m of the first sample of `noise`, whose couplings are taken as K, to within `DUAL_TIE`; and the
-/// precision at which two settings first agreed on it. Nothing says that the sample is typical of
-/// those couplings, so it is checked as a cold decoder's is.
+/// The earlier readings of a sample that roughly agree with the latest.
+type Agreeing<'a> = &'a mut dyn Iterator<Item = (&'a CodeSettings, &'a Reading)>;
+
+fn is_fine(settings: CodeSettings) -> bool {
+    settings.formulation == Formulation::Direct && settings.precision > Precision::Double
+}
+
+/// The likeliest of two classes, if that is settled. Even a tiny m has its relative accuracy.
+fn of_two(
+    (settings, reading): (CodeSettings, &Reading),
+    mut agreeing: Agreeing,
+    best: &Reading,
+) -> Option<u8> {
+    let least = if settings.formulation == Formulation::Dual { DUAL_TIE } else { 0.0 };
+    let size = reading.m.abs();
+    if (least..1.0 + AGREEMENT).contains(&size)
+        && (&mut agreeing).any(|(_, other)| (reading.m - other.m).abs() < size / 4.0)
+    {
+        return Some(contenders(reading, 0.0));
+    }
+    (is_fine(settings) && size < TIE[0] && best.m.abs() < TIE[1]).then_some(0b11)
+}
+
+/// The same for four, whose gaps are differences, and so have only an absolute accuracy.
+fn of_four(
+    (settings, reading): (CodeSettings, &Reading),
+    agreeing: Agreeing,
+    best: &Reading,
+) -> Option<u8> {
+    let bits = |settings: &CodeSettings| f64::from(settings.precision.bits());
+    let least = |settings: &CodeSettings| match settings.formulation {
+        Formulation::Direct => libm::exp2(12.0 - bits(settings)),
+        Formulation::Dual => DUAL_TIE,
+    };
+    // More bits gain nearly as many over an earlier reading's error.
+    let error = |(earlier, other): (&CodeSettings, &Reading)| {
+        let gain = (bits(&settings) - bits(earlier) - 20.0).max(-2.0);
+        reading.distance(other).max(least(earlier)) * libm::exp2(-gain)
+    };
+    let margin = agreeing.map(error).reduce(f64::min)?.max(least(&settings));
+    let picks = contenders(reading, margin);
+    // Between classes that are equally likely in truth, a coin does as well as the decoder's choice.
+    let spread = |classes: u8| {
+        let gaps = || members(classes).map(|class| best.gap(class));
+        gaps().fold(0.0, f64::max) - gaps().fold(1.0, f64::min)
+    };
+    let is_tie = is_fine(settings) && margin < TIE[0] && spread(picks) < TIE[1];
+    let is_possible = (0..4).all(|class| reading.miss(class) < 1.0 + AGREEMENT);
+    (is_possible && (spread(picks) <= 1e-5 * spread(0b1111) || is_tie)).then_some(picks)
+}
+
+/// The chance of the true class in the first sample of `noise`, whose couplings are taken as K, to
+/// within `DUAL_TIE`; and the precision at which two settings first agreed on it. Nothing says that
+/// the sample is typical of those couplings, so it is checked as a cold decoder's is.
 pub fn settle(noise: Noise, instructions: InstructionSet) -> Option<(f64, Precision)> {
     let (mut engine, mut earlier) = (Engine::new(noise, instructions), Vec::<Reading>::new());
     for settings in OTHER.into_iter().filter(|settings| settings.precision > Precision::Single) {
         let reading = engine.read(settings, Prior::At(1.0), &[0], &mut || true)?[0];
         let agrees = |other: &Reading| {
-            (reading.m - other.m).abs() < DUAL_TIE
-                && (reading.evidence - other.evidence).abs() < 1e-6
+            reading.distance(other) < DUAL_TIE && (reading.evidence - other.evidence).abs() < 1e-6
         };
         if earlier.iter().any(agrees) {
-            return Some((reading.m, settings.precision));
+            let chance =
+                reading.gaps.map_or(f64::midpoint(1.0, reading.m), |_| 1.0 - reading.miss(0));
+            return Some((chance, settings.precision));
         }
         earlier.push(reading);
     }

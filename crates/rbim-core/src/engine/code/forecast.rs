@@ -68,6 +68,7 @@ pub fn full_length(point: &Point) -> u64 {
     let work = match code(&point.model) {
         Code::Planar => d * d * (17 * d + 70),
         Code::Rotated => d * d * (5 * d + 80),
+        Code::Toric => d * d * (50 * d + 300),
     };
     let slowness = match prior(point) {
         Prior::True => 1,
@@ -98,12 +99,14 @@ pub fn noisiness(model: &Model) -> f64 {
 /// Roughly the best decoder's failure rate, from the threshold down.
 pub fn failure_rate(point: &Point) -> f64 {
     let below = libm::log(0.62 / noisiness(&point.model)).max(0.0);
-    0.15 * libm::exp(-(point.width as f64) * below * (2.0 * below).min(1.0).sqrt())
+    0.15 * point.model.geometry().bits()
+        * libm::exp(-(point.width as f64) * below * (2.0 * below).min(1.0).sqrt())
 }
 
 /// The rounding error of one sample in f32.
 fn noise_of_singles(point: &Point) -> f64 {
-    2e-8 * (point.width as f64).powi(2) * if code(&point.model) == Code::Planar { 2.0 } else { 1.0 }
+    2e-8 * (point.width as f64).powi(2)
+        * if code(&point.model) == Code::Rotated { 1.0 } else { 2.0 }
 }
 
 /// Whether the checked samples can correct the bias of f32. Each stands for [`CHECKED`] samples, and

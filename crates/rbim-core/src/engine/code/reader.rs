@@ -2,9 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use serde::Serialize;
+
 use super::forecast::{self, GROUP};
 use crate::engine::saved::Revision;
 use crate::engine::{Execution, SampleRange, Stopped};
+use crate::model::Code;
 use crate::transfer::arithmetic::Precision;
 use crate::transfer::codes::{CodeSettings, Engine, Formulation, Noise, Prior, Reading};
 
@@ -16,7 +19,36 @@ const PATIENCE: f64 = 0.003;
 const REVISION: Revision = Revision(1);
 
 /// The readings so far, by their settings, by whether the prior is the true one, and by sample.
-type Readings = BTreeMap<(CodeSettings, bool, u64), Reading>;
+type Readings = BTreeMap<Key, Reading>;
+type Key = (CodeSettings, bool, u64);
+/// The same for four classes, with each reading's gaps.
+type WithGaps = Vec<(Key, Reading, Option<[f64; 4]>)>;
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum State<'a> {
+    Two(&'a Readings),
+    Four(WithGaps),
+}
+
+impl<'a> State<'a> {
+    fn new(code: Code, readings: &'a Readings) -> Self {
+        let with_gaps = || readings.iter().map(|(&key, &own)| (key, own, own.gaps)).collect();
+        if code == Code::Toric { Self::Four(with_gaps()) } else { Self::Two(readings) }
+    }
+
+    fn load(code: Code, execution: &Execution) -> Option<Readings> {
+        if code == Code::Toric {
+            let all: WithGaps = execution.load(REVISION, |_| None)?;
+            return Some(
+                all.into_iter().map(|(key, own, gaps)| (key, Reading { gaps, ..own })).collect(),
+            );
+        }
+        // Version 0.1.0 put its number first.
+        execution
+            .load(REVISION, |bytes| Some(bincode::deserialize::<(&str, Readings)>(bytes).ok()?.1))
+    }
+}
 
 pub struct Reader<'a> {
     engine: Engine<'a>,
@@ -35,13 +67,11 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn new(range: SampleRange, execution: Execution<'a>) -> Self {
         let noise = forecast::noise(&range);
-        // Version 0.1.0 put its number first.
-        let from_0_1 = |bytes: &[u8]| Some(bincode::deserialize::<(&str, Readings)>(bytes).ok()?.1);
         let is_saved = forecast::full_length(&range.point) <= LONGEST_SAVED;
         Self {
             engine: Engine::new(noise, execution.instructions),
             noise,
-            saved: is_saved.then(|| execution.load(REVISION, from_0_1).unwrap_or_default()),
+            saved: is_saved.then(|| State::load(noise.code, &execution).unwrap_or_default()),
             execution,
             has_controls: forecast::best_ladder(range)[0].formulation == Formulation::Direct,
             recomputed: 0,
@@ -65,8 +95,8 @@ impl<'a> Reader<'a> {
                 |saved: &Readings| samples.iter().map(|&s| saved.get(&key(s)).copied()).collect();
             let mut readings: Option<Vec<Reading>> = self.saved.as_ref().and_then(known);
             if readings.is_none() {
-                let mut go_on =
-                    || self.execution.check_in(REVISION, || self.saved.as_ref()).is_ok();
+                let state = || self.saved.as_ref().map(|saved| State::new(self.noise.code, saved));
+                let mut go_on = || self.execution.check_in(REVISION, state).is_ok();
                 readings = go_on()
                     .then(|| self.engine.read(settings, prior, samples, &mut go_on))
                     .flatten();

@@ -1,9 +1,15 @@
 //! Computes any samples of a code, in any form and precision.
 
+use std::cell::OnceCell;
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::loops::{Loops, SURPRISES, Sums};
+use super::reading::{CONTROLS, Reading};
 use super::samples::{Encoded, Encoding, Noise, Prior, Samples};
+use super::torus;
+use crate::graph::Torus;
 use crate::model::Code;
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::{
@@ -12,9 +18,6 @@ use crate::transfer::arithmetic::{
 use crate::transfer::dissection::grid::{Formulation, Grid};
 use crate::transfer::dissection::plan::{self, Plan};
 use crate::transfer::dissection::walk::{self, Input, Walk};
-
-/// The sums of surprises, and the excess reliability.
-pub const CONTROLS: usize = SURPRISES + 1;
 
 /// An engine keeps no other kernel beside one that takes more bytes than this.
 const LARGE: f64 = 2e7;
@@ -46,6 +49,7 @@ impl CodeSettings {
         let operations = match code {
             Code::Planar => d * d * (17.0 * d + 50.0),
             Code::Rotated => d * d * (4.6 * d + 70.0),
+            Code::Toric => d * d * (50.0 * d + 300.0),
         };
         let slowness = match self.precision {
             Precision::Single => 1.0,
@@ -61,29 +65,13 @@ impl CodeSettings {
     /// At most so many bytes are needed, with the widest vectors.
     pub fn bytes(self, code: Code, distance: usize) -> f64 {
         let (d, entry) = (distance as f64, f64::from(self.precision.bits().div_ceil(53)) * 64.0);
+        if code == Code::Toric {
+            return 2e5 + d * d * (500.0 + 2.0 * 64.0 + 20.0 * entry) + 300.0 * d * entry;
+        }
         // The rotated code's matrix has a row for each of its d wires too, and half the bonds.
         let bonds = d * d * if code == Code::Planar { 2.0 } else { 1.0 };
         1e5 + 72.0 * bonds + entry * (1.9 * d * d + 20.0 * d)
     }
-}
-
-/// What a sample gave.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Reading {
-    /// How strongly the syndrome favours the true class.
-    pub m: f64,
-    /// (1 − |m|)/2, the probability of the less likely class. The dual form keeps its relative accuracy.
-    pub minority: f64,
-    /// 1 − H₂(minority), in bits.
-    pub information: f64,
-    /// Numbers whose means are zero. Only the direct form with the true prior has any but 0.
-    pub controls: [f64; CONTROLS],
-    /// log₂ of the syndrome's chance by a wrong prior, or 0 by the true one. Every step of the work
-    /// adds to it, so two settings agree on it only if neither has lost its digits anywhere.
-    pub evidence: f64,
-    /// Whether the work left the range that exact arithmetic keeps to, or came near to losing its
-    /// digits. This catches gross errors near the true prior, and few in a cold decoder.
-    pub suspect: bool,
 }
 
 pub struct Engine<'a> {
@@ -91,12 +79,14 @@ pub struct Engine<'a> {
     instructions: InstructionSet,
     /// The sides of the squares, where they are not to be the fastest.
     sides: Option<&'static [i32]>,
+    /// The toric code's plan, which serves all settings.
+    torus: OnceCell<Arc<Torus>>,
     kernels: Vec<(CodeSettings, Prior, Box<dyn Kernel + 'a>)>,
 }
 
 impl<'a> Engine<'a> {
     pub fn new(noise: Noise<'a>, instructions: InstructionSet) -> Self {
-        Self { noise, instructions, sides: None, kernels: Vec::new() }
+        Self { noise, instructions, sides: None, torus: OnceCell::new(), kernels: Vec::new() }
     }
 
     /// An engine that dissects into squares with these even sides, or sweeps if there are none.
@@ -137,9 +127,22 @@ impl<'a> Engine<'a> {
         CodeSettings { formulation, precision }: CodeSettings,
         prior: Prior,
     ) -> Box<dyn Kernel + 'a> {
-        let grid = Grid { code: self.noise.code, distance: self.noise.distance(), formulation };
+        let (noise, distance) = (self.noise, self.noise.distance());
+        if noise.code == Code::Toric {
+            let torus = self.torus.get_or_init(|| Arc::new(Torus::new(distance))).clone();
+            let recipe = torus::Recipe { noise, prior, formulation, torus };
+            return match precision {
+                Precision::Single => Precision::dispatch_many_singles(self.instructions, recipe),
+                Precision::Double => Precision::dispatch_bits::<53, _>(self.instructions, recipe),
+                Precision::DoubleDouble => {
+                    Precision::dispatch_bits::<104, _>(self.instructions, recipe)
+                }
+                Precision::QuadDouble => recipe.with(QuadDoubles(self.instructions)),
+            };
+        }
+        let grid = Grid { code: noise.code, distance, formulation };
         let plan = Plan::new(grid, self.sides.unwrap_or_else(|| plan::best_sides(grid)));
-        let recipe = Recipe { noise: self.noise, prior, plan };
+        let recipe = Recipe { noise, prior, plan };
         match precision {
             Precision::QuadDouble => recipe.with(QuadDoubles(self.instructions)),
             _ => precision.dispatch(self.instructions, recipe),
@@ -147,7 +150,7 @@ impl<'a> Engine<'a> {
     }
 }
 
-trait Kernel {
+pub trait Kernel {
     /// Adds to `readings` until all samples are done or `go_on` says no.
     fn read(
         &mut self,
@@ -272,6 +275,7 @@ impl<A: Lanes> InLanes<'_, A> {
                 controls: std::array::from_fn(|k| get(&controls[k], lane)),
                 evidence: self.loops.logarithms[lane] + get(&rest, lane),
                 suspect: m.is_nan() || fault.is_nan() || fault > 1e-3,
+                gaps: None,
             }
         }));
     }

@@ -13,7 +13,7 @@ pub fn m(code: Code, layers: &[Vec<f64>]) -> f64 {
             let x = match code {
                 _ if row == 0 => 0.0,
                 Code::Planar => layers[2 * row - 1][column],
-                Code::Rotated => f64::from((row + column).is_multiple_of(2)),
+                _ => f64::from((row + column).is_multiple_of(2)),
             };
             a.row_mut(column).scale_mut(x);
             a.column_mut(column).scale_mut(x);

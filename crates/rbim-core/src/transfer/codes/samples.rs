@@ -2,7 +2,8 @@
 //!
 //! Sample s takes consecutive slices of the cylinder of width d, and reads them as *layers* of d
 //! bonds: across, along, across, and so on. The planar code has 2d − 1 layers, and leaves out the
-//! first bond of each along layer. The rotated code has d layers, one for each row of qubits.
+//! first bond of each along layer. The rotated code has d layers, one for each row of qubits, and
+//! the toric code has 2d.
 
 use std::ops::Range;
 
@@ -40,6 +41,7 @@ impl Noise<'_> {
         match self.code {
             Code::Planar => 2 * self.distance() - 1,
             Code::Rotated => self.distance(),
+            Code::Toric => 2 * self.distance(),
         }
     }
 

@@ -5,17 +5,17 @@ use crate::model::{BondSource, Bonds, Code, Direction, Geometry, Model, StreamKe
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::Precision::{self, Double, DoubleDouble, QuadDouble, Single};
 
-fn noise(model: &str, d: usize) -> Noise<'static> {
+pub fn noise(model: &str, d: usize) -> Noise<'static> {
     let model = Model::of(model);
     let Geometry::Code(code) = model.geometry() else { panic!("{model} has no code") };
     Noise { code, bonds: BondSource::Drawn(model, StreamKey::shared(1, d)) }
 }
 
-fn engine(noise: Noise) -> Engine {
+pub fn engine(noise: Noise) -> Engine {
     Engine::new(noise, InstructionSet::best())
 }
 
-fn read(
+pub fn read(
     engine: &mut Engine,
     (formulation, precision): (Formulation, Precision),
     prior: Prior,
@@ -26,9 +26,9 @@ fn read(
 }
 
 /// K of each layer's bonds, by the documented definition of a sample.
-fn layers(noise: Noise, prior: Prior, sample: u64) -> Vec<Vec<f64>> {
+pub fn layers(noise: Noise, prior: Prior, sample: u64) -> Vec<Vec<f64>> {
     let (d, s) = (noise.distance() as i64, sample as i64);
-    let count = if noise.code == Code::Planar { d } else { (d + 1) / 2 };
+    let count = if noise.code == Code::Rotated { (d + 1) / 2 } else { d };
     let BondSource::Drawn(model, key) = noise.bonds else { panic!("this noise is drawn") };
     let bonds = Bonds::new(model, key).couplings(s * count..(s + 1) * count);
     let layer = |n| [(Direction::Across, bonds.across(n)), (Direction::Along, bonds.along(n))];
@@ -55,7 +55,7 @@ fn by_spins(noise: Noise, prior: Prior, sample: u64) -> [f64; 2] {
         for column in (1..d).filter(|_| row > 0) {
             let broken = match noise.code {
                 Code::Planar => (-2.0 * layers[2 * row - 1][column]).exp(),
-                Code::Rotated => f64::from((row + column) % 2 == 1),
+                _ => f64::from((row + column) % 2 == 1),
             };
             let bit = 1 << (column - 1);
             weights =
@@ -85,6 +85,7 @@ const MODELS: [&str; 7] = [
     "code = rotated, disorder = gkp, sigma = 0.6",
     "code = planar, disorder = gkp, sigma = 0.55, erasure = 0.1",
 ];
+const TORIC: &str = "code = toric, p = 0.08, erasure = 0.1";
 
 #[test]
 fn every_method_and_the_plain_sweep_match_the_spin_basis() {
@@ -279,7 +280,7 @@ fn every_control_has_mean_zero() {
 
 #[test]
 fn digits_depend_on_neither_the_instruction_set_nor_the_neighbours() {
-    for (model, d) in [(MODELS[2], 5), (MODELS[5], 12), (MODELS[0], 29)] {
+    for (model, d) in [(MODELS[2], 5), (MODELS[5], 12), (MODELS[0], 29), (TORIC, 14)] {
         for (formulation, precision) in [
             (Formulation::Direct, Single),
             (Formulation::Dual, Double),
@@ -308,20 +309,13 @@ fn digits_depend_on_neither_the_instruction_set_nor_the_neighbours() {
 
 #[test]
 fn a_large_code_stops_when_asked() {
-    let (mut engine, mut asked) = (engine(noise(MODELS[0], 200)), 0);
-    let mut go_on = || {
-        asked += 1;
-        asked < 20
-    };
-    assert!(
-        engine
-            .read(
-                CodeSettings { formulation: Formulation::Direct, precision: Single },
-                Prior::True,
-                &[0],
-                &mut go_on
-            )
-            .is_none()
-    );
-    assert_eq!(asked, 20);
+    for (model, d) in [(MODELS[0], 200), (TORIC, 128)] {
+        let (mut engine, mut asked) = (engine(noise(model, d)), 0);
+        let mut go_on = || {
+            asked += 1;
+            asked < 20
+        };
+        assert!(engine.read(CodeSettings::direct(Single), Prior::True, &[0], &mut go_on).is_none());
+        assert_eq!(asked, 20);
+    }
 }

@@ -59,7 +59,7 @@ impl Region {
     }
 }
 
-/// A code of one distance, in one form.
+/// The planar or the rotated code, of one distance and in one form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Grid {
     pub code: Code,
@@ -72,7 +72,7 @@ impl Grid {
         let d = self.distance as i32;
         let side = match self.code {
             Code::Planar => 2 * d - 1,
-            Code::Rotated => d,
+            _ => d,
         };
         Region { low: (0, 0), high: (side, side) }
     }
@@ -82,7 +82,7 @@ impl Grid {
         let d = self.distance;
         match self.code {
             Code::Planar => d * (d - 1),
-            Code::Rotated => d * d / 2,
+            _ => d * d / 2,
         }
     }
 
@@ -92,7 +92,7 @@ impl Grid {
         let d = self.distance as i32;
         match self.code {
             Code::Planar => (u + v - d + 1, u - v + d - 1),
-            Code::Rotated => (v, u),
+            _ => (v, u),
         }
     }
 
@@ -104,7 +104,7 @@ impl Grid {
             if self.formulation == Formulation::Dual { (column, row) } else { (row, column) };
         match self.code {
             Code::Planar => row * d + (column + 1).div_euclid(2),
-            Code::Rotated => row * d + column,
+            _ => row * d + column,
         }
     }
 
@@ -113,7 +113,7 @@ impl Grid {
         let ((row, column), range) = (self.place((u, v)), 0..self.whole().high.0);
         let rising = match self.code {
             Code::Planar => row % 2 != 0,
-            Code::Rotated => ((u + v) % 2 == 0) == (self.formulation == Formulation::Direct),
+            _ => ((u + v) % 2 == 0) == (self.formulation == Formulation::Direct),
         };
         let corners = if rising { [(u, v), (u + 1, v + 1)] } else { [(u, v + 1), (u + 1, v)] };
         (range.contains(&row) && range.contains(&column)).then_some(corners)
@@ -124,7 +124,7 @@ impl Grid {
         let d = self.distance as i32;
         let column = match self.code {
             Code::Planar => i32::midpoint(u - v, d),
-            Code::Rotated => u,
+            _ => u,
         };
         match column {
             0 => Wire::Left,
