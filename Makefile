@@ -32,6 +32,7 @@ test:
 bench:
 	scripts/setup.sh build mpi bench
 	OPENBLAS_NUM_THREADS=1 cargo bench --locked --bench '*'
+	OPENBLAS_NUM_THREADS=1 target/python/bin/python benches/decode.py $(RBIM)
 
 paper: build
 	RBIM=$(RBIM) scripts/reproduce.sh runs/paper

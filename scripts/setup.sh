@@ -61,7 +61,10 @@ for purpose in "$@"; do
         need has_shellcheck shellcheck shellcheck shellcheck
         requirements+=(lint-requirements.txt)
         ;;
-    bench) need has_openblas libopenblas0 'OpenBLAS: module load openblas' ;;
+    bench)
+        need has_openblas libopenblas0 'OpenBLAS: module load openblas'
+        requirements+=(bench-requirements.txt)
+        ;;
     *) echo "setup.sh: unknown purpose $purpose" >&2 && exit 2 ;;
     esac
 done
