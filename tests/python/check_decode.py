@@ -110,7 +110,10 @@ def check_circuits():
     assert check(model, with_rates(model, lambda _: 0.02)).max() > 300
     for code, distance in [("rotated_memory_x", 7), ("unrotated_memory_z", 5)]:
         circuit = stim.Circuit.generated(
-            f"surface_code:{code}", distance=distance, rounds=1, before_round_data_depolarization=0.1
+            f"surface_code:{code}",
+            distance=distance,
+            rounds=1,
+            before_round_data_depolarization=0.1,
         )
         check(*[circuit.detector_error_model(decompose_errors=True)] * 2)
     model = two_codes().detector_error_model()
