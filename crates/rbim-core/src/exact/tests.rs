@@ -298,10 +298,17 @@ fn cylinders_and_their_correlations_match_the_spin_basis() {
 
 /// Each of these widths and temperatures takes another way through the sweep and the dissection.
 #[test]
+fn a_long_twisted_cylinder_of_middling_width_needs_no_long_floats() {
+    let sample = cylinder(Random::new(7).torus(24, 1000, 2));
+    let found = exact::of_grid(&sample, 1.0, &|_, _| ()).unwrap();
+    assert_eq!(found.bits, 104);
+}
+
+#[test]
 fn wide_cylinders_match_the_same_bonds_as_a_list() {
     let mut random = Random::new(6);
     for (width, length, temperature, kind) in
-        [(17, 9, 1.0, 0), (20, 12, 0.15, 2), (43, 22, 0.7, 1), (42, 21, 0.2, 4)]
+        [(17, 9, 1.0, 0), (20, 12, 0.15, 2), (43, 22, 0.7, 1), (42, 21, 0.2, 4), (17, 60, 1.0, 2)]
     {
         let sample = cylinder(random.torus(width, length, kind));
         assert_close(solve(&sample, temperature), solve_as_graph(&sample, temperature), &sample);

@@ -56,7 +56,10 @@ impl Grid {
             let x = if self.closes[0] { i.min(self.width - i) } else { i } as i32;
             [x + n as i32, x - n as i32]
         });
-        self.plan(&dissect_diagonally(diagonals))
+        // A long ring with loose ends on both sides would have entries that grow exponentially
+        // with its length, and later cancel. So a long cylinder grows from one end.
+        let is_long = self.closes[0] && self.length > 2 * self.width;
+        self.plan(&dissect_diagonally(diagonals, is_long.then_some(self.width.next_multiple_of(2))))
     }
 
     /// Slice by slice.

@@ -68,15 +68,31 @@ fn by_metis(lists: impl Iterator<Item = impl Iterator<Item = i32>>, variant: u64
         starts.push(neighbours.len() as i32);
     }
     let pattern = CscPattern::new(starts.len() - 1, &starts, &neighbours).expect("they are sorted");
-    let options = MetisOptions { seed: 1 + variant, ..MetisOptions::default() };
+    // Parts up to this size are ordered by least degree.
+    let nd_to_amd_switch = [200, 1000, 20, 3000][variant as usize / 2 % 4];
+    let options = MetisOptions { seed: 1 + variant, nd_to_amd_switch, ..MetisOptions::default() };
     feral_metis::metis_order_full(&pattern, &options).expect("it is symmetric").0
 }
 
 /// The same for a square lattice, from x + y and x − y of each site. Cuts along the diagonals pass
 /// the fewest sites, and those at even values meet in sites.
-pub fn dissect_diagonally(diagonals: impl Iterator<Item = [i32; 2]>) -> Vec<u32> {
+///
+/// With an even `period`, it is first cut wherever that divides x + y, and the parts are joined in turn.
+pub fn dissect_diagonally(
+    diagonals: impl Iterator<Item = [i32; 2]>,
+    period: Option<usize>,
+) -> Vec<u32> {
     let mut sites: Vec<([i32; 2], u32)> = diagonals.zip(0..).collect();
-    split(&mut sites, &mut Vec::new());
+    // Each part, and then the cut before it.
+    let turn = |site: &([i32; 2], u32)| {
+        period.map(|period| (site.0[0] / period as i32, site.0[0] % period as i32 == 0))
+    };
+    sites.sort_by_key(turn);
+    for part in sites.chunk_by_mut(|a, b| turn(a) == turn(b)) {
+        if turn(&part[0]).is_none_or(|(_, is_cut)| !is_cut) {
+            split(part, &mut Vec::new());
+        }
+    }
     sites.into_iter().map(|(_, site)| site).collect()
 }
 

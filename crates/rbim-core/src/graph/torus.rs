@@ -78,7 +78,7 @@ impl Torus {
         // Each seam is closed from neighbour to neighbour.
         loose.sort_unstable();
         let ends: Vec<u32> = loose.iter().flat_map(|bond| [bond.2, bond.2 + 1]).collect();
-        let order = dissect_diagonally(places.into_iter().map(|[x, y]| [x + y, x - y]));
+        let order = dissect_diagonally(places.into_iter().map(|[x, y]| [x + y, x - y]), None);
         let plan = Plan::new(&Graph::new(rotations), &order, &ends);
         Self { plan: Arc::new(plan), seams: loose.iter().map(|bond| bond.0).collect() }
     }
