@@ -12,6 +12,7 @@ use super::output;
 use super::progress::Progress;
 use crate::decode::Decoded;
 use crate::error::{Error, Result};
+use crate::run::launcher;
 use crate::stim::{Format, Model, Shape, Shots};
 use crate::text::numbers::counted;
 use failures::Failures;
@@ -94,7 +95,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         failures,
         shots: 0,
     };
-    let threads = arguments.threads.map_or_else(workers::cores, |threads| threads as usize);
+    let threads = arguments.threads.map_or_else(launcher::cores, |threads| threads as usize);
     let with_confidence = results.soft.is_some() || results.failures.is_some();
     let progress = Progress::new();
     workers::decode(&decoder, &mut shots, (threads, with_confidence), |decoded, count, share| {

@@ -15,10 +15,6 @@ const BATCH_WORK: f64 = 5e7;
 /// The shots that were decoded, how many they are, and why the next could not be.
 type Outcome = (Decoded, usize, Option<Fault>);
 
-pub fn cores() -> usize {
-    thread::available_parallelism().map_or(1, usize::from)
-}
-
 /// Gives `take` each batch's results, their number and the share of the file that is done, for as
 /// long as it returns true. All shots before a faulty one are decoded.
 pub fn decode(

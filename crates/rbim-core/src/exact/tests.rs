@@ -298,8 +298,8 @@ fn cylinders_and_their_correlations_match_the_spin_basis() {
 
 /// Each of these widths and temperatures takes another way through the sweep and the dissection.
 #[test]
-fn a_long_twisted_cylinder_of_middling_width_needs_no_long_floats() {
-    let sample = cylinder(Random::new(7).torus(24, 1000, 2));
+fn a_long_twisted_cylinder_needs_no_long_floats() {
+    let sample = cylinder(Random::new(7).torus(42, 600, 2));
     let found = exact::of_grid(&sample, 1.0, &|_, _| ()).unwrap();
     assert_eq!(found.bits, 104);
 }

@@ -105,6 +105,7 @@ pub fn of_grid(sample: &Couplings, temperature: f64, progress: Progress) -> Opti
     // for one slice of it.
     solve(match m {
         ..=WIDEST_SWEEP => rungs(sweep, ..),
+        ..=40 if grid.closes[0] && length > 4 * m => rungs(sweep, ..),
         ..=40 if grid.closes[0] => [rungs(dissection, doubles), rungs(sweep, long)].concat(),
         _ if grid.closes[0] && m <= 2 * length => {
             [rungs(dissection, ..=512), rungs(sweep, long)].concat()
