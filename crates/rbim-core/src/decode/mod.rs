@@ -16,7 +16,7 @@
 //! | `component` | one part's graph, its classes and its plans |
 //! | `matching` | a light E, which spares digits |
 //! | `rung`, `ladder` | a part's sums at one precision, and with as many digits as each shot needs |
-//! | `decoder` | all parts together: the prediction, its odds and the syndrome's chance |
+//! | `decoder`, `session` | all parts together; and each shot's prediction, its odds and the syndrome's chance |
 
 mod component;
 mod decoder;
@@ -25,9 +25,11 @@ mod ladder;
 mod matching;
 mod model;
 mod rung;
+mod session;
 #[cfg(test)]
 mod tests;
 
-pub use decoder::{Confidence, Decoded, Decoder, Fault, MOST_TIED, Session};
+pub use decoder::{Decoder, MOST_TIED};
 pub use flips::Flips;
 pub use model::{BOUNDARY, ErrorModel, Mechanism, Unsupported};
+pub use session::{Confidence, Decoded, Fault, Session};
