@@ -9,9 +9,6 @@ use crate::error::{Error, Result};
 use crate::stim::{Place, Shots};
 use crate::transfer::InstructionSet;
 
-/// The multiplications of a batch, which take some milliseconds.
-const BATCH_WORK: f64 = 5e7;
-
 /// The shots that were decoded, how many they are, and why the next could not be.
 type Outcome = (Decoded, usize, Option<Fault>);
 
@@ -23,9 +20,7 @@ pub fn decode(
     (threads, with_confidence): (usize, bool),
     mut take: impl FnMut(&Decoded, usize, Option<f64>) -> Result<bool>,
 ) -> Result<()> {
-    // A batch should fill the lanes even with the few of its shots that need more bits.
-    let least = if decoder.work() < 2.0 * BATCH_WORK { 128 } else { 16 };
-    let size = ((BATCH_WORK / decoder.work().max(1e4)) as usize).max(least).next_multiple_of(16);
+    let size = decoder.batch();
     let (jobs, queue) = mpsc::channel::<(Vec<u8>, usize, mpsc::Sender<Outcome>)>();
     let queue = Mutex::new(queue);
     let next = || queue.lock().ok()?.recv().ok();

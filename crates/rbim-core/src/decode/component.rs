@@ -33,6 +33,8 @@ pub struct Component {
     /// For each bond, x = p/(1 − p) and its inverse, and the observables that it flips.
     pub x: Vec<[f64; 2]>,
     pub observables: Vec<Flips>,
+    /// For each bond, the number of its first error in the model.
+    pub numbers: Vec<usize>,
     /// ln of the chance that no error happens.
     pub ln_quiet: f64,
     pub basis: Basis,
@@ -83,6 +85,7 @@ impl Component {
         Ok(Self {
             x: chances().map(|p| [p / (1.0 - p), (1.0 - p) / p]).collect(),
             observables: errors.iter().map(|error| error.1.observables.clone()).collect(),
+            numbers: errors.iter().map(|error| error.0).collect(),
             ln_quiet: chances().map(|p| libm::log1p(-p)).sum(),
             detectors,
             basis,

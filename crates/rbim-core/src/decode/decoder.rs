@@ -65,9 +65,13 @@ impl Decoder {
         self.groups.iter().flat_map(|group| &group.members).map(|member| &member.0)
     }
 
-    /// About how many multiplications a shot takes, in doubles.
-    pub fn work(&self) -> f64 {
-        self.components().flat_map(|component| &component.plans).map(|plan| plan.work()).sum()
+    /// How many shots to decode at a time. They take some milliseconds, and fill the lanes even with
+    /// the few of them that need more bits.
+    pub fn batch(&self) -> usize {
+        const MULTIPLICATIONS: f64 = 5e7;
+        let work: f64 = self.components().flat_map(|own| &own.plans).map(|plan| plan.work()).sum();
+        let least = if work < 2.0 * MULTIPLICATIONS { 128 } else { 16 };
+        ((MULTIPLICATIONS / work.max(1e4)) as usize).max(least).next_multiple_of(16)
     }
 }
 

@@ -82,7 +82,8 @@ impl<'a> Ladder<'a> {
     pub fn climb(&mut self, shots: &[&Errors], need: Need) -> Vec<Option<(LnSums, usize)>> {
         let component = self.component;
         if component.plans.is_empty() {
-            return vec![Some((vec![0.0, -component.network.weights[0]], 53)); shots.len()];
+            let x = |shot: &Errors| shot.x.first().copied().unwrap_or(component.x[0][0]);
+            return shots.iter().map(|shot| Some((vec![0.0, libm::log(x(shot))], 53))).collect();
         }
         let mut found: Vec<Option<(LnSums, usize)>> = vec![None; shots.len()];
         let mut open: Vec<usize> = (0..shots.len()).collect();
@@ -92,14 +93,17 @@ impl<'a> Ladder<'a> {
             .into_iter()
             .chain(makers)
             .flat_map(|one| std::iter::repeat_n(one, 1 + usize::from(one.0 <= DoubleDouble::BITS)));
+        // Shots with their own rates may rule out a class, which no number of bits would show.
+        let is_own = shots.iter().any(|shot| !shot.x.is_empty());
+        let last = if is_own { self.rungs.len() } else { usize::MAX };
         let first = match (&component.classes, need) {
             // Without fused multiply-adds a cancellation can be exact, and two plans spoilt alike.
             _ if !self.instructions.is_fused() => 4,
             (Classes::Sides, Need::Class) => 0,
-            (Classes::Sides, Need::Odds) if component.depth < DEEPEST_FOR_SINGLES => 1,
+            (Classes::Sides, Need::Odds) if !is_own && component.depth < DEEPEST_FOR_SINGLES => 1,
             _ => 2,
         };
-        for (number, (bits, make)) in makers.enumerate().skip(first) {
+        for (number, (bits, make)) in makers.enumerate().take(last).skip(first) {
             if open.is_empty() {
                 break;
             }

@@ -11,6 +11,13 @@ use std::collections::BinaryHeap;
 /// Searches use whole numbers, with so many to a unit of weight.
 const SCALE: f64 = 64.0;
 
+/// The length of an error that cannot happen. No path of others is as long.
+const IMPOSSIBLE: i32 = i32::MAX / 4;
+
+fn length_of(weight: f64) -> i32 {
+    (1.0 + SCALE * weight).min(IMPOSSIBLE.into()) as i32
+}
+
 /// A bond as one of its sites sees it.
 #[derive(Clone, Copy)]
 pub struct Link {
@@ -19,6 +26,7 @@ pub struct Link {
     length: i32,
 }
 
+#[derive(Clone)]
 pub struct Network {
     /// Where each site's links start, the lightest first. The boundary is the last site, and has none.
     first: Vec<u32>,
@@ -34,7 +42,7 @@ impl Network {
     pub fn new(sites: usize, bonds: &[[u32; 2]], weights: Vec<f64>) -> Self {
         let mut links = Vec::new();
         for (bond, (&[a, b], weight)) in (0..).zip(bonds.iter().zip(&weights)) {
-            let length = 1 + (SCALE * weight) as i32;
+            let length = length_of(*weight);
             links
                 .extend([(a, Link { site: b, bond, length }), (b, Link { site: a, bond, length })]);
         }
@@ -50,6 +58,20 @@ impl Network {
             links: links.into_iter().map(|link| link.1).collect(),
             weights,
         }
+    }
+
+    /// Gives the same bonds other weights, which may be infinite.
+    pub fn reweigh(&mut self, weights: impl Iterator<Item = f64>) {
+        self.weights.clear();
+        self.weights.extend(weights);
+        for link in &mut self.links {
+            link.length = length_of(self.weights[link.bond as usize]);
+        }
+        for range in self.first.windows(2) {
+            self.links[range[0] as usize..range[1] as usize]
+                .sort_unstable_by_key(|link| (link.length, link.bond));
+        }
+        self.shortest = self.links.iter().map(|link| link.length).min().unwrap_or(0).into();
     }
 
     pub fn boundary(&self) -> u32 {
@@ -88,6 +110,10 @@ pub struct Errors {
     /// About the most weight that a path can lose by undoing errors. What has fallen out of a
     /// number's range by less could still come to matter.
     pub regain: f64,
+    /// ln of its chance.
+    pub ln_chance: f64,
+    /// If the shot has rates of its own, each bond's x with this E.
+    pub x: Vec<f64>,
 }
 
 impl Errors {
@@ -97,6 +123,8 @@ impl Errors {
             has: vec![false; network.weights.len()],
             weight: 0.0,
             regain: 0.0,
+            ln_chance: 0.0,
+            x: Vec::new(),
         }
     }
 }
@@ -139,7 +167,9 @@ impl Matcher {
         }
         for &site in fired {
             let links = network.links(site);
-            let mut near = links.iter().take_while(|link| link.length <= 2 * links[0].length);
+            let mut near = links
+                .iter()
+                .take_while(|link| link.length <= (2 * links[0].length).min(IMPOSSIBLE - 1));
             if self.sites[site as usize].is_unpaired
                 && let Some(link) = near.find(|link| self.sites[link.site as usize].is_unpaired)
             {

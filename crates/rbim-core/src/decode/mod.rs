@@ -17,6 +17,7 @@
 //! | `matching` | a light E, which spares digits |
 //! | `rung`, `ladder` | a part's sums at one precision, and with as many digits as each shot needs |
 //! | `decoder`, `session` | all parts together; and each shot's prediction, its odds and the syndrome's chance |
+//! | `rates`, `varying` | shots that each have their own rates |
 
 mod component;
 mod decoder;
@@ -24,12 +25,15 @@ mod flips;
 mod ladder;
 mod matching;
 mod model;
+mod rates;
 mod rung;
 mod session;
 #[cfg(test)]
 mod tests;
+mod varying;
 
 pub use decoder::{Decoder, MOST_TIED};
 pub use flips::Flips;
 pub use model::{BOUNDARY, ErrorModel, Mechanism, Unsupported};
 pub use session::{Confidence, Decoded, Fault, Session};
+pub use varying::VaryingDecoder;

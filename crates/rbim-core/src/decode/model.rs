@@ -42,6 +42,12 @@ pub(super) struct Reduced {
 }
 
 impl ErrorModel {
+    pub(super) fn with_rates(&self, rates: impl Iterator<Item = f64>) -> Self {
+        let mut model = self.clone();
+        model.errors.iter_mut().zip(rates).for_each(|(error, p)| error.probability = p);
+        model
+    }
+
     pub(super) fn reduced(&self) -> Reduced {
         let (mut errors, mut places) = (Vec::<(usize, Mechanism)>::new(), HashMap::new());
         let (mut always_detectors, mut always_observables) = (Vec::new(), Vec::new());

@@ -89,10 +89,12 @@ impl<R: Vectorised> Rung for InNumbers<'_, R> {
         };
         let filled = R::filler();
         let weigh = |case: usize, bonds: &[u32], x: &mut [R]| {
-            let (has, weights) = (&shots[case / each].has[..], &self.x[..]);
-            let has = &has[..weights.len()];
+            let (shot, weights) = (shots[case / each], &self.x[..]);
+            let has = &shot.has[..weights.len()];
             for (x, &bond) in x.iter_mut().zip(bonds) {
-                let weight = weights[bond as usize][usize::from(has[bond as usize])];
+                let b = bond as usize;
+                let own = shot.x.get(b).map(|own| own * (weights[b][0] / component.x[b][0]));
+                let weight = own.unwrap_or(weights[b][usize::from(has[b])]);
                 *x = if R::BITS > 53 { filled(weight) } else { R::from_f64(weight) };
             }
             for (x, &bond) in x.iter_mut().zip(bonds).filter(|_| each > 1) {

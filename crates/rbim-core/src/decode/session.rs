@@ -4,6 +4,7 @@ use super::component::Component;
 use super::decoder::{Decoder, Group};
 use super::ladder::{Ladder, Need};
 use super::matching::{Errors, Matcher};
+use super::rates::Rates;
 use super::rung::{best, ln_add};
 use crate::transfer::InstructionSet;
 
@@ -44,6 +45,7 @@ impl Decoder {
     pub fn session(&self, instructions: InstructionSet) -> Session<'_> {
         let part = |component| Part {
             component,
+            own: None,
             matcher: Matcher::new(&component.network),
             ladder: Ladder::new(component, instructions),
             fired: Vec::new(),
@@ -59,6 +61,9 @@ impl Group {
     /// Against the empty syndrome, each error of E multiplies some terms by e^(2w), and lowers none.
     /// So the odds against E's class are at most those of the empty syndrome, times e^(2·weight).
     fn is_quiet(&self, parts: &mut [Part], shot: usize) -> bool {
+        if parts[0].own.is_some() {
+            return false;
+        }
         let quiet_odds = self.quiet_odds.get_or_init(|| {
             let of = |part: &mut Part| match part
                 .ladder
@@ -83,8 +88,10 @@ impl Group {
 }
 
 /// A thread's room for one component.
-struct Part<'a> {
+pub(super) struct Part<'a> {
     component: &'a Component,
+    /// The rates of the shot at hand, if it has its own.
+    pub own: Option<Rates>,
     matcher: Matcher,
     ladder: Ladder<'a>,
     /// The sites that fired in the shot at hand, and E of each shot.
@@ -94,7 +101,7 @@ struct Part<'a> {
 
 pub struct Session<'a> {
     decoder: &'a Decoder,
-    parts: Vec<Part<'a>>,
+    pub(super) parts: Vec<Part<'a>>,
 }
 
 impl Session<'_> {
@@ -110,18 +117,30 @@ impl Session<'_> {
         count: usize,
         with_confidence: bool,
     ) -> Result<Decoded, (usize, Fault)> {
-        let decoder = self.decoder;
-        let (length, width) = (decoder.usual_syndrome.len(), decoder.observables.div_ceil(8));
+        let (length, width) =
+            (self.decoder.usual_syndrome.len(), self.decoder.observables.div_ceil(8));
         let mut predictions = vec![0; count * width];
-        self.parts.iter_mut().for_each(|part| {
-            part.errors.resize_with(count, || Errors::none(&part.component.network));
-        });
         for shot in 0..count {
             let prediction = &mut predictions[shot * width..][..width];
             self.explain(&shots[shot * length..][..length], shot, prediction)
                 .map_err(|fault| (shot, fault))?;
         }
+        let (decoded, unsettled) =
+            self.conclude(predictions, &(0..count).collect::<Vec<_>>(), count, with_confidence);
+        unsettled.into_iter().min().map_or(Ok(decoded), |shot| Err((shot, Fault::Unstable)))
+    }
 
+    /// Corrects the `predictions` of E, for these `shots` among `count`. Also returns the shots that
+    /// no precision could settle.
+    pub(super) fn conclude(
+        &mut self,
+        mut predictions: Vec<u8>,
+        shots: &[usize],
+        count: usize,
+        with_confidence: bool,
+    ) -> (Decoded, Vec<usize>) {
+        let (decoder, mut unsettled) = (self.decoder, Vec::new());
+        let width = decoder.observables.div_ceil(8);
         let certain = Confidence { ln_odds: f64::INFINITY, ln_chance: 0.0, bits: 53 };
         let mut confidences = vec![certain; count];
         let mut rest = &mut self.parts[..];
@@ -130,12 +149,15 @@ impl Session<'_> {
             let has_doubt = |shot: &usize| {
                 with_confidence || !group.basis.0.is_empty() && !group.is_quiet(parts, *shot)
             };
-            let open: Vec<usize> = (0..count).filter(has_doubt).collect();
+            let open: Vec<usize> = shots.iter().copied().filter(has_doubt).collect();
             // Among several members, the best class depends on the odds of each.
             let need = if with_confidence || parts.len() > 1 { Need::Odds } else { Need::Class };
-            for (shot, ln_sums) in
-                open.iter().zip(classes(group, parts, (&open, need), &mut confidences)?)
-            {
+            for (shot, ln_sums) in open.iter().zip(classes(
+                group,
+                parts,
+                (&open, need),
+                (&mut confidences, &mut unsettled),
+            )) {
                 let ((best, others), own) = (best(&ln_sums), &mut confidences[*shot]);
                 for (_, flips) in
                     group.basis.0.iter().enumerate().filter(|(k, _)| best >> k & 1 == 1)
@@ -149,11 +171,11 @@ impl Session<'_> {
             }
         }
         confidences.truncate(if with_confidence { count } else { 0 });
-        Ok(Decoded { predictions, confidences })
+        (Decoded { predictions, confidences }, unsettled)
     }
 
     /// Finds E in each component, and makes what it flips the `prediction`.
-    fn explain(
+    pub(super) fn explain(
         &mut self,
         syndrome: &[u8],
         shot: usize,
@@ -182,15 +204,25 @@ impl Session<'_> {
             }
         }
         decoder.usual_flips.apply(prediction);
-        for Part { component, matcher, fired, errors, .. } in &mut self.parts {
+        for Part { component, own, matcher, fired, errors, .. } in &mut self.parts {
             if !component.network.has_boundary && fired.len() % 2 == 1 {
                 return Err(Fault::Unpaired(component.detectors[fired[0] as usize]));
             }
-            matcher.explain(&component.network, fired, &mut errors[shot]);
-            errors[shot]
-                .bonds
-                .iter()
-                .for_each(|&bond| component.observables[bond as usize].apply(prediction));
+            errors.resize_with(errors.len().max(shot + 1), || Errors::none(&component.network));
+            let errors = &mut errors[shot];
+            matcher.explain(
+                own.as_ref().map_or(&component.network, |own| &own.network),
+                fired,
+                errors,
+            );
+            errors.ln_chance =
+                own.as_ref().map_or(component.ln_quiet, |own| own.weigh(errors)) - errors.weight;
+            if errors.weight.is_infinite() {
+                return Err(Fault::Unpaired(component.detectors[fired[0] as usize]));
+            }
+            for &bond in &errors.bonds {
+                component.observables[bond as usize].apply(prediction);
+            }
         }
         Ok(())
     }
@@ -201,24 +233,26 @@ fn classes(
     group: &Group,
     parts: &mut [Part],
     (open, need): (&[usize], Need),
-    confidences: &mut [Confidence],
-) -> Result<Vec<Vec<f64>>, (usize, Fault)> {
+    (confidences, unsettled): (&mut [Confidence], &mut Vec<usize>),
+) -> Vec<Vec<f64>> {
     let mut all = vec![vec![0.0]; open.len()];
-    for (Part { ladder, errors, .. }, (component, classes)) in parts.iter_mut().zip(&group.members)
-    {
+    for (Part { ladder, errors, .. }, (_, classes)) in parts.iter_mut().zip(&group.members) {
         let found = ladder.climb(&open.iter().map(|&shot| &errors[shot]).collect::<Vec<_>>(), need);
         for ((&shot, found), so_far) in open.iter().zip(found).zip(&mut all) {
-            let (own, bits) = found.ok_or((shot, Fault::Unstable))?;
+            let Some((own, bits)) = found else {
+                unsettled.push(shot);
+                continue;
+            };
             confidences[shot].bits = confidences[shot].bits.max(bits);
             let mut both = vec![f64::NEG_INFINITY; 1 << group.basis.0.len()];
             for (earlier, before) in so_far.iter().enumerate() {
                 for (&class, own) in classes.iter().zip(&own) {
                     let sum = &mut both[earlier ^ class as usize];
-                    *sum = ln_add(*sum, before + own + component.ln_quiet - errors[shot].weight);
+                    *sum = ln_add(*sum, before + own + errors[shot].ln_chance);
                 }
             }
             *so_far = both;
         }
     }
-    Ok(all)
+    all
 }

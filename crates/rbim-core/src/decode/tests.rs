@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 
 use super::rung::{best, ln_add};
-use super::{BOUNDARY, Decoder, ErrorModel, Fault, Flips, Mechanism, Unsupported};
+use super::{BOUNDARY, Decoder, ErrorModel, Fault, Flips, Mechanism, Unsupported, VaryingDecoder};
 use crate::graph::tests::Random;
 use crate::transfer::InstructionSet;
 
@@ -137,6 +137,39 @@ fn random_planar_models_with_any_rates_and_observables_match_plain_elimination()
             draw(&model, &mut random, any),
         ];
         check(&model, &syndromes, &mut random);
+        check_with_own_rates(&model, &mut random);
+    }
+}
+
+/// Each shot gives the model's rates to its errors in another order.
+fn check_with_own_rates(model: &ErrorModel, random: &mut Random) {
+    let (mut rates, mut shots, mut expected) = (Vec::new(), Vec::new(), Vec::new());
+    for _ in 0..5 {
+        let mut own: Vec<f64> = model.errors.iter().map(|error| error.probability).collect();
+        random.shuffle(&mut own);
+        let model = model.with_rates(own.iter().copied());
+        let syndrome = draw(&model, random, |_, p| if p == 0.0 || p == 1.0 { p } else { 0.3 });
+        expected.push(eliminated(&model, &syndrome));
+        shots.extend(packed(&syndrome));
+        rates.extend(own);
+    }
+    let decoder = VaryingDecoder::new(model).unwrap();
+    for soft in [false, true] {
+        let found = decoder.decode(InstructionSet::best(), (&shots, &rates), 5, soft).unwrap();
+        for (shot, expected) in expected.iter().enumerate() {
+            let (class, (best, others)) =
+                (found.predictions.get(shot).map_or(0, |&bits| bits as usize), best(expected));
+            let is_close = |a: f64, b: f64| a == b || (a - b).abs() < 1e-5;
+            let is_right = |own: &super::Confidence| {
+                is_close(own.ln_odds, expected[best] - others)
+                    && is_close(own.ln_chance, ln_add(expected[best], others))
+            };
+            assert!(
+                is_close(expected[class], expected[best])
+                    && found.confidences.get(shot).is_none_or(is_right),
+                "{found:?}, {expected:?}"
+            );
+        }
     }
 }
 
