@@ -1,10 +1,11 @@
-//! What the benchmarks need. None of this is public API: any release may change it.
+//! What the benchmarks and the Python package need. None of this is public API: any release may change it.
 
 use std::path::Path;
 use std::time::Instant;
 
 use nalgebra::DMatrix;
 
+pub use crate::cli::calls;
 use crate::job::Job;
 use crate::measure::Block;
 use crate::model::Sector;

@@ -20,12 +20,14 @@ mod error;
 
 mod text;
 
+#[doc(hidden)]
 mod table;
 
 mod bond_file;
 
 mod table_file;
 
+#[doc(hidden)]
 mod stim;
 
 mod measure;

@@ -8,6 +8,7 @@ pub mod finite_size;
 mod routes;
 
 mod study;
+pub use study::copies;
 
 pub mod report;
 

@@ -1,6 +1,6 @@
 //! The rows of a bond file as numbers, before they are put on a graph.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::layout::{self, EXPECTED, Layout};
 use crate::error::{Error, Result};
@@ -11,7 +11,7 @@ use crate::text::{excerpt, fields, header, some_of};
 pub const MAX_SITES: usize = 4_000_000;
 /// Beyond this, a double cannot tell all whole numbers apart.
 const MAX_LABEL: f64 = 9e15;
-const MAX_MEGABYTES: u64 = 512;
+pub const MAX_MEGABYTES: u64 = 512;
 /// In the order of their numbers, which may stand for them.
 const DIRECTIONS: [&str; 4] = ["north", "east", "south", "west"];
 
@@ -70,8 +70,7 @@ impl Entries {
     }
 }
 
-pub fn read(path: &Path) -> Result<Entries> {
-    let mut lines = Lines::open(path, MAX_MEGABYTES)?;
+pub fn read(mut lines: Lines) -> Result<Entries> {
     let file = Entries {
         name: lines.name().to_owned(),
         layout: Layout::Slices,

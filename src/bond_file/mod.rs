@@ -13,12 +13,13 @@ mod numbered_grid;
 mod planar;
 mod sites;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::model::couplings::Couplings;
-pub use entries::MAX_SITES;
+use crate::text::lines::Lines;
+pub use entries::{MAX_MEGABYTES, MAX_SITES};
 pub use layout::HEADER;
 use layout::Layout;
 
@@ -51,12 +52,10 @@ pub struct BondFile {
     pub warnings: Vec<String>,
 }
 
-/// `-` is standard input.
-///
 /// A list of bonds is a torus if it has the bonds of one. A row for each site has them in any case,
 /// so there they count only for a `torus`.
-pub fn read(path: &Path, torus: bool) -> Result<BondFile> {
-    let mut file = entries::read(path)?;
+pub fn read(lines: Lines, torus: bool) -> Result<BondFile> {
+    let mut file = entries::read(lines)?;
     let sample = match file.layout {
         Layout::Slices | Layout::Plane => Sample::Grid(sites::couplings(&mut file, torus)?),
         Layout::Edges => edges::sample(&mut file)?,

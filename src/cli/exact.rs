@@ -11,6 +11,7 @@ use crate::bond_file::{self, BondFile, Sample};
 use crate::error::{Error, Result};
 use crate::exact::{self, Exact, MOST_BITS, STRONGEST, Thermal};
 use crate::model::couplings::Couplings;
+use crate::text::lines::Lines;
 use crate::text::numbers::{counted, short};
 
 /// The most sites around a torus the short way, and in a slice with correlations.
@@ -20,7 +21,7 @@ const WIDEST: usize = 512;
 #[command(allow_negative_numbers = true, after_help = LAYOUTS)]
 pub struct Arguments {
     /// A bond file, or - for standard input
-    bonds: PathBuf,
+    pub bonds: PathBuf,
     /// The temperature, in the units of the couplings
     #[arg(long = "T", value_name = "T", value_parser = |text: &str| real(text, &(1e-100..=1e100)))]
     temperature: f64,
@@ -45,7 +46,13 @@ A list of a grid's bonds is solved as a torus if it has the bonds of one. For th
 `i j J` must be numbered row by row.";
 
 pub fn main(arguments: &Arguments) -> Result<()> {
-    let mut file = bond_file::read(&arguments.bonds, arguments.torus)?;
+    output::print_json(&report(arguments, None, &|| ())?)
+}
+
+/// Reads the `lines` in place of the file, if there are any. It calls `check_in` often.
+pub fn report(arguments: &Arguments, lines: Option<Lines>, check_in: &dyn Fn()) -> Result<Value> {
+    let open = || Lines::open(&arguments.bonds, bond_file::MAX_MEGABYTES);
+    let mut file = bond_file::read(lines.map_or_else(open, Ok)?, arguments.torus)?;
     check(&file, arguments)?;
     describe(&file, arguments);
     let weight = arguments.max_cut.then(|| {
@@ -55,7 +62,7 @@ pub fn main(arguments: &Arguments) -> Result<()> {
         })
     });
     let temperature = arguments.temperature;
-    let mut report = solve(&file.sample, arguments).ok_or_else(|| {
+    let mut report = solve(&file.sample, arguments, check_in).ok_or_else(|| {
         let cause = format!(
             "at T = {temperature} the answer is not stable even with {MOST_BITS} bits; raise T"
         );
@@ -64,14 +71,15 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     if let Some((weight, energy)) = weight.zip(report["energy"].as_f64()) {
         report["cut"] = json!((weight - energy) / 2.0);
     }
-    output::print_json(&report)
+    Ok(report)
 }
 
 /// `None` if no precision suffices.
-fn solve(sample: &Sample, arguments: &Arguments) -> Option<Value> {
+fn solve(sample: &Sample, arguments: &Arguments, check_in: &dyn Fn()) -> Option<Value> {
     let (temperature, progress) = (arguments.temperature, Progress::new());
     // Passes are repeated with more bits until two agree, so only the current one's share is known.
     let show = |what: &str, bits: usize, done: f64| {
+        check_in();
         progress.show(format_args!("{what} with {bits} bits"), Some(done));
     };
     let of_ln_z = |bits, done| show("ln Z", bits, done);

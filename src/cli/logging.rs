@@ -18,6 +18,23 @@ pub fn start(quiet: bool) {
     let _ = logger.try_init();
 }
 
+/// Does `work`, and gives `say` each message that this thread would have printed meanwhile.
+pub fn with_log<T>(say: impl Fn(&str) + Send + Sync + 'static, work: impl FnOnce() -> T) -> T {
+    struct Writer<F>(F);
+    impl<F: Fn(&str)> Write for &Writer<F> {
+        fn write(&mut self, message: &[u8]) -> std::io::Result<usize> {
+            self.0(&String::from_utf8_lossy(message));
+            Ok(message.len())
+        }
+
+        fn flush(&mut self) -> std::io::Result<()> {
+            Ok(())
+        }
+    }
+    let logger = tracing_subscriber::fmt().with_writer(std::sync::Arc::new(Writer(say)));
+    tracing::subscriber::with_default(logger.event_format(Plain).finish(), work)
+}
+
 /// Like `eprintln`, which would panic if the log's disk were full.
 pub fn say(message: fmt::Arguments) {
     let _ = std::io::stderr().write_all(format!("{message}\n").as_bytes());

@@ -2,6 +2,8 @@
 
 mod analyze;
 mod bonds;
+#[doc(hidden)]
+pub mod calls;
 mod collect;
 mod completions;
 mod decode;
@@ -22,6 +24,7 @@ mod status;
 mod submit;
 mod view;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
@@ -69,10 +72,15 @@ enum Command {
 /// Runs the `rbim` program with this process's arguments.
 #[must_use]
 pub fn main() -> ExitCode {
-    let command = Command::parse();
+    run_command(std::env::args_os()).into()
+}
+
+/// Returns the exit code.
+fn run_command(words: impl Iterator<Item = OsString>) -> u8 {
+    let command = Command::parse_from(words);
     logging::start(matches!(&command, Command::Run(arguments) if arguments.quiet));
     let outcome = match command {
-        Command::Run(arguments) => return run::main(arguments).into(),
+        Command::Run(arguments) => return run::main(arguments),
         Command::Plan(arguments) => plan::main(&arguments),
         Command::Status(arguments) => status::main(&arguments),
         Command::Show(arguments) => show::main(&arguments),
@@ -85,5 +93,5 @@ pub fn main() -> ExitCode {
         Command::Analyze(arguments) => analyze::main(&arguments),
         Command::Completions(arguments) => completions::main(&arguments, Command::command()),
     };
-    logging::exit_code(outcome.map(|()| 0)).into()
+    logging::exit_code(outcome.map(|()| 0))
 }

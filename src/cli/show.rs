@@ -76,6 +76,15 @@ pub fn main(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
+/// Gives `take` the table that `--format csv` would print.
+pub fn with_table<T>(arguments: &Arguments, take: impl FnOnce(&View, Table) -> T) -> Result<T> {
+    let Arguments { selection, columns, .. } = arguments;
+    let (stored, measure) = (selection.load()?, selection.measure.as_deref());
+    let view = selection.views(&stored, &Needs { measure, columns, several: false })?.remove(0);
+    Caveats::log([view.caveats()]);
+    Ok(take(&view, for_programs(&view, arguments)))
+}
+
 /// A table of the columns `names` followed by their `_err` columns, and the number of the former.
 fn chosen(view: &View, names: &[String]) -> (Table, usize) {
     let mut table = Table { rows: view.table.rows, ..Table::default() };

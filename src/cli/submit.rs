@@ -16,6 +16,9 @@ use crate::store::archive::Archive;
 use crate::store::lock::Lock;
 use crate::store::{self, folder};
 
+/// The command that starts rbim, where this process is not rbim's own but Python's.
+pub static PROGRAM: std::sync::OnceLock<PathBuf> = std::sync::OnceLock::new();
+
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The job file. It is copied, so later edits do not reach the queued job
@@ -54,8 +57,11 @@ pub fn main(arguments: &Arguments) -> Result<()> {
                 .into(),
         ));
     }
-    let program =
-        std::env::current_exe().map_err(Error::io("find", Path::new("the rbim program")))?;
+    let program = PROGRAM
+        .get()
+        .cloned()
+        .map_or_else(std::env::current_exe, Ok)
+        .map_err(Error::io("find", Path::new("the rbim program")))?;
     let script = script::make(&profile, &as_text(&program)?, &as_text(&arguments.out)?);
     if arguments.dry_run {
         return output::print(|out| out.write_all(script.as_bytes()));

@@ -6,7 +6,9 @@
 use std::path::{Path, PathBuf};
 
 use super::syntax::{self, Statement};
-use crate::decode::{BOUNDARY, Decoder, ErrorModel, Flips, MOST_TIED, Mechanism, Unsupported};
+use crate::decode::{
+    BOUNDARY, Decoder, ErrorModel, Flips, MOST_TIED, Mechanism, Unsupported, VaryingDecoder,
+};
 use crate::error::{Error, Result};
 use crate::text::lines::Lines;
 use crate::text::some_of;
@@ -27,12 +29,23 @@ pub struct Model {
     pub errors: ErrorModel,
     /// The line of each error.
     lines: Vec<usize>,
+    /// The errors that are later parts of a statement with more than two detectors.
+    continued: Vec<usize>,
 }
 
 /// Detectors are counted from the start of the block that an item is in.
 enum Item {
-    Error { line: usize, probability: f64, detectors: [Option<u64>; 2], observables: Flips },
-    Repeat { start: u64, body: Block },
+    Error {
+        line: usize,
+        probability: f64,
+        detectors: [Option<u64>; 2],
+        observables: Flips,
+        is_first: bool,
+    },
+    Repeat {
+        start: u64,
+        body: Block,
+    },
 }
 
 #[derive(Default)]
@@ -75,7 +88,8 @@ impl Block {
                     Item::Repeat { start, body } => {
                         body.unroll(shift.saturating_add(*start), model);
                     }
-                    Item::Error { line, probability, detectors, observables } => {
+                    Item::Error { line, probability, detectors, observables, is_first } => {
+                        model.continued.extend((!is_first).then_some(model.lines.len()));
                         model.lines.push(*line);
                         model.errors.errors.push(Mechanism {
                             probability: *probability,
@@ -166,7 +180,13 @@ impl Reader {
                 .map(|k| flipped.get(k).map(|&number| self.block.detector(number)));
             let observables = observables.take().unwrap_or_default();
             self.block.errors += observables.numbers().len().max(1) as u64;
-            self.block.items.push(Item::Error { line, probability, detectors, observables });
+            self.block.items.push(Item::Error {
+                line,
+                probability,
+                detectors,
+                observables,
+                is_first: first == 0,
+            });
         }
         Ok(())
     }
@@ -202,30 +222,46 @@ impl Model {
             observables: observables as usize,
             errors: Vec::new(),
         };
-        let mut model = Self { name, errors, lines: Vec::new() };
+        let mut model = Self { name, errors, lines: Vec::new(), continued: Vec::new() };
         block.unroll(0, &mut model);
         Ok(model)
     }
 
     pub fn decoder(&self) -> Result<Decoder> {
-        Decoder::new(&self.errors).map_err(|fault| {
-            let (Unsupported::NotPlanar(error) | Unsupported::TooManyClasses(error)) = fault;
-            let ends = self.errors.errors[error].detectors.map(|detector| match detector {
-                BOUNDARY => "the boundary".to_owned(),
-                number => format!("D{number}"),
-            });
-            let cause = match fault {
-                Unsupported::NotPlanar(_) => format!(
-                    "with this error, between {}, the model is not planar: its errors cannot be \
+        Decoder::new(&self.errors).map_err(|fault| self.refusal(fault))
+    }
+
+    /// For shots with their own rates, at which any of the errors can happen.
+    pub fn varying_decoder(&self) -> Result<VaryingDecoder> {
+        if let Some(&error) = self.continued.first() {
+            let cause = "this error flips more than two detectors, so its rate cannot vary";
+            return Err(Error::at_line(&self.name, self.lines[error], cause));
+        }
+        VaryingDecoder::new(&self.errors).map_err(|fault| self.refusal(fault))
+    }
+
+    /// How many `error` statements it unrolls to.
+    pub fn statements(&self) -> usize {
+        self.lines.len() - self.continued.len()
+    }
+
+    fn refusal(&self, fault: Unsupported) -> Error {
+        let (Unsupported::NotPlanar(error) | Unsupported::TooManyClasses(error)) = fault;
+        let ends = self.errors.errors[error].detectors.map(|detector| match detector {
+            BOUNDARY => "the boundary".to_owned(),
+            number => format!("D{number}"),
+        });
+        let cause = match fault {
+            Unsupported::NotPlanar(_) => format!(
+                "with this error, between {}, the model is not planar: its errors cannot be \
                      drawn as lines between their detectors without crossings. {ABILITIES}",
-                    ends.join(" and ")
-                ),
-                Unsupported::TooManyClasses(_) => format!(
-                    "with this error more than the limit of {MOST_TIED} observables depend on each \
+                ends.join(" and ")
+            ),
+            Unsupported::TooManyClasses(_) => format!(
+                "with this error more than the limit of {MOST_TIED} observables depend on each \
                      other, and each doubles the work; decode them in smaller sets"
-                ),
-            };
-            Error::at_line(&self.name, self.lines[error], cause)
-        })
+            ),
+        };
+        Error::at_line(&self.name, self.lines[error], cause)
     }
 }

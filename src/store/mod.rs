@@ -13,7 +13,7 @@ mod hdf5_file;
 mod in_flight;
 mod journal;
 pub mod lock;
-mod meanings;
+pub mod meanings;
 pub mod point_keys;
 mod records;
 pub mod results;

@@ -3,6 +3,7 @@
 //! `place` and `stored` are all that the analyses know of models and measures. A [`Study`] holds
 //! the points of one measure and one model, so that no fit can mix two of them.
 
+mod copies;
 pub mod filter;
 pub mod lines;
 mod place;
@@ -11,6 +12,7 @@ mod rare_events;
 mod stored;
 mod units;
 
+pub use copies::copies;
 pub use lines::{Line, Temperature, scans};
 pub use place::{Place, assignments, number_names};
 pub use points::{Study, grouped};

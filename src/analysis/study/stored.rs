@@ -246,7 +246,7 @@ impl Entry<'_> {
         rare_events::in_moments(&self.gathered, &moments.collect::<Vec<_>>())
     }
 
-    fn resample(&self, pieces: &[Piece]) -> Bootstrap {
+    pub(super) fn resample(&self, pieces: &[Piece]) -> Bootstrap {
         let pieces = &self.units.join(pieces, self.length);
         let signs: Vec<_> = pieces.iter().map(|piece| signs(&piece.task, piece.start)).collect();
         let both = signs.iter().zip(pieces);
