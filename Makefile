@@ -23,11 +23,12 @@ install:
 	scripts/setup.sh $(NEEDS)
 	cargo install --locked --path . $(FEATURES)
 
-# The Slurm tests mostly wait, so several run on each core.
+# The Slurm tests mostly wait, so several run on each core. Only `build` makes the Python module.
 test: export RUST_TEST_THREADS ?= 6
 test:
 	scripts/setup.sh $(NEEDS) test
-	cargo test --locked $(FEATURES)
+	cargo build --workspace --lib --tests --locked $(FEATURES)
+	cargo test --workspace --locked $(FEATURES)
 
 bench:
 	scripts/setup.sh build mpi bench

@@ -2,7 +2,7 @@
 
     python recipe.py runs/demo/results.h5
 
-Import it, or copy it and put your own fit in place of `nu`. docs/python.md explains the steps.
+Import it, or copy it and put your own fit in place of `nu`.
 """
 
 import json

@@ -5,7 +5,6 @@ tests/cli/python.rs runs it, with the program as its argument.
 
 import contextlib
 import io
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -92,15 +91,6 @@ def the_fit_is_that_of_the_table(path):
     assert f"nu = {expected:.4f} +- 0." in printed.getvalue(), printed.getvalue()
 
 
-def the_examples_in_the_docs_find_the_zero_of_the_table(path):
-    page = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
-    code = "".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
-    names = {}
-    exec(code.replace("../runs/demo/results.h5", path), names)
-    rows = shown(path, "--where", "M=8")
-    assert_allclose(names["zero"][0], np.roots(np.polyfit(rows["p"], rows["signed_epsilon1"], 1)))
-
-
 def the_error_of_a_difference_is_its_scatter_over_seeds(independent):
     """Close points that share their bonds differ by far less than their errors."""
     job = f"""[[scan]]
@@ -145,7 +135,6 @@ every_dataset_has_a_description(results)
 the_table_is_that_of_show(results)
 the_copies_have_the_means_and_errors_of_show(results, "chain", TENSION)
 the_fit_is_that_of_the_table(results)
-the_examples_in_the_docs_find_the_zero_of_the_table(results)
 the_error_of_a_difference_is_its_scatter_over_seeds("false")
 the_error_of_a_difference_is_its_scatter_over_seeds("true")
 pieces_are_matched_by_their_slices_across_blocks_and_lengths()
