@@ -6,6 +6,7 @@ mod dissection;
 pub mod frames;
 pub mod half_cylinders;
 mod instructions;
+pub mod rare;
 pub mod real;
 mod strip_driver;
 pub mod sweep;
