@@ -14,6 +14,7 @@ pub mod along;
 pub mod chain;
 pub mod code;
 pub mod correlations;
+pub mod failure_rate;
 pub mod free_energy;
 pub mod sampling;
 

@@ -1,7 +1,7 @@
 //! Saved state: what it depends on, and that version 0.1.0's is still continued.
 
 use super::{Execution, Request, SampleRange, Stopped, Stretch, Summary, Supervisor};
-use super::{chain, code, free_energy};
+use super::{chain, code, failure_rate, free_energy};
 use crate::model::{Cylinder, Model, Point, StreamKey};
 use crate::transfer::InstructionSet;
 
@@ -17,10 +17,12 @@ impl Work {
         let point = Point { model: Model::of(model), temperature, width };
         let key = StreamKey::shared(1, width);
         let stretch = Stretch { cylinder: Cylinder::drawn(point, key), start: 0, length };
+        let range = SampleRange { point, key, start: 0, length };
         match engine {
             "chain" => chain::compute(stretch, execution),
             "free-energy" => free_energy::compute(stretch, free_energy::first(stretch), execution),
-            _ => code::compute(SampleRange { point, key, start: 0, length }, execution),
+            "failure-rate" => failure_rate::compute(range, execution),
+            _ => code::compute(range, execution),
         }
     }
 
@@ -67,6 +69,7 @@ fn digits_are_those_of_the_engines_revisions() {
         ),
         (Work("code", "code = rotated, p = 0.1", 0.5, 7, 2000), 277.102_059_759_443_1),
         (Work("code", "code = planar, p = 0.1", 0.9, 40, 32), 5.758_760_426_435_624),
+        (Work("failure-rate", "code = rotated, p = 0.02", 0.5, 7, 2000), 1.0),
     ] {
         for instructions in InstructionSet::available() {
             let moments = work.compute(Execution::unsupervised(instructions)).unwrap().moments;
