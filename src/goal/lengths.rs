@@ -51,12 +51,19 @@ pub struct Reading<'a> {
     error: f64,
     /// The error may be a bound from rare events, which falls as 1/length.
     is_doubtful: bool,
+    /// The share of the error that a longer run would keep, apart from its fall with the length.
+    share_of_scatter: f64,
 }
 
 impl Reading<'_> {
     /// The error, in the target's own terms.
     pub fn reached(&self) -> Tolerance {
         self.target.tolerance.like(self.value, self.error)
+    }
+
+    /// Without the margin that the error of a short trial has.
+    fn without_margin(self) -> Self {
+        Self { error: self.error * self.share_of_scatter, ..self }
     }
 
     /// How many times the length so far the target needs, if the value is `value`.
@@ -89,15 +96,17 @@ fn reading<'a>(targets: &'a [Target], gathered: &Gathered) -> Option<Reading<'a>
     let measure = measure::of(gathered.measure());
     let Tabulated { table, .. } = measure.tabulate(std::slice::from_ref(gathered), Listing::Full);
     let is_doubtful = !measure.caveats(gathered).is_empty();
+    let share_of_scatter = measure.share_of_scatter(gathered);
     let worst = |target: &'a Target| {
         let [values, errors] = [table.column(&target.column), table.errors(&target.column)]
             .map(|column| column.and_then(Column::numbers).unwrap_or_default());
         let rows =
             values.into_iter().zip(errors).filter(|(x, _)| x.is_finite()).map(|(x, error)| {
                 let (value, factor) = target.formula.apply(x, gathered.point.width);
-                Reading { target, value, error: error * factor, is_doubtful }
+                Reading { target, value, error: error * factor, is_doubtful, share_of_scatter }
             });
-        let lost = Reading { target, value: f64::NAN, error: f64::NAN, is_doubtful };
+        let lost =
+            Reading { target, value: f64::NAN, error: f64::NAN, is_doubtful, share_of_scatter };
         rows.max_by(|a, b| a.need().total_cmp(&b.need())).unwrap_or(lost)
     };
     targets.iter().map(worst).max_by(|a, b| a.need().total_cmp(&b.need()))
@@ -156,13 +165,14 @@ impl<'a> Standing<'a> {
             worst.need_at(worst.value.abs() + if self.is_rough() { worst.error } else { 0.0 })
         };
         let is_going_on = matches!(self.state, State::Short | State::Met);
-        let need = self.worst.filter(|_| is_going_on).map_or(0.0, need);
+        let need =
+            self.worst.filter(|_| is_going_on).map(Reading::without_margin).map_or(0.0, need);
         (LEAST_GROWTH * need * self.length as f64).max(self.least() as f64).min(self.most()) as u64
     }
 
     /// Whether the forecast is only the least that it may take, since the value is still unknown.
     pub fn is_rough(&self) -> bool {
-        self.worst.is_some_and(|worst| {
+        self.worst.map(Reading::without_margin).is_some_and(|worst| {
             matches!(worst.target.tolerance, Tolerance::Share(_))
                 && 2.0 * worst.error > worst.value.abs()
         })

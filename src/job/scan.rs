@@ -151,6 +151,7 @@ impl<'a> Axes<'a> {
                 for &width in self.lengths.keys() {
                     let point = Point { model, temperature, width };
                     let check = self.measure.id().scope.check(&point);
+                    let check = check.and_then(|()| self.measure.check(&point));
                     check.map_err(|refusal| blame(self.scan, &refusal))?;
                     points.push(point);
                 }

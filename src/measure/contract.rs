@@ -9,6 +9,7 @@ use super::gathered::{Gathered, Piece};
 use super::rows::Tabulated;
 use crate::engine::{Cost, Execution, Stopped, Summary};
 use crate::model::Point;
+use crate::model::parameter::Refusal;
 use crate::transfer::InstructionSet;
 
 /// Which of a measure's tables.
@@ -24,6 +25,11 @@ pub enum Listing {
 
 pub trait Measure: Sync {
     fn id(&self) -> MeasureId;
+
+    /// Refuses a point of a job that is within its scope, but that it cannot do.
+    fn check(&self, _: &Point) -> Result<(), Refusal> {
+        Ok(())
+    }
 
     /// Forecasts a block. It is asked for every batch of blocks, so it must take microseconds.
     fn cost(&self, block: Block) -> Cost;
@@ -48,6 +54,11 @@ pub trait Measure: Sync {
     /// The share of a column's error that no length would remove.
     fn share_of_floor(&self, _: &Gathered, _column: &str) -> f64 {
         0.0
+    }
+
+    /// The share of a point's errors that is scatter, and not a margin for too short a run.
+    fn share_of_scatter(&self, _: &Gathered) -> f64 {
+        1.0
     }
 
     /// A column of the table in independent pieces, whose weighted mean is its value, for fits to
