@@ -23,6 +23,7 @@ pub mod along;
 pub mod chain;
 pub mod code;
 pub mod correlations;
+pub mod failure_rate;
 pub mod free_energy;
 mod sampled;
 

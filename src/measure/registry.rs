@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::block::{Block, BlockResult};
 use super::contract::Measure;
 use super::facts::MeasureId;
-use super::{along, chain, code, correlations, free_energy};
+use super::{along, chain, code, correlations, failure_rate, free_energy};
 use crate::engine::{Cost, Execution, Stopped, Supervisor};
 use crate::model::Model;
 use crate::transfer::InstructionSet;
@@ -17,6 +17,7 @@ pub const ALL: &[&dyn Measure] = &[
     &along::Along,
     &free_energy::FreeEnergy,
     &code::SurfaceCode,
+    &failure_rate::FailureRate,
 ];
 
 pub fn of(id: MeasureId) -> &'static dyn Measure {

@@ -9,6 +9,7 @@ mod common;
 mod conditions;
 mod damage;
 mod endless_input;
+mod failure_rate;
 mod formats;
 mod free_energy;
 mod goals;
