@@ -57,6 +57,7 @@ const TERMS: &[Term] = &[
     ("failures", "logical failures", ""),
     ("few_samples", "carried by few samples (1 if so)", ""),
     ("unresolved", "shots that no precision decoded", ""),
+    ("populations", "populations of guided shots", ""),
     ("rounding", "rounding error", ""),
     ("worst_defect", "largest rounding defect", ""),
     ("recomputed", "bins or samples computed again", ""),

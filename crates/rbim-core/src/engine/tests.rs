@@ -69,7 +69,7 @@ fn digits_are_those_of_the_engines_revisions() {
         ),
         (Work("code", "code = rotated, p = 0.1", 0.5, 7, 2000), 277.102_059_759_443_1),
         (Work("code", "code = planar, p = 0.1", 0.9, 40, 32), 5.758_760_426_435_624),
-        (Work("failure-rate", "code = rotated, p = 0.02", 0.5, 7, 2000), 1.0),
+        (Work("failure-rate", "code = rotated, p = 0.02", 0.5, 7, 2000), 887.981_573_623_549_8),
     ] {
         for instructions in InstructionSet::available() {
             let moments = work.compute(Execution::unsupervised(instructions)).unwrap().moments;

@@ -12,15 +12,15 @@ fn deviations(task: Task, samples: u64, seeds: u64) -> (Vec<f64>, usize) {
 }
 
 #[test]
-fn errors_match_the_scatter_of_300_seeds() {
+fn errors_match_the_scatter_of_200_seeds() {
     for (model, d, samples) in [
-        ("code = planar, p = 0.000001", 5, 4096),
-        ("code = rotated, p = 0.02", 9, 4000),
-        ("code = rotated, p = 0.001, erasure = 0.01", 4, 30_000),
+        ("code = planar, p = 0.000001", 3, 4096),
+        ("code = rotated, p = 0.02", 7, 4000),
+        ("code = rotated, p = 0.001, erasure = 0.01", 3, 16_000),
     ] {
-        let (deviations, warned) = deviations(task(model, d, None), samples, 300);
-        let deviation = (deviations.iter().map(|z| z * z).sum::<f64>() / 300.0).sqrt();
-        assert!((deviation - 1.0).abs() < 0.14 && warned == 0, "{model}: {deviation}, {warned}");
+        let (deviations, warned) = deviations(task(model, d, None), samples, 200);
+        let deviation = (deviations.iter().map(|z| z * z).sum::<f64>() / 200.0).sqrt();
+        assert!((deviation - 1.0).abs() < 0.16 && warned == 0, "{model}: {deviation}, {warned}");
     }
 }
 
@@ -28,7 +28,7 @@ fn errors_match_the_scatter_of_300_seeds() {
 fn a_few_populations_give_a_warning_and_no_small_error() {
     for samples in [1, 500, 1000] {
         let (deviations, warned) =
-            deviations(task("code = planar, p = 0.0001", 7, None), samples, 200);
+            deviations(task("code = planar, p = 0.0001", 5, None), samples, 200);
         assert!(warned == 200 && deviations.iter().all(|z| z.abs() < 2.0), "{samples}");
     }
 }

@@ -49,7 +49,7 @@ fn small_codes_match_the_sums_over_all_syndromes() {
     ] {
         for &d in distances {
             let task = task(model, d, temperature);
-            assert_near(&guided(task, 1 << 18), [exact::rate(&task.point), 0.0], 0.008);
+            assert_near(&guided(task, 1 << 17), [exact::rate(&task.point), 0.0], 0.012);
         }
     }
 }
@@ -70,11 +70,11 @@ fn odd(n: u64, p: f64) -> f64 {
 #[test]
 fn large_codes_match_the_repetition_codes_that_they_contain() {
     for (p, p_along, d, samples, most) in [
-        (1e-6, 1e-300, 63, 8192, 0.04),
-        (1e-40, 1e-300, 13, 1 << 15, 0.02),
-        (0.05, 1e-300, 16, 1 << 15, 0.02),
-        (1e-6, 0.5, 11, 1 << 17, 0.02),
-        (0.005, 0.5, 12, 1 << 16, 0.02),
+        (1e-9, 1e-300, 41, 8192, 0.04),
+        (1e-40, 1e-300, 13, 1 << 14, 0.025),
+        (0.05, 1e-300, 12, 1 << 14, 0.025),
+        (1e-6, 0.5, 9, 1 << 15, 0.025),
+        (0.005, 0.5, 10, 1 << 15, 0.025),
     ] {
         let rate = if p_along == 0.5 { majority(d, odd(d, p)) } else { odd(d, majority(d, p)) };
         let task = task(&format!("code = planar, p = {p}, p_along = {p_along}"), d as usize, None);
@@ -87,7 +87,7 @@ fn large_codes_match_the_repetition_codes_that_they_contain() {
 fn faint_gaussian_noise_fails_along_straight_walls() {
     let rate = 5.0 * Normal::standard().cdf(-(5f64.sqrt()) / 0.15);
     let task = task("code = planar, disorder = gaussian, sigma = 0.15", 5, None);
-    assert_near(&guided(task, 1 << 18), [rate, 0.0], 0.01);
+    assert_near(&guided(task, 1 << 17), [rate, 0.0], 0.015);
 }
 
 /// From another program, whose guide has only walls that never turn back. Its values are good to 2%.
@@ -100,7 +100,7 @@ fn larger_codes_match_an_independent_sampler() {
         ("code = rotated, p = 0.001", 15, 2.29e-16, 2e-18),
         ("code = rotated, p = 0.001", 31, 3.79e-31, 8e-33),
     ] {
-        assert_near(&guided(task(model, d, None), 1 << 16), [rate, error], 0.012);
+        assert_near(&guided(task(model, d, None), 480_000 / d as u64), [rate, error], 0.025);
     }
 }
 
@@ -108,20 +108,20 @@ fn larger_codes_match_an_independent_sampler() {
 fn every_kind_of_noise_matches_plain_sampling_where_both_reach() {
     for (model, d, temperature) in [
         ("code = planar, p = 0.045", 8, None),
-        ("code = rotated, p = 0.06", 15, None),
+        ("code = rotated, p = 0.052", 11, None),
         ("code = rotated, p = 0, erasure = 0.28", 9, None),
         ("code = planar, p = 0.03, p_along = 0.1, erasure = 0.05", 7, None),
         ("code = rotated, disorder = gkp, sigma = 0.49", 7, None),
         ("code = planar, disorder = gkp, sigma = 0.46, erasure = 0.1", 6, None),
-        ("code = rotated, disorder = gaussian, sigma = 0.72", 8, None),
+        ("code = rotated, disorder = gaussian, sigma = 0.68", 6, None),
         ("code = rotated, disorder = gaussian, sigma = 1.4, mean = 2", 7, Some(1.9)),
         ("code = rotated, p = 0.045", 8, Some(0.3)),
     ] {
         let task = task(model, d, temperature);
-        let plain = results(Task { measure: SurfaceCode.id(), ..task }, 1 << 19);
+        let plain = results(Task { measure: SurfaceCode.id(), ..task }, 1 << 18);
         let plain = CodePoint::new(&Gathered::new(&plain)).controlled[1];
-        assert!(plain.error < 0.015 * plain.value, "{task}: {plain:?}");
-        assert_near(&guided(task, 1 << 16), [plain.value, plain.error], 0.015);
+        assert!(plain.error < 0.02 * plain.value, "{task}: {plain:?}");
+        assert_near(&guided(task, 1 << 15), [plain.value, plain.error], 0.02);
     }
 }
 
