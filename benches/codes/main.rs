@@ -1,9 +1,12 @@
 //! Surface codes on one core: the whole of `rbim run` beside the plain row sweep, by the error that
 //! each reaches in a given CPU time; and the time of a sample for other codes, noise and decoders.
-//! Give distances as arguments to make only the comparison, and only at those.
+//! Give distances as arguments to make only the comparison, and only at those. `rare` makes only
+//! the table for `measure = "failure-rate"`. `scatter` checks that measure's errors, in all its cases
+//! or in those whose numbers follow.
 
 #[path = "../common/mod.rs"]
 mod common;
+mod rare;
 #[path = "../common/whole_run.rs"]
 mod whole_run;
 mod yardstick;
@@ -53,13 +56,19 @@ fn compare(distances: &[usize]) {
 }
 
 fn main() {
-    let chosen: Vec<usize> =
-        common::arguments().iter().map(|d| d.parse().expect("arguments are distances")).collect();
-    compare(if chosen.is_empty() { &DISTANCES } else { &chosen });
-    if !chosen.is_empty() {
-        return;
+    let numbers = |words: &[String]| -> Vec<usize> {
+        words.iter().map(|word| word.parse().expect("these arguments are numbers")).collect()
+    };
+    match &common::arguments()[..] {
+        [] => {
+            compare(&DISTANCES);
+            other_runs();
+            rare::speed();
+        }
+        [word] if word == "rare" => rare::speed(),
+        [word, cases @ ..] if word == "scatter" => rare::scatter(&numbers(cases)),
+        distances => compare(&numbers(distances)),
     }
-    other_runs();
 }
 
 fn other_runs() {
