@@ -46,11 +46,11 @@ fn a_job_gives_the_same_digits_however_it_is_run() {
     let plan = sandbox.rbim(&["plan", "short.toml"]).code(0).stdout;
     assert!(plan.contains("8 tasks") && plan.contains("needs about 4096 samples"), "{plan}");
     sandbox.rbim(&["run", "short.toml", "--out", "out"]).code(0).says(&["too few populations"]);
-    let mut stopped = sandbox.start("out", &["--threads", "1"]);
-    stopped.await_ticks(50);
+    let stopped = sandbox.start("out", &["--threads", "1"]);
+    sandbox.await_progress("out", 3000);
     stopped.end_with(Signal::SIGTERM);
     let resumed = sandbox.start_on_ranks(2, "out", &["--threads", "1"]).wait().code(0);
-    assert!(blocks_and_missing(&resumed.stderr).is_none_or(|(all, missing)| missing < all));
+    assert!(blocks_and_missing(&resumed.stderr).is_some_and(|(all, missing)| missing < all));
     assert_eq!(csv(&sandbox, "out"), straight);
 }
 
