@@ -71,14 +71,11 @@ impl Channel {
             Kept::Signs { p, roots: with_inverse(root), odds: with_inverse(odds) }
         };
         let kinds = if model.law(Direction::Across) == model.law(Direction::Along) { 1 } else { 2 };
-        let kept =
-            Direction::BOTH[..kinds].iter().map(|&direction| match source(&model, direction) {
-                Source::Flips(p) => signs(p),
-                Source::Normal(temperature) => {
-                    Kept::Smooth(Box::new(Smooth::new(model, temperature)))
-                }
-            });
-        let (kept, erasure) = (kept.collect(), model.erasure());
+        let of = |&direction| match source(&model, direction) {
+            Source::Flips(p) => signs(p),
+            Source::Normal(temperature) => Kept::Smooth(Box::new(Smooth::new(model, temperature))),
+        };
+        let (kept, erasure) = (Direction::BOTH[..kinds].iter().map(of).collect(), model.erasure());
         let mut channel = Self { kept, erasure, erasure_on_wall: [0.0; 2], coldness };
         channel.erasure_on_wall =
             Direction::BOTH.map(|direction| erased(erasure / channel.overlap(direction)));
@@ -137,17 +134,13 @@ impl Channel {
         let bonds = tilts.iter_mut().zip(&mut *odds).enumerate();
         match self.kept(direction) {
             Kept::Signs { p, roots, odds } => {
+                let (unflipped, flipped) = (a.splat(unit * roots[0]), a.splat(unit * roots[1]));
                 let on_wall = a.splat(if *p > 0.0 { 0.5 } else { 0.0 });
                 for (b, (tilt, own)) in bonds {
                     let away = a.abs(a.sub(a.splat(b as f64), middle));
                     let chance = a.if_greater(reach, away, on_wall, a.splat(*p));
                     let uniform = uniforms(a, positions, 2 * b);
-                    *tilt = a.if_greater(
-                        chance,
-                        uniform,
-                        a.splat(unit * roots[1]),
-                        a.splat(unit * roots[0]),
-                    );
+                    *tilt = a.if_greater(chance, uniform, flipped, unflipped);
                     *own = a.if_greater(chance, uniform, a.splat(odds[1]), a.splat(odds[0]));
                 }
             }

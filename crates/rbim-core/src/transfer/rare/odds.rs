@@ -10,11 +10,13 @@ use crate::transfer::arithmetic::{
 pub struct Odds(Box<dyn Kernel>);
 
 impl Odds {
-    /// Singles have too little range for the odds of a few bonds, and are not offered.
+    /// It takes at least doubles, since singles have too little range for the odds of a few bonds.
     pub fn new(layers: Layers, precision: Precision, instructions: InstructionSet) -> Self {
+        let recipe = Recipe(layers);
         Self(match precision {
-            Precision::QuadDouble => Recipe(layers).with(QuadDoubles(instructions)),
-            _ => precision.dispatch(instructions, Recipe(layers)),
+            Precision::QuadDouble => recipe.with(QuadDoubles(instructions)),
+            Precision::DoubleDouble => Precision::dispatch_bits::<104, _>(instructions, recipe),
+            _ => Precision::dispatch_bits::<53, _>(instructions, recipe),
         })
     }
 
@@ -57,14 +59,10 @@ impl WithLanes for Recipe {
     type Output = Box<dyn Kernel>;
 
     fn with<A: Lanes>(self, a: A) -> Self::Output {
-        if const { A::MANTISSA < 53 } {
-            unreachable!("singles are not offered")
-        } else {
-            let (layers, walls) = (self.0, Walls::new(a, self.0, self.0.wires()));
-            let [matrix, g, odds] =
-                [walls.storage(), layers.wires(), layers.distance].map(Aligned::zeros);
-            Box::new(InLanes { a, layers, walls, matrix, g, odds })
-        }
+        let (layers, walls) = (self.0, Walls::new(a, self.0, self.0.wires()));
+        let lengths = [walls.storage(), layers.wires(), layers.distance];
+        let [matrix, g, odds] = lengths.map(Aligned::zeros);
+        Box::new(InLanes { a, layers, walls, matrix, g, odds })
     }
 }
 

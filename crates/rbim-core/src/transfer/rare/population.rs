@@ -69,7 +69,7 @@ impl Population {
         let outlook = Outlook::new(layers, &channel, tuning.sideways);
         let recipe = Recipe { layers, channel, tuning, band };
         Self {
-            shots: Precision::Double.dispatch(instructions, recipe),
+            shots: Precision::dispatch_bits::<53, _>(instructions, recipe),
             rows: layers.distance,
             is_best: coldness == 1.0,
             power: 0.5 / coldness,

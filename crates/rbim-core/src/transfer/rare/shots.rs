@@ -43,15 +43,12 @@ pub struct Recipe {
     pub band: usize,
 }
 
+/// The lanes must be doubles.
 impl WithLanes for Recipe {
     type Output = Box<dyn Shots>;
 
     fn with<A: Lanes>(self, a: A) -> Self::Output {
-        if const { A::MANTISSA == 53 } {
-            Box::new(InLanes::new(a, self))
-        } else {
-            unreachable!("shots are grown in doubles")
-        }
+        Box::new(InLanes::new(a, self))
     }
 }
 
