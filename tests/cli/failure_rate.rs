@@ -80,7 +80,10 @@ fn what_it_cannot_vouch_for_is_refused() {
         ("code = 'planar'\nd = 65\np = 0.01", &["`d`", "64"][..]),
         ("code = 'toric'\nd = 5\np = 0.01", &["`code`", "planar", "rotated"]),
         ("M = 5\np = 0.01", &["`measure`", "planar"]),
-        ("code = 'planar'\nd = 5\np = 0.01\nT = 1", &["`T`", "to 0.87", "measure = \"code\""]),
+        (
+            "code = 'planar'\nd = 5\np = 0.01\nT = 1",
+            &["`T`", "up to T = 0.87", "measure = \"code\""],
+        ),
         ("code = 'planar'\nd = 63\np = 1e-10", &["`p`", "too rare for doubles"]),
         ("code = 'planar'\nd = 3\ndisorder = 'gaussian'\nsigma = 0.01", &["`sigma`", "too rare"]),
     ] {

@@ -13,9 +13,11 @@ const LEAST_LOG10_RATE: f64 = -270.0;
 const LEAST_OVERLAP: f64 = 1e-20;
 /// The most that the Nishimori temperature may be, over the decoder's.
 const COLDEST: f64 = 5.0;
-/// The band of wires that a guide follows, up to each overlap. A narrower one misses walls that turn
-/// back, and a rare population then has many times the mean. Noisier points get the exact guide.
-const BANDS: [(f64, usize); 3] = [(0.07, 3), (0.2, 4), (0.35, 8)];
+/// A guide that follows a band of wires misses walls that go further sideways in one row. Most runs
+/// then lose those, and a rare population has many times the mean. So their share must be below this.
+const MISSED: f64 = 3e-5;
+/// Above this overlap walls wander more than that share allows for, and the guide is exact.
+const BANDED: f64 = 0.35;
 
 /// How guided shots are grown at a point.
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +25,7 @@ pub struct Guided {
     pub layers: Layers,
     /// The Nishimori temperature over the decoder's.
     pub coldness: f64,
+    /// How many wires to each side of a join the guide follows.
     pub band: usize,
     /// The overlap of the across bonds. Its dth power is the order of the rate.
     overlap: f64,
@@ -42,8 +45,8 @@ impl Guided {
         let Point { model, temperature, width } = *point;
         let (layers, best) = (layers(point)?, best_temperature(&model).ok()?);
         let overlap = rough_overlap(&model, Direction::Across);
-        let is_even = model.law(Direction::Across) == model.law(Direction::Along);
-        let along = if is_even { overlap } else { rough_overlap(&model, Direction::Along) };
+        let is_isotropic = model.law(Direction::Across) == model.law(Direction::Along);
+        let along = if is_isotropic { overlap } else { rough_overlap(&model, Direction::Along) };
 
         // The rate is at least that with the lesser noise on all qubits. The overlap is near 0.62 at
         // the threshold, if erasures count a little more.
@@ -55,9 +58,13 @@ impl Guided {
         }
         // Where qubits are only erased, the decoder's temperature makes no difference.
         let coldness = if best == 0.0 { 1.0 } else { best / temperature };
-        let band = BANDS.iter().find(|band| coldness == 1.0 && overlap.max(along) <= band.0);
-        let band = band.map_or(usize::MAX, |band| band.1).min(layers.wires());
-        Some(Self { layers, coldness, band, overlap })
+        let band = match overlap.max(along) {
+            most @ ..BANDED if coldness == 1.0 => {
+                ((libm::log(MISSED / width as f64) / libm::log(most)) as usize).max(3)
+            }
+            _ => usize::MAX,
+        };
+        Some(Self { layers, coldness, band: band.min(layers.wires()), overlap })
     }
 
     pub fn is_exact(&self) -> bool {
@@ -102,13 +109,15 @@ pub fn check(point: &Point) -> Result<(), Refusal> {
         return Ok(());
     }
     let best = coldness * temperature;
-    let [least, most] = [(1e3 * best / COLDEST).ceil(), (1e3 * best * hottest).floor()];
+    let (side, limit) = if coldness > 1.0 {
+        ("down", (1e3 * best / COLDEST).ceil() / 1e3)
+    } else {
+        ("up", (1e3 * best * hottest).floor() / 1e3)
+    };
     let cause = format!(
-        "at {model} and d = {width}, rare failures can be sampled only for decoders from T = {} to \
-         {}, not {temperature}. The best has T = {best:.3}. measure = \"code\" takes any T, and gives \
-         a bound where failures are rare",
-        least / 1e3,
-        most / 1e3
+        "at {model} and d = {width} the best decoder has T = {best:.3}, and rare failures can be \
+         sampled only {side} to T = {limit}, not {temperature}. measure = \"code\" takes any T, and \
+         gives a bound where failures are rare"
     );
     Err(Refusal::new("T", cause))
 }
