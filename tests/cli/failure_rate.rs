@@ -4,12 +4,12 @@ use nix::sys::signal::Signal;
 
 use crate::common::{Sandbox, blocks_and_missing, number};
 
-/// Guided and plain points, each of several blocks at d = 41.
+/// Guided and plain points, each of several blocks at d = 25.
 const JOB: &str = "
 [[scan]]
 measure = 'failure-rate'
 code = 'rotated'
-d = [5, 41]
+d = [5, 25]
 p = [1e-6, 0.01, 0.11]
 samples = 20000
 

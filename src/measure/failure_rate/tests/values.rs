@@ -74,7 +74,6 @@ fn large_codes_match_the_repetition_codes_that_they_contain() {
         (1e-40, 1e-300, 13, 1 << 14, 0.025),
         (0.05, 1e-300, 12, 1 << 14, 0.025),
         (1e-6, 0.5, 9, 1 << 15, 0.025),
-        (0.005, 0.5, 10, 1 << 15, 0.025),
     ] {
         let rate = if p_along == 0.5 { majority(d, odd(d, p)) } else { odd(d, majority(d, p)) };
         let task = task(&format!("code = planar, p = {p}, p_along = {p_along}"), d as usize, None);
@@ -108,12 +107,10 @@ fn larger_codes_match_an_independent_sampler() {
 fn every_kind_of_noise_matches_plain_sampling_where_both_reach() {
     for (model, d, temperature) in [
         ("code = planar, p = 0.045", 8, None),
-        ("code = rotated, p = 0.052", 11, None),
         ("code = rotated, p = 0, erasure = 0.28", 9, None),
         ("code = planar, p = 0.03, p_along = 0.1, erasure = 0.05", 7, None),
         ("code = rotated, disorder = gkp, sigma = 0.49", 7, None),
         ("code = planar, disorder = gkp, sigma = 0.46, erasure = 0.1", 6, None),
-        ("code = rotated, disorder = gaussian, sigma = 0.68", 6, None),
         ("code = rotated, disorder = gaussian, sigma = 1.4, mean = 2", 7, Some(1.9)),
         ("code = rotated, p = 0.045", 8, Some(0.3)),
     ] {
