@@ -17,8 +17,7 @@ use crate::engine::code::COLUMNS;
 use crate::engine::{Cost, Execution, Stopped, Summary, code as engine};
 use crate::model::Point;
 use crate::transfer::InstructionSet;
-use point::CodePoint;
-pub use point::{FEWEST_FAILURES, largest_expected};
+pub use point::{CodePoint, FEWEST_FAILURES, largest_expected};
 
 pub struct SurfaceCode;
 
