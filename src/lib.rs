@@ -53,7 +53,7 @@ pub use cli::main;
 pub use error::Error;
 pub use measure::chain::{ChainPoint, Observable};
 pub use rbim_core::Estimate;
-use rbim_core::internals::{decode, engine, exact, graph, model, statistics, transfer};
+use rbim_core::internals::{decode, engine, exact, model, statistics, transfer};
 
 /// The chains in a run's folder or a results file, sorted by p, T and M.
 ///

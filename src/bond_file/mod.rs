@@ -16,9 +16,9 @@ mod sites;
 use std::path::PathBuf;
 
 use crate::error::Result;
-use crate::graph::Graph;
 use crate::model::couplings::Couplings;
 use crate::text::lines::Lines;
+use crate::transfer::graph::Graph;
 pub use entries::{MAX_MEGABYTES, MAX_SITES};
 pub use layout::HEADER;
 use layout::Layout;

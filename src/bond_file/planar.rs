@@ -4,8 +4,8 @@ use super::Sample;
 use super::entries::{Entries, Entry, MAX_SITES};
 use super::grid;
 use crate::error::Result;
-use crate::graph::{self, Graph};
 use crate::text::numbers::counted;
+use crate::transfer::graph::{self, Graph};
 
 /// Of rows that are sorted by their ends, with the number of sites without a bond. The graph also
 /// has the sites that are `named`, and as many as were `declared`.

@@ -21,10 +21,6 @@ pub mod exact {
     pub use crate::exact::*;
 }
 
-pub mod graph {
-    pub use crate::graph::*;
-}
-
 pub mod decode {
     pub use crate::decode::*;
 }

@@ -25,9 +25,6 @@ mod model;
 mod transfer;
 
 #[doc(hidden)]
-mod graph;
-
-#[doc(hidden)]
 mod engine;
 
 #[doc(hidden)]

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::flips::{Basis, Flips};
 use super::matching::Network;
 use super::model::{BOUNDARY, Mechanism, Unsupported};
-use crate::graph::{self, Graph, Plan};
+use crate::transfer::graph::{self, Graph, Plan};
 
 /// The most bits that a class may have. Each doubles the work.
 pub const MOST_CLASS_BITS: usize = 8;

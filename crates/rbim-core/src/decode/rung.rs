@@ -2,8 +2,8 @@
 
 use super::component::{Classes, Component};
 use super::matching::Errors;
-use crate::graph::{Cases, Sum, Sums, sums, sums_in_singles};
 use crate::transfer::InstructionSet;
+use crate::transfer::graph::{Cases, Sum, Sums, sums, sums_in_singles};
 use crate::transfer::real::{Real, Vectorised, Weight};
 
 /// Each rung changes every weight by up to this share. That changes all the roundings, and keeps

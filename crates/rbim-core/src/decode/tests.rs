@@ -5,8 +5,8 @@ use std::collections::HashMap;
 
 use super::rung::{best, ln_add};
 use super::{BOUNDARY, Decoder, ErrorModel, Fault, Flips, Mechanism, Unsupported, VaryingDecoder};
-use crate::graph::tests::Random;
 use crate::transfer::InstructionSet;
+use crate::transfer::graph::tests::Random;
 
 fn error(probability: f64, detectors: [u32; 2], observables: &[u32]) -> Mechanism {
     Mechanism { probability, detectors, observables: Flips::new(observables.to_vec()) }

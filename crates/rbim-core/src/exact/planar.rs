@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::pass::{Found, Pass, SHIFT};
-use crate::graph::{Cases, Grid, Plan, sums};
 use crate::transfer::InstructionSet;
+use crate::transfer::graph::{Cases, Grid, Plan, sums};
 use crate::transfer::real::Vectorised;
 
 /// `None` if rounding has spoilt it.

@@ -1,10 +1,10 @@
 //! Exact results against sums over the spins, and against Kaufman's torus.
 
 use crate::exact::{self, Thermal};
-use crate::graph::Graph;
-use crate::graph::tests::Random;
 use crate::model::couplings::Couplings;
 use crate::model::{Lattice, Sector, spin_basis};
+use crate::transfer::graph::Graph;
+use crate::transfer::graph::tests::Random;
 
 type LnZ = [[f64; 2]; 2];
 

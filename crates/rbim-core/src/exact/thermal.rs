@@ -7,8 +7,8 @@ use super::ladder::{Exact, Progress, climb, least_bits, same_ln_z};
 use super::pass::{Found, Pass, SHIFT, uncoupled};
 use super::planar;
 use super::torus::Rings;
-use crate::graph::{self, Graph, Grid, Plan};
 use crate::model::couplings::Couplings;
+use crate::transfer::graph::{self, Graph, Grid, Plan};
 use crate::transfer::real::{DoubleDouble, Real, Vectorised, precisions};
 
 /// Wider grids are faster to dissect.

@@ -11,8 +11,8 @@ use std::sync::Arc;
 use super::closure::Closure;
 use super::pass::{Found, Pass};
 use super::skew::Skew;
-use crate::graph::{Cases, Grid, Plan, Sum, sums};
 use crate::transfer::InstructionSet;
+use crate::transfer::graph::{Cases, Grid, Plan, Sum, sums};
 use crate::transfer::real::{Real, Vectorised, Weight};
 
 pub struct Rings {

@@ -4,6 +4,7 @@ pub mod arithmetic;
 pub mod codes;
 mod dissection;
 pub mod frames;
+pub mod graph;
 pub mod half_cylinders;
 mod instructions;
 pub mod rare;

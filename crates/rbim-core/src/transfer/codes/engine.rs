@@ -9,7 +9,6 @@ use super::loops::{Loops, SURPRISES, Sums};
 use super::reading::{CONTROLS, Reading};
 use super::samples::{Encoded, Encoding, Noise, Prior, Samples};
 use super::torus;
-use crate::graph::Torus;
 use crate::model::Code;
 use crate::transfer::InstructionSet;
 use crate::transfer::arithmetic::{
@@ -18,6 +17,7 @@ use crate::transfer::arithmetic::{
 use crate::transfer::dissection::grid::{Formulation, Grid};
 use crate::transfer::dissection::plan::{self, Plan};
 use crate::transfer::dissection::walk::{self, Input, Walk};
+use crate::transfer::graph::Torus;
 
 /// An engine keeps no other kernel beside one that takes more bytes than this.
 const LARGE: f64 = 2e7;

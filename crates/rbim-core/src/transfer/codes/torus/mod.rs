@@ -13,9 +13,9 @@ use std::sync::Arc;
 use super::engine::Kernel;
 use super::reading::{CONTROLS, Reading};
 use super::samples::{Encoding, Noise, Prior, Samples};
-use crate::graph::{self, Closing, Product, Torus, Weights};
 use crate::transfer::arithmetic::{Aligned, Lanes, WithLanes};
 use crate::transfer::dissection::grid::Formulation;
+use crate::transfer::graph::{self, Closing, Product, Torus, Weights};
 
 /// The multiplications between two questions whether to go on.
 const PATIENCE: f64 = 2e6;
