@@ -28,7 +28,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::measure::Block;
 use archive::Archive;
-pub use disk::{copy_aside, replace};
+pub use disk::{PARTIAL, beside, copy_aside, replace};
 #[cfg(feature = "mpi")]
 pub use hdf5_file::start_library;
 

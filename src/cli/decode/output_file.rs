@@ -9,6 +9,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::store;
 
 pub struct OutputFile {
     path: PathBuf,
@@ -36,11 +37,7 @@ impl OutputFile {
         } else {
             // Links and devices, such as /dev/stdout, must stay what they are.
             if fs::symlink_metadata(path).map_or(true, |own| own.is_file()) {
-                file.partial = Some(
-                    [path.as_os_str(), ".partial".as_ref()]
-                        .join("".as_ref() as &std::ffi::OsStr)
-                        .into(),
-                );
+                file.partial = Some(store::beside(path, store::PARTIAL));
             }
             let created = File::create(file.partial.as_deref().unwrap_or(path));
             Box::new(created.map_err(Error::io("write", path))?)
