@@ -78,6 +78,7 @@ fn other_runs() {
     for (name, keys, seconds, largest) in [
         ("planar", "code = 'planar', p = 0.109", 3.0, 512),
         ("rotated", "code = 'rotated', p = 0.109", 6.0, 512),
+        ("toric", "code = 'toric', p = 0.109", 1.0, 128),
         ("rotated, GKP", "code = 'rotated', disorder = 'gkp', sigma = 0.6", 2.0, 128),
         ("planar, p = 0.01", "code = 'planar', p = 0.01", 1.0, 128),
         ("planar, T = 0.5", "code = 'planar', p = 0.107, T = 0.5", 0.5, 128),

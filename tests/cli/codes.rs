@@ -133,6 +133,16 @@ fn a_scan_can_run_from_no_noise_to_nothing_but_noise() {
 }
 
 #[test]
+fn the_toric_code_has_the_threshold_of_the_others() {
+    let job = "[[scan]]\ncode = 'toric'\nd = [4, 6, 8, 12]\np = { from = 0.1, to = 0.12, count = 6 }\nsamples = 2e4";
+    let sandbox = Sandbox::with_job(job);
+    sandbox.run("out");
+    let found = sandbox.rbim(&["analyze", "threshold", "out", "--json"]).json();
+    let (threshold, error) = (number(&found, "threshold"), number(&found, "threshold_err"));
+    assert!((threshold - 0.109_22).abs() < 3.0 * error && error < 1.5e-3, "{found}");
+}
+
+#[test]
 fn what_a_code_cannot_do_is_refused() {
     for (keys, words) in [
         ("code = 'planar'\nd = 1025\np = 0.1", "1024"),
@@ -141,6 +151,7 @@ fn what_a_code_cannot_do_is_refused() {
         ("code = 'planar'\nd = 5\np = 0.6", "nishimori"),
         ("code = 'rotated'\nd = 5\np = 0.1\np_along = 0.2", "planar"),
         ("code = 'colour'\nd = 5\np = 0.1", "toric"),
+        ("measure = 'failure-rate'\ncode = 'toric'\nd = 5\np = 0.01", "can only do"),
         ("measure = 'code'\nM = 5\np = 0.1", "planar"),
     ] {
         let sandbox = Sandbox::with_job(&format!("[[scan]]\n{keys}\nsamples = 10"));

@@ -81,7 +81,8 @@ impl Measure for SurfaceCode {
         let is_rare = rate > 0.0 && rate < 1e-2 && rate * (samples as f64) < FEWEST_FAILURES;
         (is_rare && is_best_decoder(point)).then(|| {
             "far below threshold, a run meets too few failures to give more than a bound on their \
-             rate; it needs about 10/rate samples"
+             rate; it needs about 10/rate samples, or measure = \"failure-rate\" for the planar and the \
+             rotated code"
                 .to_owned()
         })
     }

@@ -368,6 +368,7 @@ fn samples_and_blocks_are_pinned() {
     });
     assert_eq!(lengths("planar"), [1 << 23, 1 << 21, 1 << 15, 1024, 16]);
     assert_eq!(lengths("rotated"), [1 << 24, 1 << 21, 1 << 17, 2048, 16]);
+    assert_eq!(lengths("toric"), [1 << 23, 1 << 19, 1 << 14, 256, 16]);
     let at = |temperature| task("code = planar, p = 0.1", 8, Some(temperature)).full_length();
     assert_eq!([0.35, 0.34].map(at), [1 << 19, 1 << 15]);
     assert_eq!(found, [(1641.0, 4770.0), (1472.0, 5641.0), (1507.0, 5251.0)]);
