@@ -253,6 +253,38 @@ fn results_that_are_spoilt_alike_do_not_pass_for_right() {
 }
 
 #[test]
+fn a_large_planar_code_has_the_posteriors_of_its_own_engine() {
+    let (d, mut random) = (33u32, Random::new(6));
+    let check = |n: u32, i: u32| if n == 0 || n == d { BOUNDARY } else { (n - 1) * d + i };
+    let mut errors = Vec::new();
+    for n in 0..d {
+        let long = (0..d).map(|i| ([check(n, i), check(n + 1, i)], n == 0));
+        let short = (1..d).map(|i| ([check(n + 1, i - 1), check(n + 1, i)], false));
+        for (ends, is_logical) in long.chain(short.filter(|_| n + 1 < d)) {
+            let p = 0.02 + 0.2 * random.uniform();
+            errors.push(error(p, ends, if is_logical { &[0] } else { &[] }));
+        }
+    }
+    let model = ErrorModel { detectors: (d * (d - 1)) as usize, observables: 1, errors };
+    let decoder = Decoder::new(&model).unwrap();
+    for _ in 0..8 {
+        let flips: Vec<bool> =
+            model.errors.iter().map(|error| random.uniform() < error.probability).collect();
+        let syndrome = draw(&model, &mut random, |k, _| f64::from(flips[k]));
+        let coupling = |(error, &is_flipped): (&Mechanism, &bool)| {
+            (1.0 / error.probability - 1.0).ln() * if is_flipped { -0.5 } else { 0.5 }
+        };
+        let couplings: Vec<f64> = model.errors.iter().zip(&flips).map(coupling).collect();
+        let expected = crate::shot(crate::Code::Planar, d as usize, &couplings).unwrap().posterior;
+        let found = decoder.session(InstructionSet::best()).decode(&packed(&syndrome), 1, true);
+        let (found, truth) = (found.unwrap(), flips[..d as usize].iter().filter(|&&f| f).count());
+        let sign = if usize::from(found.predictions[0]) == truth % 2 { 1.0 } else { -1.0 };
+        let posterior = 1.0 / (1.0 + (-sign * found.confidences[0].ln_odds).exp());
+        assert!((posterior - expected).abs() < 1e-7, "{posterior}, not {expected}");
+    }
+}
+
+#[test]
 fn a_ring_has_its_odds_from_sums_with_signs_also_at_ties() {
     let mut random = Random::new(3);
     for p in [0.1, 1e-9] {
