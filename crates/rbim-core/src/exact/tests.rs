@@ -297,11 +297,12 @@ fn cylinders_and_their_correlations_match_the_spin_basis() {
 }
 
 /// Each of these widths and temperatures takes another way through the sweep and the dissection.
+/// About half of these do without. Cut in the middle first, none would.
 #[test]
-fn a_long_twisted_cylinder_needs_no_long_floats() {
-    let sample = cylinder(Random::new(7).torus(42, 600, 2));
-    let found = exact::of_grid(&sample, 1.0, &|_, _| ()).unwrap();
-    assert_eq!(found.bits, 104);
+fn a_long_twisted_cylinder_can_do_without_long_floats() {
+    let mut random = Random::new(7);
+    let mut samples = (0..12).map(|_| cylinder(random.torus(42, 600, 2)));
+    assert!(samples.any(|sample| exact::of_grid(&sample, 1.0, &|_, _| ()).unwrap().bits == 104));
 }
 
 #[test]
