@@ -1,6 +1,7 @@
 //! Which class a decoder picks for a sample, and what follows from that.
 
 use crate::transfer::codes::{Formulation, Reading};
+use crate::transfer::rare::Position;
 
 /// The dual form cannot tell a smaller gap from a tie, with any number of bits: the rounded weights
 /// of a right and a wrong bond are not exact inverses, and always favour the same class.
@@ -66,9 +67,7 @@ impl Verdict {
     /// Whether it really failed. The coin is a stored format: it picks the true class among n if
     /// SplitMix64's output is in the lowest n-th of its range.
     pub fn fails(self, best: &Reading, seed: u64, sample: u64) -> bool {
-        let mix = |z: u64, shift: u32, factor: u64| (z ^ z >> shift).wrapping_mul(factor);
-        let state = seed.wrapping_add((sample + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        let coin = || mix(mix(state, 30, 0xbf58_476d_1ce4_e5b9), 27, 0x94d0_49bb_1331_11eb);
+        let coin = || Position(seed).after(sample as usize + 1).word();
         let picks = self.picks(best);
         picks & 1 == 0 || picks > 1 && coin().checked_mul(picks.count_ones().into()).is_none()
     }

@@ -37,4 +37,5 @@ pub use channel::rough_overlap;
 pub use layers::Layers;
 pub use odds::Odds;
 pub use population::{Chosen, DECODED, Population, TIE, log2_failure};
+pub use random::Position;
 pub use shots::SHOTS;
