@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::decode::Decoded;
 use crate::error::{Error, Result};
-use crate::measure::code::{FEWEST_FAILURES, largest_expected};
+use crate::measure::code::{FEWEST_FAILURES, binomial_error, largest_expected};
 use crate::stim::Shots;
 use crate::text::numbers::{counted, with_error};
 
@@ -73,8 +73,7 @@ impl Failures {
         Ok(Summary {
             shots: self.shots,
             failures: self.count,
-            // A count of 0 gets the error of 1.
-            failures_err: (count.max(1.0) * (1.0 - count.max(1.0) / (n + 1.0))).sqrt(),
+            failures_err: binomial_error(self.count, self.shots),
             failure_rate: self.mean,
             failure_rate_err: if few_samples {
                 (largest_expected(expected) / n).min(1.0) - self.mean

@@ -17,7 +17,7 @@ use crate::engine::code::COLUMNS;
 use crate::engine::{Cost, Execution, Stopped, Summary, code as engine};
 use crate::model::Point;
 use crate::transfer::InstructionSet;
-pub use point::{CodePoint, FEWEST_FAILURES, largest_expected};
+pub use point::{CodePoint, FEWEST_FAILURES, binomial_error, largest_expected};
 
 pub struct SurfaceCode;
 

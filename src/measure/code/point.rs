@@ -75,6 +75,12 @@ pub fn largest_expected(sum: f64) -> f64 {
     (0..100).fold(2.0 * sum + 6.0, |bound, _| next(bound))
 }
 
+/// The error of a count of failures, in which a count of 0 gets that of 1.
+pub fn binomial_error(failures: u64, samples: u64) -> f64 {
+    let count = failures.max(1) as f64;
+    (count * (1.0 - count / (samples + 1) as f64)).sqrt()
+}
+
 impl CodePoint {
     pub fn new(gathered: &Gathered) -> Self {
         let (point, samples) = (gathered.point, gathered.length());
@@ -164,11 +170,9 @@ impl CodePoint {
         }
     }
 
-    /// The count's binomial error, in which a count of 0 gets that of 1. A coin decided the
-    /// unresolved samples, so most of them may be wrong besides.
+    /// A coin decided the unresolved samples, so most of them may be wrong besides.
     pub fn failures_error(&self) -> f64 {
-        let count = self.failures.max(1) as f64;
-        let binomial = (count * (1.0 - count / (self.samples + 1) as f64)).sqrt();
+        let binomial = binomial_error(self.failures, self.samples);
         libm::hypot(
             binomial,
             self.unresolved as f64 * self.point.model.geometry().rate_of_guessing(),
