@@ -1,8 +1,8 @@
 //! A row `i j J` for each bond: of a grid that is numbered row by row, or else of any planar graph.
 
 use super::Sample;
-use super::entries::{Entries, Entry, MAX_SITES};
-use super::{numbered_grid, planar};
+use super::entries::{Entries, Entry};
+use super::{grid, numbered_grid, planar};
 use crate::error::Result;
 use crate::text::numbers::{counted, short};
 
@@ -87,11 +87,5 @@ fn declared_sites(file: &Entries, listed: usize) -> Result<Option<usize>> {
             short(b)
         )),
     };
-    match sites.map_err(|cause| file.error(line, cause))? {
-        sites if sites <= MAX_SITES as f64 => Ok(Some(sites as usize)),
-        sites => Err(file.error(
-            line,
-            format!("this makes {} sites, but the limit is {MAX_SITES}", short(sites)),
-        )),
-    }
+    grid::check_limit(file, sites.map_err(|cause| file.error(line, cause))?, line).map(Some)
 }

@@ -18,19 +18,24 @@ pub struct Grid {
     rows: Vec<[Option<u32>; 2]>,
 }
 
-/// Refuses a number of `sites` that is too large, or that the rows come nowhere near filling.
-pub fn check_sites(file: &Entries, sites: f64, line: usize) -> Result<usize> {
+/// Refuses a number of `sites` that is too large.
+pub fn check_limit(file: &Entries, sites: f64, line: usize) -> Result<usize> {
+    if sites > MAX_SITES as f64 {
+        let cause = format!("this makes {} sites, but the limit is {MAX_SITES}", short(sites));
+        return Err(file.error(line, cause));
+    }
+    Ok(sites as usize)
+}
+
+/// Also refuses one that the rows come nowhere near filling.
+pub fn check_sites(file: &Entries, sites: f64, line: usize) -> Result<()> {
     let bonds = file.rows.len();
-    let cause = match sites {
-        _ if sites > MAX_SITES as f64 => {
-            format!("this makes {} sites, but the limit is {MAX_SITES}", short(sites))
-        }
-        _ if sites > 10.0 * bonds as f64 => {
-            format!("this makes {sites} sites, but the file has only {}", counted(bonds, "bond"))
-        }
-        _ => return Ok(sites as usize),
-    };
-    Err(file.error(line, cause))
+    if check_limit(file, sites, line)? > 10 * bonds {
+        let cause =
+            format!("this makes {sites} sites, but the file has only {}", counted(bonds, "bond"));
+        return Err(file.error(line, cause));
+    }
+    Ok(())
 }
 
 impl Grid {
