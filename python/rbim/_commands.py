@@ -43,7 +43,7 @@ def read(*inputs: File, measure: str | None = None, **options: Any) -> pd.DataFr
     `.attrs` has the meaning of each column. The options are `where`, `columns` and `spectra`.
     """
     with Log(verbose=True) as log:
-        return _frame(_native.table(_words({"measure": measure, **options}, inputs), log)[0])
+        return _frame(_native.table(_words({"measure": measure, **options}, inputs), log))
 
 
 def resample(
@@ -60,7 +60,7 @@ def resample(
     inputs = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
     with Log(verbose=True) as log:
         words = _words({"measure": measure, **options}, inputs)
-        (keys, _), copies = _native.resample(words, column, log)
+        keys, copies = _native.resample(words, column, log)
     return pd.DataFrame(copies, index=pd.MultiIndex.from_frame(_frame(keys)))
 
 

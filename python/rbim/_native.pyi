@@ -2,8 +2,8 @@ from collections.abc import Callable
 
 VERSION: str
 
-# Each column's name, values and meaning; and the names of those that tell the rows apart.
-_Columns = tuple[list[tuple[str, list[float] | list[int] | list[str], str]], list[str]]
+# Each column's name, values and meaning.
+_Columns = list[tuple[str, list[float] | list[int] | list[str], str]]
 # It gets each message as the command would print it.
 _Log = Callable[[str], None]
 

@@ -20,21 +20,15 @@ pub use crate::transfer::InstructionSet;
 use crate::{analysis, measure};
 pub use rbim_core::internals::decode;
 
-pub struct Frame {
-    /// Each with its name and its meaning.
-    pub columns: Vec<(String, Column, String)>,
-    /// The names of those that tell the rows apart.
-    pub keys: Vec<String>,
-}
+/// Each column with its name and its meaning.
+pub type Frame = Vec<(String, Column, String)>;
 
-impl Frame {
-    fn new(view: &View, Table { columns, keys, .. }: Table) -> Self {
-        let described = |(name, values): (String, Column)| {
-            let meaning = meanings::of_column(view.measure, &name);
-            (name, values, meaning)
-        };
-        Self { columns: columns.into_iter().map(described).collect(), keys }
-    }
+fn described(view: &View, table: Table) -> Frame {
+    let with_meaning = |(name, values): (String, Column)| {
+        let meaning = meanings::of_column(view.measure, &name);
+        (name, values, meaning)
+    };
+    table.columns.into_iter().map(with_meaning).collect()
 }
 
 /// Runs a whole command line. A batch script can start `program` to do the same.
@@ -78,7 +72,7 @@ pub fn job_text(json: &str) -> Result<String> {
 
 /// What `show --format csv` prints.
 pub fn table(arguments: Vec<OsString>) -> Result<Frame> {
-    super::show::with_table(&parse(arguments)?, Frame::new)
+    super::show::with_table(&parse(arguments)?, described)
 }
 
 /// The rows of a table, each with a `column`'s value and then its resampled copies.
@@ -96,7 +90,7 @@ pub fn resample(arguments: Vec<OsString>, column: &str) -> Result<(Frame, Vec<Ve
     table.columns.retain(|(name, _)| table.keys.contains(name));
     let copies = analysis::copies(&stored.0, view.measure, &found.name, (&view.points, &table));
     Caveats::log([view.caveats()]);
-    Ok((Frame::new(&view, table), copies))
+    Ok((described(&view, table), copies))
 }
 
 /// What `exact` prints. With a `text`, the path is only its name. It calls `check_in` often.

@@ -15,8 +15,8 @@ use rbim::internals::calls::{self, Column, Frame};
 
 use call::{call, exception};
 
-/// Each column's name, values and meaning, and the names of those that tell the rows apart.
-type Columns = (Vec<(String, Py<PyAny>, String)>, Vec<String>);
+/// Each column's name, values and meaning.
+type Columns = Vec<(String, Py<PyAny>, String)>;
 
 fn columns(py: Python, frame: Frame) -> PyResult<Columns> {
     let values = |column| match column {
@@ -24,9 +24,7 @@ fn columns(py: Python, frame: Frame) -> PyResult<Columns> {
         Column::Whole(values) => values.into_py_any(py),
         Column::Text(values) => values.into_py_any(py),
     };
-    let all =
-        frame.columns.into_iter().map(|(name, own, meaning)| Ok((name, values(own)?, meaning)));
-    Ok((all.collect::<PyResult<_>>()?, frame.keys))
+    frame.into_iter().map(|(name, own, meaning)| Ok((name, values(own)?, meaning))).collect()
 }
 
 #[pyfunction]
