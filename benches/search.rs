@@ -1,5 +1,5 @@
 //! What a search for the planar code's threshold costs, beside a job that was laid out by hand.
-//! See docs/goals.md. `cargo bench --bench search -- ERROR SEEDS` sets the goal and how many seeds.
+//! See docs/performance.md. `cargo bench --bench search -- ERROR SEEDS` sets the goal and how many seeds.
 
 mod common;
 #[expect(dead_code, reason = "the benchmarks share this file")]

@@ -1,5 +1,5 @@
 //! The engine for surface codes. For each sample of errors it finds m, which is how strongly the
-//! syndrome favours the true class, from −1 to 1. `docs/codes.md` has the method.
+//! syndrome favours the true class, from −1 to 1. `docs/code-methods.md` has the method.
 //!
 //! | file | job |
 //! |---|---|

@@ -1,4 +1,4 @@
-//! The row sweep as `docs/codes.md` states it, on one sample, with nothing done for speed.
+//! The row sweep as `docs/code-methods.md` states it, on one sample, with nothing done for speed.
 
 use nalgebra::DMatrix;
 

@@ -1,4 +1,4 @@
-//! The bonds of a code's samples. Which they are is a stored format: see `docs/codes.md`.
+//! The bonds of a code's samples. Which they are is a stored format: see `docs/formats.md`.
 //!
 //! Sample s takes consecutive slices of the cylinder of width d, and reads them as *layers* of d
 //! bonds: across, along, across, and so on. The planar code has 2d − 1 layers, and leaves out the

@@ -1,4 +1,4 @@
-//! The kernels for rare failures of a surface code. `docs/failure-rates.md` has the method.
+//! The kernels for rare failures of a surface code. `docs/code-methods.md` has the method.
 //!
 //! The two classes of an error differ by a domain wall from the code's top to its bottom. A wall
 //! that crosses a bond is weighted by the bond's *odds* ρ = exp(−2K), and R = Z′/Z sums over all
