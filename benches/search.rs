@@ -1,4 +1,4 @@
-//! What a search for the planar code's threshold costs, beside a job that was laid out by hand.
+//! What a search for the planar code's threshold costs, beside a job laid out from a pilot.
 //! See docs/performance.md. `cargo bench --bench search -- ERROR SEEDS` sets the goal and how many seeds.
 
 mod common;
@@ -10,17 +10,17 @@ use serde_json::Value;
 
 /// Wan, Dai and Zhu, arXiv:2511.02907.
 const P_C: f64 = 0.109_221_2;
-/// The error of `jobs/critical-codes.toml` as it stands, without `--omega`.
-const ERROR_BY_HAND: f64 = 4.2e-6;
+/// The error of `common/laid-out.toml` as it stands.
+const ERROR_LAID_OUT: f64 = 4.2e-6;
 
 /// That job with all its runs shortened alike, so as to have about this `error`.
-fn by_hand(error: f64, seed: u64) -> String {
-    let text = include_str!("../jobs/critical-codes.toml");
+fn laid_out(error: f64, seed: u64) -> String {
+    let text = include_str!("common/laid-out.toml");
     let mut job: toml::Table = text.parse().expect("it is TOML");
     for scan in job["scan"].as_array_mut().expect("it has scans") {
         for samples in scan["samples"].as_array_mut().expect("each size has its own") {
             let scaled =
-                samples.as_float().expect("it is a float") * (ERROR_BY_HAND / error).powi(2);
+                samples.as_float().expect("it is a float") * (ERROR_LAID_OUT / error).powi(2);
             *samples = scaled.ceil().into();
         }
         scan.as_table_mut().expect("a scan is a table").insert("seed".into(), (seed as f64).into());
@@ -54,7 +54,7 @@ fn main() {
         "| job | CPU seconds | error | seconds for an error of {error} | within one error of p_c |\n|---|---:|---:|---:|---:|"
     );
     let jobs: [(&str, &dyn Fn(u64) -> String); 2] =
-        [("search", &search), ("by hand", &|seed| by_hand(error, seed))];
+        [("search", &search), ("laid out", &|seed| laid_out(error, seed))];
     for (name, job) in jobs {
         let outcomes: Vec<_> = (1..=seeds).map(|seed| outcome(&job(seed))).collect();
         let mean = |of: fn(&[f64; 3]) -> f64| outcomes.iter().map(of).sum::<f64>() / seeds as f64;
