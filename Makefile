@@ -9,11 +9,7 @@ NEEDS := build $(if $(findstring --no-default-features,$(FEATURES)),,mpi)
 .PHONY: demo build install test bench paper records thresholds
 
 demo: build
-	$(RBIM) run jobs/demo.toml --out runs/demo
-	$(RBIM) show runs/demo
-	$(RBIM) analyze nishimori runs/demo --out runs/demo/report
-	$(RBIM) run jobs/surface-code.toml --out runs/demo-code
-	$(RBIM) analyze threshold runs/demo-code --out runs/demo/report
+	@RBIM=$(RBIM) scripts/demo.sh runs
 
 build:
 	scripts/setup.sh $(NEEDS)
