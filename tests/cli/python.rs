@@ -43,6 +43,6 @@ fn the_packages_decoder_agrees_with_enumeration_and_runs_in_sinter() {
 }
 
 #[test]
-fn the_manuals_python_examples_run() {
+fn the_manuals_links_hold_and_its_examples_run() {
     check_package("check_manual.py");
 }
