@@ -275,14 +275,17 @@ impl<'a> Sizes<'a> {
         let closed = |end: f64| {
             if end.is_finite() || margin > reach { end } else { x + end.signum() * margin }
         };
-        let drifted = self.drift(curves, ends, rises_below).map(|to| {
-            let is_gone = !(first..=last).contains(&to) && (to - x).abs() > REACH * x.abs();
-            if is_gone { (to - x) * f64::INFINITY } else { to }
-        });
+        let is_gone = |to: f64| !(first..=last).contains(&to) && (to - x).abs() > REACH * x.abs();
+        let drift = |curves| self.drift(curves, ends, rises_below);
+        let drifted =
+            drift(curves).map(|to| if is_gone(to) { (to - x) * f64::INFINITY } else { to });
+        // The largest sizes alone may be too close together to show a drift that smaller ones do.
+        let with_smaller = (0..self.curves.len() - curves.len()).map(|k| drift(&self.curves[k..]));
+        let drifts = with_smaller.flatten().filter(|&to| !is_gone(to)).chain(drifted);
         // Strong corrections can give a sure verdict within the noise of the crossing.
         let least = all.error.max(SURE * all.x.error());
         let [low, high] =
-            extent(ends.map(closed).into_iter().chain([x - least, x + least]).chain(drifted));
+            extent(ends.map(closed).into_iter().chain([x - least, x + least]).chain(drifts));
         let error = (x - low).max(high - x) / SURE;
         let systematic = (error.powi(2) - all.x.error().powi(2)).max(0.0).sqrt();
         let crossing = Finding::measured(all.x)

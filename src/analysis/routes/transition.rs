@@ -144,10 +144,13 @@ impl Transition {
             .then(|| Variant::in_full("the plain crossing", self.bracket.crossing.value()));
         let fitted = Finding::recommended(places)
             .map(|fitted| fitted.allowing_for(plain))
-            .and_then(|fitted| first.with_unseen_correction(fitted))
-            .filter(|fitted| is_free || fitted.error() < self.bracket.crossing.error());
+            .and_then(|fitted| first.with_unseen_correction(fitted));
+        // Corrections to scaling move the crossing and not the fits, so its error must reach to them.
+        let to_fits = fitted.as_ref().map(|fitted| Variant::in_full("the fits", fitted.value()));
+        let crossing = self.bracket.crossing.clone().allowing_for(to_fits);
+        let fitted = fitted.filter(|fitted| is_free || fitted.error() < crossing.error());
         self.is_fitted = fitted.is_some();
-        self.x_c = fitted.unwrap_or_else(|| self.bracket.crossing.clone());
+        self.x_c = fitted.unwrap_or(crossing);
         let mut exponents = Vec::new();
         for routes in &mut self.quantities {
             if !routes.has_free_power() {

@@ -73,6 +73,31 @@ fn a_strong_slow_correction_is_covered_with_only_four_widths() {
     coverage.check("a strong slow correction");
 }
 
+/// Shaped like the failure rate of Stim's repetition code. Its corrections make the smaller sizes
+/// look clearly ordered a little beyond the threshold, and their crossing look precise.
+#[test]
+fn corrections_far_above_the_usual_leave_the_truth_in_the_bracket_and_the_error() {
+    for (seed, error) in [(12, 4e-4), (13, 1.2e-3)] {
+        let (mut random, mut coverage, mut outside) = (Random::new(seed), Coverage::default(), 0);
+        let study = Study {
+            widths: &[7.0, 9.0, 13.0, 17.0, 25.0, 33.0, 49.0],
+            xs: &[0.062, 0.064, 0.066, 0.068, 0.07, 0.072],
+            error,
+            growth: 0.8,
+        };
+        for x_c in (0..100).map(|k| 0.0645 + 2e-5 * f64::from(k)) {
+            let rate = |m: f64, x: f64| 0.056 * (12.5 * (x - x_c) * m.powf(0.66)).exp();
+            let curves = study.table(|m, x| rate(m, x) * (1.0 + 3.3 / m), &mut random);
+            let found = found(&curves, Choices::default()).unwrap();
+            let [low, high] = found.ends();
+            outside += usize::from(!(low..=high).contains(&x_c));
+            coverage.add(&found.x_c, x_c);
+        }
+        coverage.check("corrections far above the usual");
+        assert!(outside <= 2, "{outside} brackets in 100 miss the truth");
+    }
+}
+
 #[test]
 fn a_scan_far_into_both_phases_is_narrowed_and_points_left_out_change_nothing() {
     let mut random = Random::new(11);
