@@ -55,6 +55,9 @@ fn of_stored(
     analysis: &dyn Fn(&[Study]) -> Outcome,
 ) -> Result<Report> {
     let archive = crate::store::load_all(inputs)?;
+    if archive.count() == 0 && archive.foreign().next().is_none() {
+        return Err(no_fit("no block is finished yet. `rbim status` shows the progress of a run"));
+    }
     let ledger = Ledger::of(&archive);
     let mut entries = if kind == Analysis::Threshold && options.x.is_none() {
         entries_by_search(&archive, &ledger, kind.measures())
