@@ -4,7 +4,8 @@
 //! so a fit assumes a usual value, and tries others as variants. In each list the usual one is first.
 
 use super::curve::Curve;
-use crate::analysis::fitting::Finding;
+use crate::analysis::fitting::{Finding, no_fit};
+use crate::error::Result;
 
 /// At the Nishimori point and the pure one. Nothing fades more slowly there than an edge's 1/M.
 pub const OMEGAS: &[f64] = &[1.5, 1.0, 2.0, 3.0];
@@ -60,6 +61,24 @@ impl Choices {
     pub fn select(&self, curves: &[Curve]) -> Vec<Curve> {
         let allowed = curves.iter().filter(|curve| self.allows_width(curve.width));
         allowed.filter_map(|curve| curve.only(|x| self.allows_x(x))).collect()
+    }
+
+    /// Two sizes cannot tell a transition from a correction to scaling.
+    pub fn check_widths(&self, selected: &[Curve]) -> Result<()> {
+        if selected.len() >= 3 {
+            return Ok(());
+        }
+        let advice = match (self.window, self.min_width) {
+            (None, None) => "Run",
+            (Some(_), None) => "Widen --window, or run",
+            (None, Some(_)) => "Lower --min-M, or run",
+            (Some(_), Some(_)) => "Widen --window, lower --min-M, or run",
+        };
+        Err(no_fit(format!(
+            "too few widths: 3 with several points each are needed, and the fit has {}. {advice} \
+             the same points at more values of M",
+            selected.len()
+        )))
     }
 }
 

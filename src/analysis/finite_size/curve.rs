@@ -3,8 +3,7 @@
 //! Everything here looks only at the points near the place in question, so that a point far away
 //! changes nothing.
 
-use crate::analysis::fitting::{Bootstrap, Fitter, design, no_fit};
-use crate::error::Result;
+use crate::analysis::fitting::{Bootstrap, Fitter, design};
 use crate::text::numbers::short;
 
 /// How many points an interpolation uses, if they stand out from their errors.
@@ -131,18 +130,6 @@ impl Curve {
 /// Such as "M = 8, 12, 16".
 pub fn list_widths(widths: impl IntoIterator<Item = f64>) -> String {
     format!("M = {}", widths.into_iter().map(short).collect::<Vec<_>>().join(", "))
-}
-
-/// Two sizes cannot tell a transition from a correction to scaling.
-pub fn check_widths(curves: &[Curve]) -> Result<()> {
-    if curves.len() >= 3 {
-        return Ok(());
-    }
-    Err(no_fit(format!(
-        "too few widths: 3 with several points each are needed, and the data have {}. Run the same \
-         points at more values of M",
-        curves.len()
-    )))
 }
 
 /// The least and the greatest of some numbers.

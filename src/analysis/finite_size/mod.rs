@@ -10,6 +10,6 @@ pub use corrections::{
     COLD_OMEGAS, Choices, Corrections, LARGE_EDGE, OMEGAS, SLOW_OMEGAS, SMALL_EDGE, WARM_OMEGAS,
     WIDE_OMEGAS,
 };
-pub use curve::{Curve, Polynomial, all_xs, check_widths, extent, list_widths, nearest, root};
+pub use curve::{Curve, Polynomial, all_xs, extent, list_widths, nearest, root};
 pub use extrapolation::{Extrapolation, LinearModel, Series};
 pub use first_look::{Bracket, Look, first_look, verdict};

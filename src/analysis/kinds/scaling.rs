@@ -3,9 +3,7 @@
 use super::figures::{self, Names};
 use super::scan::{instead, lost_sizes};
 use super::transition_report::{record, set_omega};
-use crate::analysis::finite_size::{
-    Choices, Corrections, Curve, Look, WIDE_OMEGAS, check_widths, first_look,
-};
+use crate::analysis::finite_size::{Choices, Corrections, Curve, Look, WIDE_OMEGAS, first_look};
 use crate::analysis::fitting::{Answer, Bootstrap, Finding, whereabouts};
 use crate::analysis::report::{Report, Values};
 use crate::analysis::routes::{Routes, ScalingFit, Transition, with_any_power};
@@ -18,7 +16,7 @@ pub fn of_rows(rows: Vec<[f64; 4]>, names: Names, choices: Choices) -> Result<Re
     report.details.push(format!("Read {}.", counted(rows.len(), "row")));
     let all = curves(rows);
     let usable = choices.select(&all);
-    check_widths(&usable)?;
+    choices.check_widths(&usable)?;
     report.warnings.extend(lost_sizes(&all, names.x, &choices));
     let (look, transitions) = find(&usable, choices);
     let data = |is_used: &dyn Fn(f64, f64) -> bool| {

@@ -2,7 +2,7 @@
 
 use crate::analysis::finite_size::{
     Bracket, COLD_OMEGAS, Choices, Corrections, Curve, LARGE_EDGE, Look, OMEGAS, SLOW_OMEGAS,
-    SMALL_EDGE, WARM_OMEGAS, WIDE_OMEGAS, check_widths, first_look, list_widths, verdict,
+    SMALL_EDGE, WARM_OMEGAS, WIDE_OMEGAS, first_look, list_widths, verdict,
 };
 use crate::analysis::fitting::{Answer, Finding, whereabouts};
 use crate::analysis::routes::{Routes, ScalingFit, Transition, Zeros, inside, rough_nu};
@@ -101,7 +101,7 @@ impl<'a> Scan<'a> {
             request.only.filter(|_| line.is_of_codes()).unwrap_or(quantities(&line, false)[0]);
         let curves =
             request.choices.select(&study.rough_curves(&line.entries, line.variable, quantity));
-        check_widths(&curves)?;
+        request.choices.check_widths(&curves)?;
         let corrections = corrections(&line, &line.entries[0].place, quantity, request.choices);
         let mut look = first_look(&curves, &corrections, &|x| flow(&line, &line.place(x)));
         // Heat ends all order, even where order still grows with T, as it does below T_N.

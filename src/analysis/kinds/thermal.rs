@@ -7,7 +7,7 @@ use super::critical_place::{Detuning, distance_to_known};
 use super::figures::{self, Names};
 use super::options::Options;
 use super::scan::lost_sizes;
-use crate::analysis::finite_size::{Choices, Corrections, Curve, WIDE_OMEGAS, check_widths};
+use crate::analysis::finite_size::{Choices, Corrections, Curve, WIDE_OMEGAS};
 use crate::analysis::fitting::{Answer, Bootstrap, Finding, no_fit};
 use crate::analysis::report::{Report, ReportTable};
 use crate::analysis::routes::{Gradients, exponent};
@@ -51,7 +51,7 @@ pub fn analyze(study: &Study, options: &Options) -> Result<Report> {
     }
     let all = ROUTES.map(|(.., quantity)| study.curves(&precise, "T", quantity));
     let [exponents, tensions] = all.each_ref().map(|curves| choices.select(curves));
-    check_widths(&tensions)?;
+    choices.check_widths(&tensions)?;
     report.notes.extend(lost_sizes(&all[1], "T", &choices));
     if let Some(detuning) = detuning(&place, &tensions) {
         report.notes.push(detuning.check(&place)?);

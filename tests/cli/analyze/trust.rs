@@ -1,7 +1,7 @@
 //! Runs that tempt an analysis into a wrong number, or into silence.
 
 use super::{check, mentions, run};
-use crate::common::number;
+use crate::common::{Sandbox, number};
 
 /// Runs so short that they fix neither ω nor the corrections.
 #[test]
@@ -104,6 +104,20 @@ fn runs_that_cannot_give_a_number_get_advice_instead() {
         }
         sandbox.analyze("bulk out").code(2).says(&["p = 0.5", "Run"]);
     }
+}
+
+#[test]
+fn advice_names_the_option_that_left_too_little_to_fit() {
+    let sandbox = run("[[scan]]\nM = [6, 8, 12]\np = [0.1, 0.11, 0.12]\nT = 'nishimori'\nL = 1e4");
+    sandbox.analyze("nishimori out --window 0.105:0.115").code(2).says(&["Widen --window"]);
+    sandbox.analyze("nishimori out --min-M 8").code(2).says(&["Lower --min-M"]);
+}
+
+#[test]
+fn a_run_without_a_finished_block_is_not_told_to_run_another_measure() {
+    let sandbox = Sandbox::with_job("[[scan]]\nM = 512\np = 0.1\nT = 1\nL = 1e9");
+    sandbox.start("out", &["--threads", "1", "--time-limit", "1s"]).wait().code(75);
+    sandbox.analyze("nishimori out").code(2).says(&["no block is finished yet"]);
 }
 
 #[test]

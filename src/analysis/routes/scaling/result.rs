@@ -3,7 +3,7 @@
 use super::ansatz::{AMPLITUDE, Ansatz, Datum, Exponent, INVERSE_NU, KAPPA, OMEGA, X_C};
 use super::selection::{Selection, guess, select};
 use super::variants::trials;
-use crate::analysis::finite_size::{Corrections, Curve, check_widths, extent, list_widths};
+use crate::analysis::finite_size::{Corrections, Curve, extent, list_widths};
 use crate::analysis::fitting::{Answer, Finding, Record, Residual, Variant, evaluate, no_fit};
 use crate::error::Result;
 use crate::text::numbers::{counted, short};
@@ -40,7 +40,7 @@ pub struct ScalingFit {
 impl ScalingFit {
     /// For curves that cross near `x`, or that do so once the user's power of M is taken out.
     pub fn find(curves: &[Curve], x: f64, corrections: &Corrections) -> Result<Self> {
-        check_widths(curves)?;
+        corrections.choices.check_widths(curves)?;
         let main = Self::select(curves, x, corrections).ok_or_else(|| no_fit(UNDESCRIBED))?;
         Self::conclude(&main, corrections, None)
     }
