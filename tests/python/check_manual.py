@@ -84,7 +84,8 @@ for page, job in [(readme, "demo"), (ROOT / "docs/codes.md", "surface-code")]:
 os.environ["PATH"] = os.pathsep.join(
     [str(RBIM.parent), str(Path(sys.executable).parent), os.environ["PATH"]]
 )
-Path("jobs").symlink_to(ROOT / "jobs")
+for folder in ["jobs", "docs"]:
+    Path(folder).symlink_to(ROOT / folder)
 answers = run(ROOT / "scripts/demo.sh", "runs")
 assert len(re.findall(r"= 0\.109\d*\(", answers)) == 2 and answers.count("\n") < 10, answers
 for page in [readme, *pages]:
