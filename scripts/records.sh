@@ -23,11 +23,13 @@ analyze() {
 }
 
 run critical-codes codes
-analyze threshold codes --y coherent_information --omega 1
+analyze threshold codes
 
 run critical-strips strips
 analyze nishimori strips
-analyze thermal strips
+
+run critical-thermal thermal
+analyze thermal thermal
 
 run central-charge central-charge
 analyze central-charge central-charge
