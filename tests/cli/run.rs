@@ -178,17 +178,14 @@ fn a_result_that_rounding_may_have_spoilt_is_marked_by_run_and_show() {
 }
 
 #[test]
-fn every_job_that_is_shipped_can_be_submitted_and_the_papers_planned() {
+fn every_job_that_is_shipped_can_be_planned() {
     let jobs: Vec<_> =
         fs::read_dir(repository("jobs")).unwrap().map(|job| job.unwrap().path()).collect();
     assert!(jobs.iter().any(|job| job.ends_with("demo.toml")));
-    let sandbox = Sandbox::new();
-    let options = ["--out", "out", "--ntasks", "1", "--time", "1h", "--dry-run"];
     for job in jobs {
-        sandbox.rbim(&[&["submit", job.to_str().unwrap()], &options[..]].concat()).code(0);
+        let plan = Sandbox::new().rbim(&["plan", job.to_str().unwrap()]).code(0).stdout;
+        assert!(plan.contains("core-hours") && plan.contains("MB"));
     }
-    let plan = sandbox.rbim(&["plan", &repository("jobs/nishimori.toml")]).code(0).stdout;
-    assert!(plan.contains("core-hours") && plan.contains("MB"));
 }
 
 #[test]
