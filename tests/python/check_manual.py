@@ -33,7 +33,8 @@ def shell(text):
 def python(text):
     Path("example.py").write_text(text, encoding="utf-8")
     printed = run(sys.executable, "example.py")
-    assert "nan" not in printed and len(printed.splitlines()) >= text.count("print("), printed
+    assert "nan" not in printed, printed
+    assert len(printed.splitlines()) >= text.count("print(") > 0, printed
 
 
 def follow(page):
